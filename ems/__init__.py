@@ -1,0 +1,1 @@
+"""Tandem EMS: model-predictive energy management beside a factory's PLC."""

@@ -1,0 +1,1 @@
+"""The controllers. They do no I/O and read no clock."""

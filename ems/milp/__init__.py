@@ -1,0 +1,1 @@
+"""The parts of a MILP that know no asset type."""

@@ -1,0 +1,1 @@
+"""From the batch schedule to heat loads and storage reserves."""
