@@ -1,1 +1,20 @@
-"""Reads and writes PLC tags."""
+"""Reads and writes named signals in PLCs, over Modbus TCP and OPC UA."""
+
+from gateway.channel import Link
+from gateway.config import PLC_TYPES, ModbusPlc, ModbusTag, OpcUaPlc, OpcUaTag, Plc, Tag
+from gateway.gateway import Gateway
+from gateway.reading import Quality, Reading
+
+__all__ = [
+    "PLC_TYPES",
+    "Gateway",
+    "Link",
+    "ModbusPlc",
+    "ModbusTag",
+    "OpcUaPlc",
+    "OpcUaTag",
+    "Plc",
+    "Quality",
+    "Reading",
+    "Tag",
+]

@@ -1,0 +1,44 @@
+"""What a protocol provides. Deadlines, locking and reconnection are the channel's job."""
+
+from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
+from typing import Protocol
+
+from gateway.config import Plc
+from gateway.reading import Reading
+
+# Imported on demand: the protocol libraries are slow to load.
+_DRIVERS = {
+    "modbus-tcp": ("gateway.modbus.driver", "ModbusDriver"),
+    "opcua": ("gateway.opcua.driver", "OpcUaDriver"),
+}
+
+
+class LinkError(Exception):
+    """The connection cannot be used any more. The text is for a plant engineer."""
+
+
+class Driver(Protocol):
+    """One connection to one PLC, never reopened, so that nothing learnt on it outlives it.
+
+    A fault of one tag is part of a call's result. Any exception ends the connection.
+    """
+
+    @property
+    def connected(self) -> bool: ...
+
+    async def connect(self) -> None: ...
+
+    async def read(self, signals: tuple[str, ...]) -> dict[str, list[Reading]]: ...
+
+    async def write(self, values: Mapping[str, Sequence[float]]) -> dict[str, str]:
+        """Takes one finite value for each tag. Gives the reason for each signal that was not confirmed."""
+
+    async def close(self) -> None:
+        """Safe in any state, also after a `connect` that failed or was cancelled."""
+
+
+def driver_factory(plc: Plc) -> Callable[[], Driver]:
+    module, name = _DRIVERS[plc.protocol]
+    driver_type: Callable[[Plc], Driver] = getattr(import_module(module), name)
+    return lambda: driver_type(plc)

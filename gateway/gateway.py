@@ -1,0 +1,85 @@
+"""Signals by name, across several PLCs."""
+
+import asyncio
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
+from typing import Self
+
+from gateway.channel import Channel, Link
+from gateway.config import Plc, Tag
+from gateway.reading import Reading
+
+
+class Gateway:
+    """Reads and writes all PLCs at once. A fault is part of the result, never an exception."""
+
+    def __init__(self, plcs: Mapping[str, Plc]) -> None:
+        self._channels = [Channel(name, plc) for name, plc in plcs.items()]
+        self._tags: dict[str, list[Tag]] = {}
+        for plc in plcs.values():
+            for signal, tags in plc.tags.items():
+                self._tags.setdefault(signal, []).extend(tags)
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await self.close()
+
+    def tags(self, name: str) -> list[Tag]:
+        """A signal's tags on all PLCs, in PLC order. Empty if it is not mapped."""
+        return list(self._tags.get(name, ()))
+
+    def links(self) -> dict[str, Link]:
+        return {channel.name: channel.link for channel in self._channels}
+
+    async def read(self, names: Iterable[str] | None = None) -> dict[str, list[Reading]]:
+        """One reading for each tag of the named signals, or of all. A signal that is not mapped has none."""
+        readings: dict[str, list[Reading]] = {name: [] for name in (self._tags if names is None else names)}
+        calls = [
+            channel.read(signals)
+            for channel in self._channels
+            if (signals := tuple(name for name in readings if name in channel.plc.tags))
+        ]
+        for answer in await asyncio.gather(*calls):
+            for name, found in answer.items():
+                readings[name] += found
+        return readings
+
+    async def write(self, values: Mapping[str, Sequence[float]]) -> dict[str, str]:
+        """Writes one value to each tag of each signal, once. Gives the reason for each signal not confirmed."""
+        failures: dict[str, str] = {}
+        shares: dict[Channel, dict[str, list[float]]] = defaultdict(dict)
+        for name, numbers in values.items():
+            if objection := self._objection(name, numbers):
+                failures[name] = objection
+                continue
+            remaining = iter(numbers)
+            for channel in self._channels:
+                if tags := channel.plc.tags.get(name):
+                    shares[channel][name] = [float(number) for number in islice(remaining, len(tags))]
+        for answer in await asyncio.gather(*(channel.write(share) for channel, share in shares.items())):
+            for name, reason in answer.items():
+                failures[name] = f"{failures[name]}; {reason}" if name in failures else reason
+        return failures
+
+    async def close(self) -> None:
+        """Ends every connection for good."""
+        await asyncio.gather(*(channel.close() for channel in self._channels))
+
+    def _objection(self, name: str, numbers: Sequence[float]) -> str:
+        tags = self._tags.get(name)
+        if tags is None:
+            return "no PLC maps this signal"
+        if not all(tag.writable for tag in tags):
+            return "it is mapped to a read-only tag"
+        try:
+            if len(numbers) != len(tags):
+                return f"it takes one value for each of its {len(tags)} tags, not {len(numbers)}"
+            if all(math.isfinite(number) for number in numbers):
+                return ""
+        except (TypeError, OverflowError):
+            pass
+        return f"{numbers!r} is not a list of finite numbers"

@@ -1,0 +1,1 @@
+"""Modbus. Only `driver` imports pymodbus."""

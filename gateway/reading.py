@@ -1,0 +1,39 @@
+"""A value with its quality and age."""
+
+import math
+import time
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Self
+
+
+class Quality(StrEnum):
+    GOOD = "good"
+    UNCERTAIN = "uncertain"
+    BAD = "bad"
+
+
+@dataclass(frozen=True)
+class Reading:
+    value: float | None
+    """None exactly when the quality is bad."""
+    quality: Quality
+    read_at: float
+    """By `time.monotonic`."""
+    reason: str = ""
+
+    @property
+    def age(self) -> float:
+        """Seconds since it was read."""
+        return time.monotonic() - self.read_at
+
+    @classmethod
+    def of(cls, value: float, doubt: str = "") -> Self:
+        """A value read just now: uncertain if there is a doubt, bad if it is not a finite number."""
+        if not math.isfinite(value):
+            return cls.missing(f"the PLC sent {value}, which is not a finite number")
+        return cls(value, Quality.UNCERTAIN if doubt else Quality.GOOD, time.monotonic(), doubt)
+
+    @classmethod
+    def missing(cls, reason: str) -> Self:
+        return cls(None, Quality.BAD, time.monotonic(), reason)

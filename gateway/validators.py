@@ -1,0 +1,41 @@
+"""Helpers for the configuration models, so that each error points at the key the user wrote."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from pydantic import BaseModel, BeforeValidator, ValidationError
+from pydantic_core import InitErrorDetails
+
+_DURATION = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(ms|s|min)\s*")
+_SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0}
+
+
+def parse_seconds(text: object) -> float:
+    match = _DURATION.fullmatch(text) if isinstance(text, str) else None
+    if match is None or float(match[1]) == 0:
+        raise ValueError(f"{text!r} is not a duration. Write a time above zero with its unit, as in '3 s' or '500 ms'")
+    return float(match[1]) * _SECONDS[match[2]]
+
+
+def one_or_more(tag_type: type[BaseModel], example: str) -> BeforeValidator:
+    """Takes a single tag for a list of one."""
+
+    def as_list(written: object) -> object:
+        if isinstance(written, Mapping | tag_type):
+            # Validated here, so that an error's location has no list index that the file lacks.
+            return [tag_type.model_validate(written)]
+        if not isinstance(written, list | tuple) or not written:
+            raise ValueError(f"write a tag, such as {example}, or a list of tags")
+        return written
+
+    return BeforeValidator(as_list)
+
+
+def refuse_signals(mistakes: Sequence[tuple[str, str]]) -> None:
+    """Raises, from a validator of `tags`, one error at each (signal, message)."""
+    if mistakes:
+        details = [
+            InitErrorDetails(type="value_error", loc=(signal,), input=signal, ctx={"error": ValueError(message)})
+            for signal, message in mistakes
+        ]
+        raise ValidationError.from_exception_data("tags", details)
