@@ -1,0 +1,95 @@
+"""The one place that turns a user's file into text."""
+
+import codecs
+import logging
+import re
+from pathlib import Path
+
+from ems.errors import InputError, Mistake
+
+MAX_BYTES = 64 * 2**20
+
+log = logging.getLogger(__name__)
+
+# The little-endian mark of UTF-32 starts with that of UTF-16, so it comes first.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+# Without a mark, wide encodings show by where Latin letters leave zero bytes.
+_ZERO_PATTERNS = {
+    (False, True, True, True): "utf-32-le",
+    (True, True, True, False): "utf-32-be",
+    (False, True, False, True): "utf-16-le",
+    (True, False, True, False): "utf-16-be",
+}
+_SIGNATURES = {
+    b"PK\x03\x04": "a spreadsheet or zip archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\x1f\x8b": "a gzip archive",
+    b"%PDF-": "a PDF document",
+}
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_SAVE_AS_TEXT = "Save it as UTF-8 text."
+
+
+def read_text(path: Path) -> str:
+    """The file's text, with `\\n` for every line ending and no byte-order mark."""
+    return decode(read_bytes(path), str(path))
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(MAX_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(Mistake("the file does not exist", str(path))) from None
+    except (OSError, ValueError) as error:
+        reason = "it is a folder" if path.is_dir() else getattr(error, "strerror", None) or str(error)
+        raise InputError(Mistake(f"the file cannot be read: {reason}", str(path))) from None
+    if len(data) > MAX_BYTES:
+        raise InputError(Mistake(f"the file is larger than the limit of {MAX_BYTES // 2**20} MiB", str(path)))
+    return data
+
+
+def decode(data: bytes, file: str) -> str:
+    for signature, kind in _SIGNATURES.items():
+        if data.startswith(signature):
+            raise InputError(Mistake(f"this is {kind}, not a text file", file, hint=_SAVE_AS_TEXT))
+    marked = _marked_encoding(data)
+    encoding = marked or ("utf-8" if _is_utf8(data) else "cp1252")
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        cause = f"the text is not valid {marked.upper()}" if marked else "this is not a text file in a known encoding"
+        raise InputError(Mistake(cause, file, line, hint=_SAVE_AS_TEXT)) from None
+    # Joined files have a mark in the middle, and DOS programs end a file with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if control := _CONTROL_CHARACTER.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        cause = f"this is not a text file: it holds the control character {ord(control[0]):#04x}"
+        raise InputError(Mistake(cause, file, line, hint=_SAVE_AS_TEXT))
+    if encoding == "cp1252":
+        log.warning("%s: not UTF-8, so read as Windows-1252. If letters look wrong, save it as UTF-8.", file)
+    return text
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    zeros = tuple(byte == 0 for byte in data[:4])
+    return next((encoding for pattern, encoding in _ZERO_PATTERNS.items() if pattern == zeros), None)
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return False
+    return True
