@@ -130,7 +130,7 @@ class ModbusPlc(Plc):
     def _no_writable_overlap(cls, tags: dict[str, list[ModbusTag]]) -> dict[str, list[ModbusTag]]:
         owners: dict[tuple[Table, int], str] = {}
         mistakes = []
-        for signal, tag in ((signal, tag) for signal in tags for tag in tags[signal] if tag.writable):
+        for signal, tag in [(name, each) for name in tags for each in tags[name] if each.writable]:
             places = [(tag.table, address) for address in tag.addresses]
             if taken := next((place for place in places if place in owners), None):
                 advice = "Give each its own addresses; a 32-bit type takes two registers, a 64-bit type four"

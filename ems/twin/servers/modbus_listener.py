@@ -1,0 +1,68 @@
+"""Modbus TCP framing for the devices behind one port."""
+
+import asyncio
+import struct
+from collections.abc import Callable
+from contextlib import suppress
+
+from ems.twin.servers.base import cannot_listen
+
+_HEADER = struct.Struct(">HHHB")
+_LONGEST_FRAME = 254
+_NO_SUCH_DEVICE = 11
+
+Responder = Callable[[bytes], bytes]
+"""Gives the reply to a request. Both start with the function code."""
+
+
+def refusal(function: int, code: int) -> bytes:
+    return bytes([function | 0x80, code])
+
+
+class Listener:
+    """Listens for as long as a device is attached."""
+
+    def __init__(self, host: str, port: int) -> None:
+        self._host, self._port = host, port
+        self._devices: dict[int, Responder] = {}
+        self._server: asyncio.Server | None = None
+        self._clients: dict[asyncio.StreamWriter, asyncio.Task[None]] = {}
+        self._changing = asyncio.Lock()
+
+    async def attach(self, device_id: int, respond: Responder) -> None:
+        async with self._changing:
+            if self._server is None:
+                try:
+                    self._server = await asyncio.start_server(self._accept, self._host, self._port)
+                except OSError as error:
+                    raise cannot_listen(self._host, self._port, error) from None
+            self._devices[device_id] = respond
+
+    async def detach(self, device_id: int) -> None:
+        async with self._changing:
+            self._devices.pop(device_id, None)
+            if self._server is not None and not self._devices:
+                self._server.close()
+                self._server = None
+                for writer in self._clients:
+                    writer.transport.abort()
+                await asyncio.gather(*self._clients.values())
+
+    def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        self._clients[writer] = asyncio.create_task(self._serve(reader, writer))
+
+    async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        try:
+            with suppress(asyncio.IncompleteReadError, OSError):
+                while True:
+                    transaction, protocol, length, device_id = _HEADER.unpack(await reader.readexactly(_HEADER.size))
+                    if protocol != 0 or not 2 <= length <= _LONGEST_FRAME:
+                        return
+                    request = await reader.readexactly(length - 1)
+                    respond = self._devices.get(device_id)
+                    reply = respond(request) if respond else refusal(request[0], _NO_SUCH_DEVICE)
+                    writer.write(_HEADER.pack(transaction, 0, len(reply) + 1, device_id) + reply)
+                    await writer.drain()
+        finally:
+            del self._clients[writer]
+            writer.close()
