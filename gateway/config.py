@@ -18,7 +18,7 @@ from pydantic import (
 from gateway.modbus.codec import ByteOrder
 from gateway.numbers import NUMBER_TYPES, NumberType, RegisterType, TypeName
 from gateway.opcua.address import NodeAddress, parse_node
-from gateway.validators import one_or_more, parse_seconds, refuse_signals
+from gateway.validators import one_or_more, parse_seconds, refuse_at
 
 Table = Literal["holding", "input", "coil", "discrete"]
 TABLES: tuple[Table, ...] = ("holding", "input", "coil", "discrete")
@@ -134,9 +134,9 @@ class ModbusPlc(Plc):
             places = [(tag.table, address) for address in tag.addresses]
             if taken := next((place for place in places if place in owners), None):
                 advice = "Give each its own addresses; a 32-bit type takes two registers, a 64-bit type four"
-                mistakes.append((signal, f"{tag.table} {taken[1]} is also used by {owners[taken]}. {advice}"))
+                mistakes.append(((signal,), f"{tag.table} {taken[1]} is also used by {owners[taken]}. {advice}"))
             owners.update(dict.fromkeys(places, signal))
-        refuse_signals(mistakes)
+        refuse_at(mistakes)
         return tags
 
     def order_of(self, tag: ModbusTag) -> ByteOrder:
@@ -176,20 +176,18 @@ class OpcUaPlc(Plc):
             raise ValueError("a password in the URL would travel unencrypted. Remove the part up to '@'")
         return url
 
-    @field_validator("tags")
-    @classmethod
-    def _namespaces_known(cls, tags: dict[str, list[OpcUaTag]], info: ValidationInfo) -> dict[str, list[OpcUaTag]]:
-        if "namespace" in info.data and info.data["namespace"] is None:
-            advice = "Put 'nsu=URI;' before it, or give the PLC a 'namespace'"
-            refuse_signals(
-                [
-                    (signal, f"'{tag.node}' names no namespace. {advice}")
-                    for signal in tags
-                    for tag in tags[signal]
-                    if parse_node(tag.node).namespace is None
-                ]
-            )
-        return tags
+    @model_validator(mode="after")
+    def _namespaces_known(self) -> Self:
+        advice = "Put 'nsu=URI;' before it, or give the PLC a 'namespace'"
+        refuse_at(
+            [
+                (("tags", signal), f"'{tag.node}' names no namespace. {advice}")
+                for signal, tags in self.tags.items()
+                for tag in tags
+                if self.address_of(tag).namespace is None
+            ]
+        )
+        return self
 
     def address_of(self, tag: OpcUaTag) -> NodeAddress:
         return parse_node(tag.node, self.namespace)

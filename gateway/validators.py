@@ -31,11 +31,11 @@ def one_or_more(tag_type: type[BaseModel], example: str) -> BeforeValidator:
     return BeforeValidator(as_list)
 
 
-def refuse_signals(mistakes: Sequence[tuple[str, str]]) -> None:
-    """Raises, from a validator of `tags`, one error at each (signal, message)."""
+def refuse_at(mistakes: Sequence[tuple[tuple[str, ...], str]]) -> None:
+    """Raises one error for each (keys, message). The keys lead on from what is being validated."""
     if mistakes:
         details = [
-            InitErrorDetails(type="value_error", loc=(signal,), input=signal, ctx={"error": ValueError(message)})
-            for signal, message in mistakes
+            InitErrorDetails(type="value_error", loc=keys, input=keys[-1], ctx={"error": ValueError(message)})
+            for keys, message in mistakes
         ]
         raise ValidationError.from_exception_data("tags", details)

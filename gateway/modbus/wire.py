@@ -40,6 +40,8 @@ class Wire:
             reconnect_delay=0,
             trace_connect=self._connection_changed,
         )
+        self._parse = self._client.ctx.callback_data
+        self._client.ctx.callback_data = self._parse_guarded  # type: ignore[method-assign]
 
     @property
     def connected(self) -> bool:
@@ -90,7 +92,7 @@ class Wire:
         except ConnectionException as error:
             raise ConnectionError from error
         except ModbusIOException as error:
-            raise LinkError("no valid Modbus reply came") from error
+            raise LinkError("the reply is not valid Modbus TCP") from error
         finally:
             self._waiting = False
         if reply.isError():
@@ -102,6 +104,17 @@ class Wire:
 
     def _connection_changed(self, connected: bool) -> None:
         # pymodbus would sit out the whole timeout for a peer that has hung up.
+        if not connected:
+            self._abandon_request(ConnectionError())
+
+    def _parse_guarded(self, data: bytes, addr: tuple[object, ...] | None = None) -> int:
+        try:
+            return self._parse(data, addr)
+        except ModbusIOException as error:  # Would reach the event loop, which logs a traceback each time.
+            self._abandon_request(error)
+            return len(data)
+
+    def _abandon_request(self, error: Exception) -> None:
         pending = self._client.ctx.response_future
-        if not connected and self._waiting and not pending.done():
-            pending.set_exception(ConnectionError())
+        if self._waiting and not pending.done():
+            pending.set_exception(error)

@@ -14,7 +14,8 @@ from asyncua.server.standard_address_space.standard_address_space_services impor
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIdNames
 
-_SERVER_PARTS = ("Server_Server", "Server_NamespaceArray", "Server_ServiceLevel", "OperationLimitsType")
+_SERVER_PARTS = ("Server_Server", "Server_NamespaceArray", "Server_ServiceLevel")
+_LATER_TYPES = ("OperationLimitsType", "BuildInfoType")
 _LAST_CORE_TYPE = 2400
 
 
@@ -67,4 +68,4 @@ def _is_core(node: ua.NodeId) -> bool:
     if not isinstance(number, int):
         return False
     name = ObjectIdNames.get(number, "_")
-    return name.startswith(_SERVER_PARTS) or ("_" not in name and number <= _LAST_CORE_TYPE)
+    return name.startswith(_SERVER_PARTS) or name in _LATER_TYPES or ("_" not in name and number <= _LAST_CORE_TYPE)
