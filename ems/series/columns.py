@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
-from typing import Literal, NoReturn
+from typing import Literal
 
 from ems.errors import InputError, Mistake, suggest
 from ems.series.cells import is_missing
@@ -37,7 +37,7 @@ def find_time_columns(table: Table, labels: Labels) -> TimeColumns:
     named = [index for index, header in enumerate(table.header) if names_time(header)]
     if not dated and not named:
         hint = "A series needs one, with cells such as 2024-01-31 06:00."
-        _refuse(table, f"no column holds times (found {_listed(table, list(range(len(table.header))))})", hint)
+        raise _error(table, f"no column holds times (found {_listed(table, list(range(len(table.header))))})", hint)
     index = _best_time_column(table, dated or named[:1], labels)
     clocks = _columns_of(table, is_clock)
     if clocks and all(":" not in cell or cell.endswith((" 00:00", "00:00:00")) for cell in table.texts(index)):
@@ -49,19 +49,20 @@ def find_value_column(table: Table, times: TimeColumns, name: str | None, fit: C
     """`fit` rates a header: 0 if it names no unit or an unfit one, and more the better its unit fits."""
     others = [index for index in range(len(table.header)) if index not in (times.index, times.date_index)]
     if not others:
-        _refuse(table, "there is no column of values", "Separate columns with commas, semicolons or tabs.")
+        raise _error(table, "there is no column of values", "Separate columns with commas, semicolons or tabs.")
     candidates = others if name is None else _matching(table, others, name)
+    ratings = {index: fit(table.header[index]) for index in candidates}
+    candidates = [index for index in candidates if ratings[index] == max(ratings.values())]
     candidates = [index for index in candidates if _holds(table, index, is_number)] or candidates
     # A column without a name is a row counter, where another has one.
     candidates = [index for index in candidates if table.header[index]] or candidates
     if len(candidates) > 1:
-        ratings = {index: fit(table.header[index]) for index in candidates}
-        candidates = [index for index in candidates if ratings[index] == max(ratings.values())]
-    if len(candidates) > 1:
         if len({table.header[index] for index in candidates}) == 1:
-            _refuse(table, f"several columns are named '{table.header[candidates[0]]}'", "Rename or remove one.")
+            raise _error(table, f"several columns are named '{table.header[candidates[0]]}'", "Rename or remove one.")
         cause = f"several columns {'could be meant' if name is None else f'match {name!r}'}"
-        _refuse(table, f"{cause}: {_listed(table, candidates)}", "Choose one with --column, or `column` in a site.")
+        raise _error(
+            table, f"{cause}: {_listed(table, candidates)}", "Choose one with --column, or `column` in a site."
+        )
     return candidates[0]
 
 
@@ -76,7 +77,7 @@ def _matching(table: Table, indices: list[int], name: str) -> list[int]:
     for matches in closest_first if wanted else closest_first[:1]:
         if found := [index for index in indices if matches(table.header[index])]:
             return found
-    _refuse(table, f"no column matches '{name}'", suggest(name, (table.header[index] for index in indices)))
+    raise _error(table, f"no column matches '{name}'", suggest(name, (table.header[index] for index in indices)))
 
 
 def _best_time_column(table: Table, indices: list[int], labels: Labels) -> int:
@@ -108,5 +109,5 @@ def _listed(table: Table, indices: list[int]) -> str:
     return ", ".join(f"'{table.header[index][:60]}'" for index in indices[:20]) + (", …" if indices[20:] else "")
 
 
-def _refuse(table: Table, cause: str, hint: str) -> NoReturn:
-    raise InputError(Mistake(cause, table.file, table.header_line or None, hint=hint))
+def _error(table: Table, cause: str, hint: str) -> InputError:
+    return InputError(Mistake(cause, table.file, table.header_line or None, hint=hint))

@@ -13,7 +13,7 @@ from ems.series.stamps import is_stamp
 _SEPARATORS = ("\t", ";", "|", ",")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _SAMPLE_LINES = 100
-_INVISIBLE = re.compile("[\u200b-\u200f\u2060]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
 
 
 class Row(NamedTuple):

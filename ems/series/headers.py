@@ -48,7 +48,13 @@ def currency_in(unit: str) -> str | None:
     return next((word.upper() for word in _words(unit) if word.upper() in _CURRENCIES), None)
 
 
-def header_unit(header: str, currency: str) -> str | None:
+def is_unit(text: str) -> bool:
+    """A unit and nothing else, in brackets or bare."""
+    units = {*_UNIT_WORDS, *_DENOMINATORS, *_LETTER_NUMERATORS}
+    return set(_words(text)) - {"per"} <= units and "_" not in text
+
+
+def header_unit(header: str, currency: str = "EUR") -> str | None:
     """The unit in brackets, or the one spelled out in the name, as in `price_eur_per_mwh`."""
     bracketed = split_header(header)[1]
     if bracketed in ("-", "1"):
@@ -59,6 +65,14 @@ def header_unit(header: str, currency: str) -> str | None:
     if bracketed and ("[" in header or bracketed == "K" or _spelled_unit(_words(bracketed), currency)):
         return _respelled(bracketed)
     return _spelled_unit(_words(header), currency)
+
+
+def unit_marks(header: str) -> list[str]:
+    """What a spreadsheet's number format may add to each cell below the header: its unit, or its currency's sign."""
+    unit = header_unit(header)
+    if unit is None:
+        return []
+    return [unit, *(sign for sign in "€$£" if _words(sign) == _words(unit)[:1])]
 
 
 def may_be_a_label(header: str) -> bool:

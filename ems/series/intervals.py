@@ -67,11 +67,11 @@ def _lengths(steps: Times) -> Times:
 
 
 def _calendar_steps(steps: Times) -> Times:
-    """Makes days of 23 to 25 hours alike, and months of 28 to 31 days."""
+    """Makes days of 23 to 25 hours alike, and months of 28 to 31 days. The shortest month stretches over nothing."""
     days = (steps + HOUR) // DAY
     if days.min() < 1 or np.abs(steps - days * DAY).max() > HOUR:
         return steps
-    return np.where((days >= 28) & (days <= 31), 31, days) * DAY
+    return np.where((days >= 28) & (days <= 31), 28, days) * DAY
 
 
 def _resolutions(steps: list[int], counts: list[int]) -> list[int]:

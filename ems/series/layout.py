@@ -3,9 +3,9 @@
 import logging
 
 from ems.errors import InputError, Mistake
-from ems.series.cells import lines_text, refusal
+from ems.series.cells import is_missing, lines_text, refusal
 from ems.series.delimited import Row
-from ems.series.headers import fold, names_time
+from ems.series.headers import fold, header_unit, is_unit, names_time
 from ems.series.numbers import is_number
 from ems.series.stamps import is_stamp
 
@@ -14,6 +14,7 @@ MAX_COLUMNS = 1000
 
 log = logging.getLogger(__name__)
 
+_UNIT_ROW_LABELS = {"unit", "units", "einheit", "utc"}
 _TOTALS = {"total", "totals", "grand_total", "sum", "summe", "gesamt", "average", "mean", "mittelwert"}
 
 
@@ -33,6 +34,8 @@ def find_layout(rows: list[Row], file: str) -> tuple[Row, list[Row]]:
         log.warning("%s: skipped as titles, notes or totals: %s", file, lines_text(sorted([*skipped, *notes])))
     body = [row for row in body if row.line not in notes]
     _even_out(body, header, file)
+    if body and _is_units_row(body[0]):
+        header = _with_units(header, body.pop(0), file)
     used = [at for at, name in enumerate(header.cells) if name or any(row.cells[at] for row in body)]
     if len(used) == len(header.cells):
         return header, body
@@ -50,6 +53,8 @@ def _find_header(rows: list[Row]) -> tuple[Row, int]:
     for at, row in enumerate(rows[: MAX_TITLE_ROWS + 1]):
         cells = _filled(row)
         dated, numeric = any(map(is_stamp, cells)), any(map(is_number, cells))
+        if at - 1 in candidates and _is_headed_by(row, rows[at - 1]):
+            break
         if dated and len(cells) > 1 and _is_data(row, rows[at + 1 : at + 2]):
             if not candidates:
                 return _numbered_header(rows[at:]), at
@@ -67,6 +72,10 @@ def _numbered_header(body: list[Row]) -> Row:
     return Row(0, [f"column {at + 1}" if at in used else "" for at in range(len(body[0].cells))])
 
 
+def _is_headed_by(row: Row, above: Row) -> bool:
+    return any(names_time(name) and is_stamp(cell) for name, cell in zip(above.cells, row.cells, strict=False))
+
+
 def _is_data(dated: Row, following: list[Row]) -> bool:
     """Tells a row of data from a title such as "Exported;31.01.2024"."""
     cells = _filled(dated)
@@ -75,9 +84,29 @@ def _is_data(dated: Row, following: list[Row]) -> bool:
     return len(cells) > 2 and all(any(map(is_stamp, row.cells)) for row in following)
 
 
+def _is_units_row(row: Row) -> bool:
+    units = [cell for cell in row.cells[1:] if not is_missing(cell)]
+    is_labelled = is_missing(row.cells[0]) or fold(row.cells[0]) in _UNIT_ROW_LABELS
+    return is_labelled and bool(units) and all(map(is_unit, units))
+
+
+def _with_units(header: Row, units: Row, file: str) -> Row:
+    """Moves a row of units into the header."""
+    names = [f"{header.cells[0]} (UTC)" if fold(units.cells[0]) == "utc" else header.cells[0]]
+    for name, cell in zip(header.cells[1:], units.cells[1:], strict=True):
+        with_unit = name if is_missing(cell) else f"{name} [{cell.strip('[]()')}]"
+        own = header_unit(name)
+        if own and own != header_unit(with_unit):
+            cause = f"the unit '{cell}' contradicts the header's {own}"
+            raise InputError(Mistake(cause, file, units.line, name, "Remove one of them."))
+        names.append(name if own else with_unit)
+    return Row(header.line, names)
+
+
 def _is_comment(row: Row) -> bool:
     # "#12" may be a batch's id, and "#N/A" a missing value.
-    return row.cells[0].startswith("#") and (row.cells[0][1:2] in ("", " ", "#") or len(row.cells) == 1)
+    first = row.cells[0]
+    return first.startswith(("# ", "##", "```")) or (first.startswith("#") and len(row.cells) == 1)
 
 
 def _is_footer(row: Row, above: Row, header: Row) -> bool:

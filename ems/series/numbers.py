@@ -13,7 +13,9 @@ _MINUS_SIGNS = "−–"
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}([{thousands}{_OTHER_GROUP_MARKS}])\d{{3}}(?:\1\d{{3}})*"
     digits = rf"(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+"
-    return re.compile(rf"[-+{_MINUS_SIGNS}]?(?:{digits})(?:[eE][-+]?\d+)?", re.ASCII)
+    # Accounting programs write -3 as "3-" or "(3)".
+    unsigned = rf"(?:{digits})(?:[eE][-+]?\d+)?"
+    return re.compile(rf"(?:[-+{_MINUS_SIGNS}]?(?=.*[\d.,]$)|\((?=.*\)$)|(?=.*-$)){unsigned}[-)]?", re.ASCII)
 
 
 def _translation(decimal: str, thousands: str) -> dict[int, str]:
@@ -56,10 +58,14 @@ def parse_numbers(cells: Sequence[str], settle: Callable[[str], str | None]) -> 
         raise BadCells({row: bad[cell] for row, cell in enumerate(cells) if cell in bad}, hint)
     if not any(misfits.values()) and (unclear := next((cell for cell in written if {".", ","} & set(cell)), None)):
         mark = settle(unclear) or _refuse_unclear(unclear, cells.index(unclear))
-    values = {cell: float(cell.translate(_TRANSLATIONS[mark])) for cell in written}
+    values = {cell: _value(cell.translate(_TRANSLATIONS[mark])) for cell in written}
     if huge := {cell for cell, value in values.items() if math.isinf(value)}:
         raise BadCells({row: f"{quoted(cell)} is too large" for row, cell in enumerate(cells) if cell in huge})
     return [values.get(cell) for cell in cells]
+
+
+def _value(plain: str) -> float:
+    return -float(plain.strip("()-")) if plain[-1] in "-)" else float(plain)
 
 
 def _refuse_unclear(cell: str, row: int) -> str:

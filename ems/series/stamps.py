@@ -14,6 +14,7 @@ Stamp = tuple[int, int | None]
 """What the clock shows, in seconds since 1970, and its offset from UTC if one is written."""
 
 _EPOCH = date(1970, 1, 1).toordinal()
+_SERIAL_OF_1970 = 25569
 _YEARS = range(1971, 2201)
 _MONTH_NAMES = (
     "january januar jänner",
@@ -40,6 +41,8 @@ _DATE_AND_CLOCK = re.compile(
     r"(.{6,40}?)(?:[Tt_]|,? +(?:at |um )?)(\d\d?(?::|\.\d\d\b(?![./-]\d{4})| ?[AaPp]\.?[Mm]).*)"
 )
 _COMPACT = re.compile(r"((?:19|20)\d{6})[T _]?(\d\d)(\d\d)(\d\d)?(Z|[-+][\d:]+)?")
+_SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?", re.ASCII)
+_SPAN = re.compile(r"\d\d?:\d\d ?-\d\d?:\d\d")
 _UNIX = re.compile(r"(\d{9,10})(?:\d{3}|\.0+)?")
 _CLOCK = re.compile(
     r"(?P<hour>\d\d?)(?:[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?P<fraction>[.,]\d+)?)?)?"
@@ -50,6 +53,7 @@ _CLOCK = re.compile(
 _WEEKDAY = re.compile(r"^(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? +")
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d|(?<=\D)\d)\2(\d\d|(?<=\D)\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
+_EITHER_ORDER = re.compile(r"\d[-/] ?\d\d?[-/]")
 _DAY_THEN_NAME = re.compile(r"(?P<day>\d\d?)(?:st|nd|rd|th)?[-. ]*(?P<month>[^\W\d]+)[-., ]*(?P<year>\d{4}|\d\d)")
 _NAME_THEN_DAY = re.compile(r"(?P<month>[^\W\d]+)\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{4})")
 
@@ -64,11 +68,21 @@ def is_clock(cell: str) -> bool:
     return not cell.replace(".", "").lstrip("+-").isdigit() and _clock(cell) is not None
 
 
+def is_serial(cell: str) -> bool:
+    """A spreadsheet's count of days, in the years 2000 to 2099."""
+    return bool(_SERIAL.fullmatch(cell)) and 36526 <= int(cell[:5]) < 73051
+
+
+def parse_serial(cell: str) -> Stamp:
+    """Rounds to the minute, as a fraction of a day is seldom written in full."""
+    return round((float(cell.replace(",", ".")) - _SERIAL_OF_1970) * DAY / MINUTE) * MINUTE, None
+
+
 def parse_stamps(cells: Sequence[str]) -> list[Stamp | None]:
     """Dates such as 01/02/2024 are read in the one order that the whole column allows."""
     stamps = [_stamp(cell, True) for cell in cells]
     other_order = stamps
-    if any(map(_YEAR_LAST.search, {cell[:20] for cell in cells if cell[4:5] != "-"})):
+    if _EITHER_ORDER.search("\n".join(cell for cell in cells if not cell[:4].isdigit())):
         other_order = [_stamp(cell, False) for cell in cells]
     if other_order.count(None) < stamps.count(None):
         stamps, other_order = other_order, stamps
@@ -109,6 +123,9 @@ def _stamp(cell: str, day_first: bool) -> Stamp | None:
         return (int(match[1]), 0) if len(cell) != 12 or "." in cell else None
     else:
         date_text, clock_text = cell, "00:00"
+    # Outside ISO 8601, "06:00-07:00" is an hour's span, not a time seven hours behind UTC.
+    if "T" not in cell and _SPAN.fullmatch(clock_text):
+        return None
     midnight, clock = _midnight(date_text, day_first), _clock(clock_text)
     return None if midnight is None or clock is None else (midnight + clock[0], clock[1])
 

@@ -60,12 +60,12 @@ def decode(data: bytes, file: str) -> str:
         if data.startswith(signature):
             raise InputError(Mistake(f"this is {kind}, not a text file", file, hint=_SAVE_AS_TEXT))
     marked = _marked_encoding(data)
-    encoding = marked or ("utf-8" if _is_utf8(data) else "cp1252")
+    encoding = marked or ("utf-8" if _is_meant_as_utf8(data) else "cp1252")
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        cause = f"the text is not valid {marked.upper()}" if marked else "this is not a text file in a known encoding"
+        cause = "the text is in no known encoding" if encoding == "cp1252" else f"this is not valid {encoding.upper()}"
         raise InputError(Mistake(cause, file, line, hint=_SAVE_AS_TEXT)) from None
     # Joined files have a mark in the middle, and DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
@@ -87,9 +87,8 @@ def _marked_encoding(data: bytes) -> str | None:
     return next((encoding for pattern, encoding in _ZERO_PATTERNS.items() if pattern == zeros), None)
 
 
-def _is_utf8(data: bytes) -> bool:
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return False
-    return True
+def _is_meant_as_utf8(data: bytes) -> bool:
+    """A stray byte among UTF-8 letters is damage to report. Another encoding would garble all of them."""
+    valid = data.decode("utf-8", "ignore")
+    stray_bytes = len(data) - len(valid.encode())
+    return stray_bytes <= len(valid) - len(valid.encode("ascii", "ignore"))
