@@ -52,7 +52,9 @@ def conversion(source: str, target: str, currency: str = "EUR") -> Conversion:
         if target == "delta_degC":
             return Conversion(_rounded((quantity(1.0, have) - quantity(0.0, have)).m_as(want)))
         offset = quantity(0.0, have).m_as(want)
-        return Conversion(_rounded(quantity(1.0, have).m_as(want) - offset), _rounded(offset))
+        # A long span keeps the offset's rounding out of the scale, and the factors keep more digits than results do.
+        scale = (quantity(1e6, have).m_as(want) - offset) / 1e6
+        return Conversion(_rounded(scale, 15), _rounded(offset, 15))
     except pint.PintError:
         wanted = shown(target, currency) or "a plain number"
         raise UnitError(f"{repr(source) if source else 'a plain number'} cannot be converted to {wanted}") from None
@@ -75,9 +77,9 @@ def parse_quantity(text: object, target: str, currency: str = "EUR") -> float:
     return value
 
 
-def _rounded(value: float) -> float:
+def _rounded(value: float, digits: int = 13) -> float:
     # Keeps "0.5 MW" and "500 kW" equal to the last bit.
-    return float(f"{value:.13g}")
+    return float(f"{value:.{digits}g}")
 
 
 @cache

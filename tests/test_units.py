@@ -12,6 +12,8 @@ from ems.units import UnitError, conversion, parse_quantity, shown
         ("1.5 h", "s", 5400),
         ("−5 °C", "degC", -5),
         ("300 K", "degC", 26.85),
+        ("50 °F", "degC", 10),
+        ("36 MJ", "kWh", 10),
         ("5 K", "delta_degC", 5),
         ("5 °C", "delta_degC", 5),
         ("2 m3", "l", 2000),

@@ -12,8 +12,10 @@ HELP = "Print a time series file as it is understood"
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a CSV file with times and values")
-    parser.add_argument("--column", metavar="NAME", help="the column's name, or a part of it")
-    parser.add_argument("--unit", metavar="U", help="the unit to print, and the file's own if it names none")
+    parser.add_argument("--column", type=_typed, metavar="NAME", help="the column's name, or a part of it")
+    parser.add_argument(
+        "--unit", type=_typed, metavar="U", help="the unit to print, and the file's own if it names none"
+    )
     parser.add_argument("--timezone", metavar="Z", help="the zone of times without an offset, such as Europe/Vienna")
     parser.add_argument(
         "--labels",
@@ -38,6 +40,11 @@ def execute(args: argparse.Namespace) -> int:
     )
     sys.stdout.writelines(csv_lines(found.series))
     return 0
+
+
+def _typed(argument: str) -> str:
+    """In an ASCII locale, letters such as ä and € arrive as undecoded bytes."""
+    return argument.encode(errors="surrogateescape").decode(errors="replace")
 
 
 def _zone(name: str) -> ZoneInfo:

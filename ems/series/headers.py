@@ -12,14 +12,14 @@ _CURRENCIES = ("EUR", "USD", "GBP", "CHF", "DKK", "SEK", "NOK", "PLN", "CZK", "H
 _MEASURES = ("kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh", "kJ", "MJ", "GJ", "kg", "m2", "m3")
 _UNIT_WORDS = {
     **{unit.lower(): unit for unit in _CURRENCIES + _MEASURES},
-    **{"euro": "EUR", "ct": "ct", "cent": "ct", "cents": "ct", "watt": "W", "watts": "W"},
+    **{"euro": "EUR", "ct": "ct", "cent": "ct", "cents": "ct", "watt": "W", "watts": "W", "kwp": "kW"},
     **{"degc": "°C", "celsius": "°C", "degf": "°F", "fahrenheit": "°F", "kelvin": "K", "pct": "%", "percent": "%"},
 }
 _SIGNS = {"€": " eur ", "$": " usd ", "£": " gbp ", "°c": " degc ", "°f": " degf ", "%": " pct ", "/": " per "}
 _LETTER_UNITS = {"w": "W", "c": "°C"}
 _LETTER_TEMPERATURES = {"k": "K", "f": "°F"}
 _LETTER_NUMERATORS = {"w": "W", "g": "g", "t": "t", "l": "l", "c": "ct"}
-_DENOMINATORS = {**{unit.lower(): unit for unit in _MEASURES}, "h": "h", "s": "s", "min": "min", "k": "K"}
+_DENOMINATORS = {**{unit.lower(): unit for unit in _MEASURES}, "kwp": "kW", "h": "h", "s": "s", "min": "min", "k": "K"}
 
 
 def split_header(header: str) -> tuple[str, str | None]:
@@ -59,10 +59,10 @@ def header_unit(header: str, currency: str = "EUR") -> str | None:
     bracketed = split_header(header)[1]
     if bracketed in ("-", "1"):
         return None
-    if bracketed and bracketed.lower() in _LETTER_UNITS:
-        return _LETTER_UNITS[bracketed.lower()]
+    if bracketed and (unit := (_LETTER_UNITS | _LETTER_TEMPERATURES).get(bracketed.lower())):
+        return unit
     # Round brackets also hold remarks, as in "Price (net)".
-    if bracketed and ("[" in header or bracketed == "K" or _spelled_unit(_words(bracketed), currency)):
+    if bracketed and ("[" in header or _spelled_unit(_words(bracketed), currency)):
         return _respelled(bracketed)
     return _spelled_unit(_words(header), currency)
 
@@ -86,7 +86,8 @@ def _respelled(unit: str) -> str:
     def respell(word: re.Match[str]) -> str:
         return word[0] if word[0] in ("mW", "mWh") else _UNIT_WORDS.get(word[0].lower(), word[0])
 
-    unit = re.sub(r"(?i)\s+(?:per|pro)\s+", "/", unit).replace("°c", "°C").replace("ºC", "°C")
+    unit = re.sub(r"(?i)\s+(?:per|pro)\s+", "/", unit)
+    unit = re.sub(r"(?i)(?:[°º]|deg) ?([cf])\b", r"deg\1", re.sub(r"^c ?/", "ct/", unit))
     return re.sub(r"[A-Za-z]+\d?", respell, unit)
 
 

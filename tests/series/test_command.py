@@ -29,3 +29,9 @@ def test_bad_input_exits_with_2(write, capsys, options, message):
     output = capsys.readouterr()
     assert message in output.err
     assert not output.out
+
+
+def test_a_column_name_works_in_an_ascii_locale(write, capsys):
+    path = write("time,Kälte,Wärme\n2024-01-31T00:00Z,1,2\n2024-01-31T01:00Z,3,4\n")
+    assert main(["series", str(path), "--column", "Wärme".encode().decode("ascii", "surrogateescape")]) == 0
+    assert capsys.readouterr().out.splitlines()[1] == "2024-01-31T00:00:00Z,2"

@@ -49,6 +49,10 @@ def spans(found):
         ("temperature_c", "K", 275.15),
         ("temp_k", "degC", -271.15),
         ("ghi_w_per_m2", "kW/m2", 0.002),
+        ("Outdoor (deg C)", "K", 275.15),
+        ("Outdoor (F)", "degC", -50 / 3),
+        ("Price (c/kWh)", "EUR/MWh", 20),
+        ("pv_kw_per_kwp", "", 2),
         ("share [%]", "", 0.02),
     ],
 )
