@@ -1,0 +1,56 @@
+"""The steps of a plan."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ems.series.series import Floats, Times
+from ems.times import HOUR
+
+
+@dataclass(frozen=True, eq=False)
+class TimeGrid:
+    """Steps end on UTC multiples of `step`, so the first one is shorter when a plan begins between two."""
+
+    edges: Times
+    step: int
+
+    @classmethod
+    def ahead(cls, now: int, step: int, steps: int) -> "TimeGrid":
+        edges = now - now % step + step * np.arange(steps + 1, dtype=np.int64)
+        edges[0] = now
+        return cls(edges, step)
+
+    @classmethod
+    def between(cls, start: int, end: int, step: int) -> "TimeGrid":
+        grid = cls.ahead(start, step, -(-end // step) - start // step)
+        grid.edges[-1] = end
+        return grid
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    @cached_property
+    def start(self) -> int:
+        return int(self.edges[0])
+
+    @cached_property
+    def end(self) -> int:
+        return int(self.edges[-1])
+
+    @property
+    def starts(self) -> Times:
+        return self.edges[:-1]
+
+    @cached_property
+    def seconds(self) -> Times:
+        return self.edges[1:] - self.edges[:-1]
+
+    @cached_property
+    def hours(self) -> Floats:
+        return self.seconds / HOUR
+
+    def index_of(self, times: Times) -> Times:
+        """The step that holds each time; the last step for times beyond the grid."""
+        return np.minimum(np.maximum(times // self.step - self.start // self.step, 0), len(self) - 1)

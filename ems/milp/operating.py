@@ -1,0 +1,157 @@
+"""How a unit may switch and ramp, and what that means on steps of any length.
+
+Limits are given minute by minute: the first minute of a run yields `startup`, and each later one differs from the
+minute before by at most `ramp`. A plan holds the mean output of each step.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ems.milp.grid import TimeGrid
+from ems.series.series import Floats, Times
+from ems.times import MINUTE
+
+TOLERANCE = 1e-4
+"""Of the maximum output: what a solver's rounding may leave."""
+
+
+@dataclass(frozen=True)
+class RunState:
+    output: float = 0.0
+    """Zero when off."""
+    since: float = -math.inf
+    """When it last switched."""
+
+    @property
+    def on(self) -> bool:
+        return self.output > 0
+
+
+@dataclass(frozen=True)
+class OperatingLimits:
+    minimum: float
+    maximum: float
+    startup: float
+    shutdown: float
+    ramp: float = math.inf
+    """kW a minute."""
+    uptime: int = 0
+    downtime: int = 0
+    desired_uptime: int = 0
+
+    @cached_property
+    def switches(self) -> bool:
+        """Whether on and off are states of their own, and not just the ends of a range."""
+        return self.minimum > 0
+
+    @property
+    def reaction_time(self) -> int:
+        return max(self.uptime, self.downtime) + MINUTE * math.ceil((self.maximum - self.minimum) / self.ramp)
+
+    def path(self, before: float, level: float, minutes: int) -> Floats:
+        """The output of each minute while the unit moves from `before` towards `level`."""
+        reach = min(self.ramp, self.maximum) * np.arange(1, minutes + 1)
+        if before <= 0 and self.switches:
+            return np.minimum(level, self.startup + reach - reach[0])
+        return np.minimum(np.maximum(level, before - reach), before + reach)
+
+    def mean_towards(self, before: float, level: float, seconds: int) -> float:
+        return float(self.path(before, level, _minutes(seconds)).mean())
+
+    def level_for(self, mean: float, before: float, seconds: int) -> float:
+        """The setpoint that yields this mean over a step, given the ramp."""
+        if mean <= 0 or seconds <= MINUTE or mean == before:
+            return mean
+        minutes = _minutes(seconds)
+        # The mean is piecewise linear in the level, with corners where a minute's limit takes hold.
+        lowest, highest = self.path(before, self.minimum, minutes), self.path(before, self.maximum, minutes)
+        levels = np.union1d(lowest, highest)
+        means = np.minimum(np.maximum(levels[:, None], lowest), highest).mean(axis=1)
+        return float(np.interp(mean, means, levels))
+
+    def startup_mean(self, seconds: int, after: int = 0) -> float:
+        """The highest mean of a step that begins `after` seconds into a run."""
+        skipped = after // MINUTE
+        return float(self.path(0.0, self.maximum, skipped + _minutes(seconds))[skipped:].mean())
+
+    def shutdown_mean(self, seconds: int) -> float:
+        """The highest mean of the last step of a run."""
+        reach = min(self.ramp, self.maximum) * np.arange(_minutes(seconds))
+        return float(np.minimum(self.maximum, self.shutdown + reach).mean())
+
+    def first_range(self, state: RunState, seconds: int) -> tuple[float, float]:
+        """The lowest and highest mean of a plan's first step, if the unit runs in it."""
+        return (
+            self.mean_towards(state.output, self.minimum, seconds),
+            self.mean_towards(state.output, self.maximum, seconds),
+        )
+
+    def step_ramps(self, grid: TimeGrid) -> Floats:
+        """How far the mean of each step may lie from that of the step before."""
+        before = np.concatenate([[MINUTE], grid.seconds[:-1]])
+        return np.minimum(self.maximum, self.ramp * (before + grid.seconds) / (2 * MINUTE))
+
+    def free_from(self, state: RunState) -> float:
+        """When the unit may switch again."""
+        return state.since + (self.uptime if state.on else self.downtime)
+
+    def fastest(self, state: RunState, now: int, offsets: Times) -> Floats:
+        """The most energy, in kWh, that the unit can yield in each number of seconds from now."""
+        wait = 0.0 if state.on else max(0.0, self.free_from(state) - now)
+        minutes = _minutes(int(offsets[-1]))
+        energy = np.concatenate([[0.0], np.cumsum(self.path(state.output, self.maximum, minutes)) / 60])
+        return np.interp(offsets - wait, MINUTE * np.arange(minutes + 1), energy)
+
+    def follow(self, levels: Floats, state: RunState, grid: TimeGrid) -> Floats:
+        """The outputs that result from these setpoints, as far as the limits let the unit obey them."""
+        if not state.on and not levels.any():
+            return np.zeros(len(levels))
+        output, free_from, outputs = state.output, self.free_from(state), []
+        ramp, switches = self.ramp * grid.step / MINUTE, self.switches
+        low, high = self.first_range(state, int(grid.seconds[0]))
+        startup = self.startup_mean(grid.step) if state.on else high
+        for time, level in zip(grid.starts.tolist(), levels.tolist(), strict=True):
+            if output <= 0 and switches:
+                if level > 0 and time >= free_from:
+                    output, free_from = max(self.minimum, min(level, startup)), time + self.uptime
+            elif level <= 0 and switches and time >= free_from and output <= self.shutdown:
+                output, free_from = 0.0, time + self.downtime
+            else:
+                output = max(low, min(level, high))
+            low, high = max(self.minimum, output - ramp), min(self.maximum, output + ramp)
+            outputs.append(output)
+        return np.array(outputs)
+
+    def breaches(self, outputs: Floats, state: RunState, grid: TimeGrid) -> list[tuple[int, str]]:
+        """The steps of a plan that the unit could not run, each with the reason."""
+        if not state.on and not outputs.any():
+            return []
+        slack = TOLERANCE * self.maximum
+        on = outputs > 0 if self.switches else np.ones(len(outputs), dtype=bool)
+        before = np.concatenate([[state.output], outputs[:-1]])
+        was_on = before > 0 if self.switches else on
+        low, high = self.first_range(state, int(grid.seconds[0]))
+        too_steep = on & was_on & (np.abs(outputs - before) > self.step_ramps(grid) + slack)
+        too_steep[0] = on[0] and not low - slack <= outputs[0] <= high + slack
+        outside = ~((outputs == 0) | ((outputs >= self.minimum - slack) & (outputs <= self.maximum + slack)))
+        found = [(int(k), "is outside its output range") for k in np.flatnonzero(outside)]
+        found += [(int(k), "ramps too fast") for k in np.flatnonzero(too_steep)]
+        since = state.since
+        for k in np.flatnonzero(on != was_on).tolist():
+            if grid.edges[k] - since < (self.downtime if on[k] else self.uptime):
+                found.append((k, f"switches within its minimum {'downtime' if on[k] else 'uptime'}"))
+            if on[k] and outputs[k] > self.startup_mean(int(grid.seconds[k])) + slack:
+                found.append((k, "starts above its start-up output"))
+            if not on[k] and self.shutdown < self.maximum:
+                limit = self.shutdown_mean(int(grid.seconds[k - 1])) if k else self.shutdown
+                if before[k] > limit + slack:
+                    found.append((k, "stops from above its shut-down output"))
+            since = grid.edges[k]
+        return found
+
+
+def _minutes(seconds: int) -> int:
+    return max(1, -(-seconds // MINUTE))
