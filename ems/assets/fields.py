@@ -1,0 +1,143 @@
+"""The kinds of value that a site file holds: quantities, names of other things, and profiles."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationInfo
+
+from ems.errors import suggest
+from ems.times import MINUTE
+from ems.units import MONEY, Conversion, UnitError, conversion, parse_quantity, shown
+
+ABSOLUTE_ZERO = -273.15
+LARGEST = 1e9
+"""Beyond this a number is a slip of the keyboard, and would upset the solver."""
+
+
+class Config(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, coerce_numbers_to_str=True)
+
+
+@dataclass(frozen=True)
+class Names:
+    """What the site defines, so that a reference can be checked even while its target has a mistake of its own."""
+
+    currency: str = "EUR"
+    buses: Mapping[str, str | None] = field(default_factory=dict)
+    """The carrier of each."""
+    series: Mapping[str, str | None] = field(default_factory=dict)
+    """The unit of each: empty for a plain number, None if the series could not be read."""
+    assets: Mapping[str, str | None] = field(default_factory=dict)
+    """The type of each."""
+
+
+def names_in(info: ValidationInfo) -> Names:
+    return info.context if isinstance(info.context, Names) else Names()
+
+
+def quantity(unit: str, *, above: float | None = None, least: float = -LARGEST, most: float = LARGEST) -> Any:
+    def read(written: object, info: ValidationInfo) -> float:
+        currency = names_in(info).currency
+        value = parse_quantity(written, unit, currency)
+        for broken, rule, limit in (
+            (above is not None and value <= above, "above", above),
+            (value < least, "at least", least),
+            (value > most, "at most", most),
+        ):
+            if broken:
+                hint = ". A share may be written in %" if not unit and most == 1 else ""
+                raise ValueError(f"{written} must be {rule} {limit:g} {shown(unit, currency)}".rstrip() + hint)
+        return value
+
+    return BeforeValidator(read)
+
+
+def _whole_minutes(seconds: float) -> int:
+    if abs(seconds - MINUTE * round(seconds / MINUTE)) > 1e-3:
+        raise ValueError(f"{seconds:g} s must be a whole number of minutes")
+    return MINUTE * round(seconds / MINUTE)
+
+
+Power = Annotated[float, quantity("kW", least=0)]
+Rating = Annotated[float, quantity("kW", above=0)]
+Energy = Annotated[float, quantity("kWh", above=0)]
+Temperature = Annotated[float, quantity("degC", above=ABSOLUTE_ZERO)]
+TemperatureDifference = Annotated[float, quantity("delta_degC", least=0)]
+Share = Annotated[float, quantity("", least=0, most=1)]
+Efficiency = Annotated[float, quantity("", above=0, most=1)]
+Factor = Annotated[float, quantity("", least=0)]
+Money = Annotated[float, quantity(MONEY, least=0)]
+Minutes = Annotated[int, BeforeValidator(_whole_minutes), quantity("s", least=0)]
+"""Held in seconds."""
+
+
+def not_below(value: Any, info: ValidationInfo, other: str, unit: str, *, strictly: bool = False) -> Any:
+    """For field validators: refuses a value below that of an earlier field."""
+    limit = info.data.get(other)
+    if value is not None and limit is not None and (value < limit or (strictly and value == limit)):
+        relation = "above" if strictly else "at least"
+        raise ValueError(f"{value:g} {unit} must be {relation} {other}, {limit:g} {unit}. Change one of the two")
+    return value
+
+
+def not_above(value: Any, info: ValidationInfo, other: str, unit: str) -> Any:
+    limit = info.data.get(other)
+    if value is not None and limit is not None and value > limit:
+        raise ValueError(f"{value:g} {unit} must be at most {other}, {limit:g} {unit}. Change one of the two")
+    return value
+
+
+def bus_of(*carriers: str) -> AfterValidator:
+    """The name of a bus with one of these carriers, or with any if none is given."""
+
+    def check(name: str, info: ValidationInfo) -> str:
+        buses = names_in(info).buses
+        if name not in buses:
+            raise ValueError(f"there is no bus '{name}'. {suggest(name, buses)}")
+        if carriers and buses[name] is not None and buses[name] not in carriers:
+            fitting = [bus for bus, carrier in buses.items() if carrier in carriers]
+            hint = f"Did you mean '{fitting[0]}'?" if fitting else "Add such a bus under 'buses'."
+            raise ValueError(f"bus '{name}' carries {buses[name]}, but this needs {' or '.join(carriers)}. {hint}")
+        return name
+
+    return AfterValidator(check)
+
+
+def asset_of(kind: str) -> AfterValidator:
+    def check(name: str, info: ValidationInfo) -> str:
+        assets = names_in(info).assets
+        if name not in assets or assets[name] not in (kind, None):
+            fitting = [asset for asset, its_kind in assets.items() if its_kind == kind]
+            raise ValueError(f"there is no {kind} '{name}'. {suggest(name, fitting)}")
+        return name
+
+    return AfterValidator(check)
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A value over time: a constant, or a series and its conversion to the inside unit."""
+
+    constant: float = 0.0
+    series: str | None = None
+    convert: Conversion = field(default_factory=Conversion)
+
+
+def read_profile(written: object, unit: str, names: Names) -> Profile:
+    if not isinstance(written, str) or (written not in names.series and re.match(r"\s*[-+−.\d]", written)):
+        return Profile(constant=parse_quantity(written, unit, names.currency))
+    if written not in names.series:
+        raise ValueError(f"there is no series '{written}'. {suggest(written, names.series)}")
+    its_unit = names.series[written]
+    try:
+        return Profile(0.0, written, Conversion() if its_unit is None else conversion(its_unit, unit, names.currency))
+    except UnitError:
+        has = f"is in {its_unit}" if its_unit else "has no unit"
+        needed = shown(unit, names.currency) or "a plain number"
+        raise ValueError(f"series '{written}' {has}, but this needs {needed}. Check series.{written}.unit") from None
+
+
+def profile(unit: str) -> PlainValidator:
+    return PlainValidator(lambda written, info: read_profile(written, unit, names_in(info)))
