@@ -30,10 +30,10 @@ class InputError(Exception):
         return "\n".join(map(str, self.mistakes))
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
+def suggest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     """A hint for a name that is not among the known ones."""
     by_lower_case = {name.lower(): name for name in known}
-    if close := get_close_matches(word.lower(), by_lower_case, n=1):
+    if close := get_close_matches(word.lower(), by_lower_case, n=1, cutoff=cutoff):
         return f"Did you mean '{by_lower_case[close[0]]}'?"
     if not by_lower_case:
         return "None is defined."

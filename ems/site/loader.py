@@ -1,0 +1,201 @@
+"""From site files to a validated configuration, reporting every mistake at once."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, tzinfo
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from ems.assets import ASSET_TYPES
+from ems.assets.base import Asset
+from ems.assets.fields import Names
+from ems.errors import InputError, suggest
+from ems.series.reader import read_series
+from ems.series.series import Series
+from ems.site.document import Document, Place
+from ems.site.production import Batch, ProductionSection
+from ems.site.schedule import read_schedule
+from ems.site.sections import (
+    CONFIG_VERSION,
+    Carrier,
+    ControlSection,
+    SeriesSource,
+    SiteSection,
+    Thermostat,
+    TwinSection,
+)
+from ems.site.site import Site, list_signals
+from ems.site.topology import check_consumers, check_supply, check_thermostat
+from ems.site.validation import validate, validate_typed
+from ems.site.wiring import Wiring, check_coverage, check_tags
+from ems.units import UnitError, conversion
+from gateway import PLC_TYPES, Plc
+
+Content = TypeVar("Content")
+SECTIONS = ("version", "site", "control", "series", "buses", "assets", "production", "hysteresis", "twin", "plcs")
+_ASSET_NAME = re.compile(r"\w[\w-]*")
+
+
+@dataclass(frozen=True)
+class Configuration:
+    site: Site
+    wiring: Wiring
+    twin: TwinSection
+    """Kept beside the site, not in it, so that no controller can reach it. Its paths are resolved."""
+
+
+def load(files: Sequence[Path | str], settings: Sequence[str] = ()) -> Configuration:
+    """Merges the files in order, then applies each `a.b.c=VALUE`. Raises InputError with every mistake."""
+    document = Document([Path(file) for file in files], settings)
+    configuration = _Loader(document).load()
+    if configuration is None:
+        order = list(dict.fromkeys([*map(str, map(Path, files)), *(mistake.file for mistake in document.mistakes)]))
+        raise InputError(*sorted(document.mistakes, key=lambda mistake: (order.index(mistake.file), mistake.line or 0)))
+    return configuration
+
+
+class _Loader:
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        currency = self._written("site").get("currency")
+        self.names = Names(currency if isinstance(currency, str) and re.fullmatch("[A-Z]{3}", currency) else "EUR")
+
+    def load(self) -> Configuration | None:
+        document = self.document
+        self._check_sections()
+        about = validate(document, ("site",), SiteSection, self._written("site"), self.names)
+        control = validate(document, ("control",), ControlSection, self._written("control"), self.names)
+        zone = about.timezone if about else UTC
+        series = self._series(zone)
+        buses = self._buses()
+        assets = self._assets()
+        production, batches = self._production(zone)
+        hysteresis = self._hysteresis(assets)
+        plcs = self._plcs(assets, control)
+        twin = validate(document, ("twin",), TwinSection, self._written("twin"), self.names)
+        if document.mistakes or not (about and control and production and twin):
+            return None
+        if twin.actual_batches:
+            path = document.path(("twin", "actual_batches"), twin.actual_batches)
+            twin = twin.model_copy(update={"actual_batches": str(path)})
+        parts = buses, assets, series, production, batches, hysteresis
+        site = Site(about.name, about.timezone, about.currency, control, *parts)
+        return Configuration(site, Wiring.of(plcs, site.signals, site.currency), twin)
+
+    def _written(self, section: str) -> dict[str, Any]:
+        data = self.document.data.get(section)
+        return data if isinstance(data, dict) else {}
+
+    def _check_sections(self) -> None:
+        for key, data in self.document.data.items():
+            if key == "version":
+                if data != CONFIG_VERSION:
+                    self.document.report((key,), f"this release reads version {CONFIG_VERSION}, not {data!r}")
+            elif key in SECTIONS and not isinstance(data, dict):
+                self.document.report((key,), "expected keys and values", "Write each entry as 'name: ...', indented.")
+            elif key not in SECTIONS and not key.startswith("x-"):
+                self.document.report((key,), "unknown key", suggest(key, SECTIONS))
+
+    def _read_file(self, place: Place, written: str, read: Callable[[Path], Content]) -> Content | None:
+        if self.document.is_unresolved(place):
+            return None
+        path = self.document.path(place, written)
+        try:
+            return read(path)
+        except InputError as error:
+            for mistake in error.mistakes:
+                if mistake.line is None:
+                    self.document.report(place, str(mistake))
+                elif mistake not in self.document.mistakes:
+                    self.document.mistakes.append(mistake)
+            return None
+
+    def _series(self, zone: tzinfo) -> dict[str, Series]:
+        series, units = {}, dict.fromkeys(self._written("series"))
+        currency = self.names.currency
+        for name, data in self._written("series").items():
+            source = validate(self.document, ("series", name), SeriesSource, data, self.names)
+            if source is None:
+                continue
+            try:
+                conversion(source.unit or "", source.unit or "", currency)
+            except UnitError as error:
+                self.document.report(("series", name, "unit"), str(error))
+                continue
+            options: dict[str, Any] = {"zone": source.timezone or zone, "currency": currency}
+            options |= source.model_dump(include={"column", "unit", "labels"})
+            found = self._read_file(("series", name, "file"), source.file, partial(read_series, **options))
+            units[name] = source.unit
+            if found is not None:
+                series[name], units[name] = found.series, found.unit or ""
+        self.names = replace(self.names, series=units)
+        return series
+
+    def _buses(self) -> dict[str, str]:
+        written, carriers = self._written("buses"), get_args(Carrier)
+        for name, carrier in written.items():
+            if carrier not in carriers:
+                self.document.report(("buses", name), f"unknown carrier {carrier!r}", suggest(str(carrier), carriers))
+        buses = {name: carrier if carrier in carriers else None for name, carrier in written.items()}
+        self.names = replace(self.names, buses=buses)
+        return written
+
+    def _assets(self) -> dict[str, Asset]:
+        document, written = self.document, self._written("assets")
+        if not written:
+            document.report(("assets",), "the site has no assets", "Name the site file first, then its overlays.")
+        kinds = {name: str(data.get("type")) if isinstance(data, dict) else "" for name, data in written.items()}
+        self.names = replace(
+            self.names, assets={name: kind if kind in ASSET_TYPES else None for name, kind in kinds.items()}
+        )
+        assets = {}
+        for name, data in written.items():
+            if not _ASSET_NAME.fullmatch(name) or name == "clock":
+                hint = "Use letters, digits, _ and -, and another word than 'clock'."
+                document.report(("assets", name), "this name cannot be part of a signal's name", hint)
+            if isinstance(data, dict) and "name" in data:
+                document.report(("assets", name, "name"), "unknown key", "An asset's key is its name.")
+            named = data | {"name": name} if isinstance(data, dict) else data
+            if asset := validate_typed(document, ("assets", name), "type", ASSET_TYPES, named, self.names):
+                assets[name] = asset
+        check_supply(document, self.names.buses, written)
+        check_consumers(document, assets)
+        return assets
+
+    def _production(self, zone: tzinfo) -> tuple[ProductionSection | None, list[Batch]]:
+        written, place = self._written("production"), ("production", "schedule")
+        production = validate(self.document, ("production",), ProductionSection, written, self.names)
+        schedule, recipes = written.get("schedule"), written.get("recipes", {})
+        if not isinstance(schedule, str) or not isinstance(recipes, dict):
+            return production, []
+        consumers = [name for name, kind in self.names.assets.items() if kind in ("batch_consumer", None)]
+        known = production.recipes if production else dict.fromkeys(recipes)
+        batches = self._read_file(place, schedule, lambda path: read_schedule(path, zone, consumers, known))
+        resolved = {"schedule": str(self.document.path(place, schedule))}
+        return production and production.model_copy(update=resolved), batches or []
+
+    def _hysteresis(self, assets: dict[str, Asset]) -> dict[str, Thermostat]:
+        rules = {}
+        for name, data in self._written("hysteresis").items():
+            if name not in self.names.assets:
+                hint = suggest(name, self.names.assets)
+                self.document.report(("hysteresis", name), f"there is no asset '{name}'", hint)
+            if rule := validate(self.document, ("hysteresis", name), Thermostat, data, self.names):
+                check_thermostat(self.document, name, rule, assets)
+                rules[name] = rule
+        return rules
+
+    def _plcs(self, assets: dict[str, Asset], control: ControlSection | None) -> dict[str, Plc]:
+        written = self._written("plcs")
+        parsed = {
+            name: validate_typed(self.document, ("plcs", name), "protocol", PLC_TYPES, data, self.names)
+            for name, data in written.items()
+        }
+        plcs = {name: plc for name, plc in parsed.items() if plc is not None}
+        signals, unsure = list_signals(assets), self.names.assets.keys() - assets.keys()
+        check_tags(self.document, plcs, signals, unsure, self.names.currency)
+        if plcs and len(plcs) == len(written) and control and not unsure:
+            check_coverage(self.document, {name for plc in plcs.values() for name in plc.tags}, signals, control)
+        return plcs

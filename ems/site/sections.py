@@ -1,0 +1,203 @@
+"""The sections of a site file, apart from assets, production and PLCs."""
+
+import re
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import PlainValidator, ValidationInfo, field_validator, model_validator
+
+from ems.assets.fields import Config, Factor, Minutes, TemperatureDifference, asset_of, quantity
+from ems.errors import suggest
+from ems.times import DAY, HOUR, MINUTE
+from ems.units import UnitError, parse_quantity
+
+CONFIG_VERSION = 1
+MAX_STEPS = 40_000
+Carrier = Literal["electricity", "heat", "cold", "gas"]
+
+
+def _read_zone(written: object) -> ZoneInfo:
+    try:
+        return ZoneInfo(str(written))
+    except (KeyError, ValueError, OSError):
+        hint = suggest(str(written), available_timezones())
+        hint = hint if hint.startswith("Did") else "Write a name such as Europe/Vienna."
+        raise ValueError(f"there is no time zone {written!r}. {hint}") from None
+
+
+Zone = Annotated[ZoneInfo, PlainValidator(_read_zone)]
+
+
+class SiteSection(Config):
+    name: str = "Site"
+    """Shown in the API."""
+    timezone: Zone
+    """The zone of every time without an offset, such as Europe/Vienna."""
+    currency: str = "EUR"
+    """The three-letter code of all prices and costs."""
+
+    @field_validator("currency")
+    @classmethod
+    def _is_a_code(cls, currency: str) -> str:
+        if not re.fullmatch("[A-Z]{3}", currency):
+            raise ValueError(f"{currency!r} is no currency code. Write three capitals, such as EUR")
+        return currency
+
+
+class SeriesSource(Config):
+    file: str
+    """A CSV file with a time column."""
+    column: str | None = None
+    """A part of the column's name. Needed if several fit."""
+    unit: str | None = None
+    """The unit of the values, if the header names none."""
+    timezone: Zone | None = None
+    """The zone of times without an offset. By default the site's."""
+    labels: Literal["start", "end"] = "start"
+    """Which end of its interval a row's time marks."""
+
+
+class WeightSettings(Config):
+    """Unset weights get the layer's default, in proportion to the site's prices."""
+
+    energy: Factor | None = None
+    """A factor on the energy bill."""
+    switching: Factor | None = None
+    """A factor on the costs of starts, stops and short runs."""
+    output_change: Annotated[float, quantity("money/kW", least=0)] | None = None
+    """The price of changing an output."""
+    tracking: Annotated[float, quantity("money/kWh", least=0)] | None = None
+    """The price of straying from the HLC's plan. Only the LLC has a plan to track."""
+    soc_violation: Annotated[float, quantity("money/kWh", above=0)] | None = None
+    """The price of each step outside a storage's limits."""
+    imbalance: Annotated[float, quantity("money/kWh", above=0)] | None = None
+    """The price of energy that a bus lacks or cannot take."""
+
+
+class LayerSettings(Config):
+    step: Minutes
+    """The length of a step, and how often the layer plans."""
+    horizon: Minutes
+    """How far ahead it plans."""
+    margin: TemperatureDifference
+    """How far plans keep a tank above what its batches need."""
+    headroom: TemperatureDifference
+    """How far plans keep a tank below its max_temperature."""
+    time_limit: Annotated[float, quantity("s", above=0)]
+    """When the solver must return its best plan so far."""
+    weights: WeightSettings = WeightSettings()
+    """What the layer minimises."""
+
+    @field_validator("step")
+    @classmethod
+    def _divides_a_day(cls, step: int) -> int:
+        if step == 0 or DAY % step:
+            raise ValueError(f"{step // MINUTE} min does not divide a day. Write, for example, 1 min, 15 min or 1 h")
+        return step
+
+    @model_validator(mode="after")
+    def _whole_steps(self) -> Self:
+        horizon, step = self.horizon // MINUTE, self.step // MINUTE
+        if horizon < step or horizon % step:
+            raise ValueError(f"the horizon, {horizon} min, must be a multiple of the step, {step} min")
+        if self.steps > MAX_STEPS:
+            raise ValueError(f"the horizon has {self.steps:,} steps; the limit is {MAX_STEPS:,}. Lengthen the step")
+        return self
+
+    @property
+    def steps(self) -> int:
+        return self.horizon // self.step
+
+
+class HlcSettings(LayerSettings):
+    step: Minutes = 15 * MINUTE
+    horizon: Minutes = 24 * HOUR
+    margin: TemperatureDifference = 2.0
+    headroom: TemperatureDifference = 1.0
+    time_limit: Annotated[float, quantity("s", above=0)] = 45.0
+
+
+class LlcSettings(LayerSettings):
+    step: Minutes = MINUTE
+    horizon: Minutes = 90 * MINUTE
+    margin: TemperatureDifference = 1.0
+    headroom: TemperatureDifference = 0.5
+    time_limit: Annotated[float, quantity("s", above=0)] = 8.0
+
+
+class ControlSection(Config):
+    mode: Literal["shadow", "auto"] = "shadow"
+    """`shadow` plans and records, but writes no setpoint and no heartbeat."""
+    clock: Literal["wall", "plc"] = "wall"
+    """Who keeps the time."""
+    hlc: HlcSettings = HlcSettings()
+    """The layer that minimises cost."""
+    llc: LlcSettings | None = LlcSettings()
+    """The layer that keeps production safe, or `none`."""
+
+    @field_validator("llc", mode="before")
+    @classmethod
+    def _none_is_off(cls, written: object) -> object:
+        return None if str(written).lower() in ("none", "off", "false") else written
+
+    @model_validator(mode="after")
+    def _layers_fit(self) -> Self:
+        hlc, llc = self.hlc, self.llc
+        if llc is not None and hlc.step % llc.step:
+            raise ValueError("hlc.step must be a multiple of llc.step")
+        if llc is not None and llc.horizon > hlc.horizon:
+            raise ValueError("llc.horizon must not be longer than hlc.horizon. Shorten it, or write 'llc: none'")
+        if llc is not None and llc.margin > hlc.margin:
+            raise ValueError(f"llc.margin, {llc.margin:g} K, must not exceed hlc.margin, {hlc.margin:g} K. Raise that")
+        if llc is not None and llc.headroom > hlc.headroom:
+            raise ValueError(f"llc.headroom must not exceed hlc.headroom, {hlc.headroom:g} K. Raise that")
+        return self
+
+    @property
+    def cycle(self) -> int:
+        """The seconds between two sets of setpoints."""
+        return (self.llc or self.hlc).step
+
+
+@dataclass(frozen=True)
+class Level:
+    """A storage's level, as a temperature or as a share."""
+
+    value: float
+    is_temperature: bool
+
+
+def _read_level(written: object) -> Level:
+    if isinstance(written, str) and written.rstrip().endswith("%"):
+        return Level(parse_quantity(written, ""), is_temperature=False)
+    try:
+        return Level(parse_quantity(written, "degC"), is_temperature=True)
+    except UnitError as error:
+        raise ValueError(f"{error}; a state of charge is written in %") from None
+
+
+class Thermostat(Config):
+    storage: Annotated[str, asset_of("thermal_storage")]
+    """The storage that it watches."""
+    on_below: Annotated[Level, PlainValidator(_read_level)]
+    """The temperature or state of charge below which the unit runs at full output."""
+    off_above: Annotated[Level, PlainValidator(_read_level)]
+    """The one above which it stops."""
+
+    @field_validator("off_above")
+    @classmethod
+    def _above_on_below(cls, level: Level, info: ValidationInfo) -> Any:
+        other = info.data.get("on_below")
+        if other is not None and other.is_temperature != level.is_temperature:
+            raise ValueError("give on_below and off_above both as temperatures or both in %")
+        if other is not None and level.value <= other.value:
+            raise ValueError("it must be above on_below. Swap or change the two")
+        return level
+
+
+class TwinSection(Config):
+    """How the simulated plant differs from the site file. No controller sees it."""
+
+    actual_batches: str | None = None
+    """A CSV file of the batches as they really run. Without it, they run as scheduled."""

@@ -1,0 +1,113 @@
+"""A validated site: all that a controller may know before it has seen the plant."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+from zoneinfo import ZoneInfo
+
+from ems.assets.base import Asset, Balancer, Role, Signal
+from ems.assets.batch_consumer import BatchConsumer
+from ems.assets.converter import Converter
+from ems.assets.thermal_storage import ThermalStorage
+from ems.series.series import Series
+from ems.site.production import Batch, ProductionSection
+from ems.site.sections import ControlSection, Thermostat
+
+Kind = TypeVar("Kind", bound=Asset)
+
+
+@dataclass(frozen=True)
+class Site:
+    name: str
+    zone: ZoneInfo
+    currency: str
+    control: ControlSection
+    buses: Mapping[str, str]
+    """The carrier of each."""
+    assets: Mapping[str, Asset]
+    series: Mapping[str, Series]
+    production: ProductionSection
+    batches: Sequence[Batch]
+    hysteresis: Mapping[str, Thermostat]
+
+    def of_type(self, kind: type[Kind]) -> dict[str, Kind]:
+        return {name: asset for name, asset in self.assets.items() if isinstance(asset, kind)}
+
+    @cached_property
+    def balancers(self) -> dict[str, list[Balancer]]:
+        return find_balancers(self.assets)
+
+    @cached_property
+    def signals(self) -> dict[str, Signal]:
+        return list_signals(self.assets)
+
+    @cached_property
+    def commanded(self) -> list[str]:
+        """The assets that get a setpoint."""
+        return [name for name in self.assets if f"{name}.setpoint" in self.signals]
+
+    @cached_property
+    def shares(self) -> dict[str, float]:
+        """Each balancing asset's part of its bus's balance."""
+        return {asset.name: asset.shares(peers) for peers in self.balancers.values() for asset in peers}
+
+    @cached_property
+    def operated(self) -> dict[str, Asset]:
+        """The assets that do not balance a bus."""
+        return {name: asset for name, asset in self.assets.items() if name not in self.shares}
+
+    @cached_property
+    def recorded_from_plans(self) -> list[tuple[str, str]]:
+        """The asset and key of each signal that only a plan knows."""
+        planned = (name for name, signal in self.signals.items() if signal.role == Role.PLANNED)
+        return [(name.partition(".")[0], name.partition(".")[2]) for name in planned]
+
+    @cached_property
+    def slow_to_restart(self) -> dict[str, list[Converter]]:
+        """By the bus that they supply."""
+        units: dict[str, list[Converter]] = {}
+        for unit in self.of_type(Converter).values():
+            if unit.min_downtime:
+                units.setdefault(unit.output, []).append(unit)
+        return units
+
+    @cached_property
+    def reaction_time(self) -> int:
+        """How long a decision can bind the slowest unit, until it is at full output again."""
+        return max((unit.limits.reaction_time for unit in self.of_type(Converter).values()), default=0)
+
+    @cached_property
+    def consumers(self) -> dict[str, BatchConsumer]:
+        return self.of_type(BatchConsumer)
+
+    @cached_property
+    def tank_of(self) -> dict[str, ThermalStorage]:
+        """By batch consumer."""
+        tanks = self.of_type(ThermalStorage)
+        return {name: tanks[consumer.storage] for name, consumer in self.consumers.items()}
+
+
+def find_balancers(assets: Mapping[str, Asset]) -> dict[str, list[Balancer]]:
+    """By bus: the assets that take up its balance, and so have no setpoint."""
+    candidates: dict[str, list[Balancer]] = {}
+    for asset in assets.values():
+        if isinstance(asset, Balancer):
+            candidates.setdefault(asset.bus, []).append(asset)
+    balancers = {}
+    for bus, found in candidates.items():
+        priority = max(asset.PRIORITY for asset in found)
+        peers = [asset for asset in found if priority == asset.PRIORITY]
+        balancers[bus] = [asset for asset in peers if asset.shares(peers) > 0]
+    return balancers
+
+
+def list_signals(assets: Mapping[str, Asset]) -> dict[str, Signal]:
+    """By full name, such as `tank.temperature`."""
+    balancing = {asset.name for peers in find_balancers(assets).values() for asset in peers}
+    return {
+        f"{name}.{key}": signal
+        for name, asset in assets.items()
+        for key, signal in asset.signals().items()
+        if signal.role != Role.SETPOINT or name not in balancing
+    }

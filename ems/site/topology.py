@@ -1,0 +1,54 @@
+"""Checks that the parts of a site fit together. Each check runs on whatever is valid so far."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ems.assets import ASSET_TYPES
+from ems.assets.base import Asset
+from ems.assets.batch_consumer import BatchConsumer
+from ems.assets.converter import Converter
+from ems.assets.thermal_storage import ThermalStorage
+from ems.site.document import Document
+from ems.site.sections import Thermostat
+
+
+def check_supply(document: Document, buses: Mapping[str, object], written: Mapping[str, Any]) -> None:
+    """Works on the assets as written, so that another mistake in a supplier neither hides nor causes this one."""
+    supplied, drawn = set(), set()
+    for data in written.values():
+        kind = ASSET_TYPES.get(str(data.get("type"))) if isinstance(data, dict) else None
+        if kind is None or any(str(data.get(key)) not in buses for key in kind.SUPPLIES):
+            return  # It may be the supplier that a bus lacks.
+        supplied |= {str(data[key]) for key in kind.SUPPLIES}
+        drawn |= {str(data.get(key)) for key in (*kind.DRAWS, "bus")}
+    for bus in buses:
+        if bus not in supplied:
+            hint = "Add a grid on it, or an asset with it as output." if bus in drawn else "Nothing uses it: remove it."
+            document.report(("buses", bus), "nothing supplies this bus", hint)
+
+
+def check_consumers(document: Document, assets: Mapping[str, Asset]) -> None:
+    for name, consumer in assets.items():
+        if isinstance(consumer, BatchConsumer) and isinstance(tank := assets.get(consumer.storage), ThermalStorage):
+            place = ("assets", name, "storage")
+            if tank.bus != consumer.bus:
+                cause = f"'{tank.name}' is on bus '{tank.bus}', but this consumer is on '{consumer.bus}'"
+                document.report(place, cause, "Put both on one bus.")
+            elif not tank.is_tank:
+                cause = f"batches need a temperature, but '{tank.name}' has none"
+                document.report(place, cause, "Give it a volume and temperatures instead of a capacity.")
+
+
+def check_thermostat(document: Document, name: str, rule: Thermostat, assets: Mapping[str, Asset]) -> None:
+    unit, store, place = assets.get(name), assets.get(rule.storage), ("hysteresis", name)
+    if unit is not None and not isinstance(unit, Converter):
+        document.report(place, f"a {unit.type} cannot be switched by a thermostat", "Name a heat pump here.")
+    if not isinstance(store, ThermalStorage):
+        return
+    if isinstance(unit, Converter) and unit.output != store.bus:
+        cause = f"'{name}' supplies bus '{unit.output}', but '{store.name}' is on '{store.bus}'"
+        document.report((*place, "storage"), cause, "Name a storage that it charges.")
+    if rule.off_above.is_temperature and not store.is_tank:
+        document.report((*place, "off_above"), f"'{store.name}' has no temperature", "Write both levels in %.")
+    elif rule.off_above.value > (store.max_temperature if rule.off_above.is_temperature else 1):
+        document.report((*place, "off_above"), f"'{store.name}' is full before this level", "Lower it.")

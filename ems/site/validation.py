@@ -1,0 +1,98 @@
+"""Validates parts of a document with pydantic, and words its errors for the person who wrote the file."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from ems.assets.fields import Names
+from ems.errors import suggest
+from ems.site.document import Document, Place
+
+Parsed = TypeVar("Parsed", bound=BaseModel)
+
+_EXPECTED = {
+    "model_type": "keys and values",
+    "dict_type": "keys and values",
+    "list_type": "a list",
+    "string_type": "a name or text",
+    "int_type": "a whole number",
+    "int_parsing": "a whole number",
+    "int_from_float": "a whole number",
+    "float_type": "a number",
+    "float_parsing": "a number",
+    "bool_type": "true or false",
+    "bool_parsing": "true or false",
+}
+
+
+def validate(document: Document, place: Place, model: type[Parsed], data: object, names: Names) -> Parsed | None:
+    """The parsed part, or None after reporting its mistakes to the document."""
+    try:
+        return model.model_validate(data, context=names)
+    except ValidationError as failure:
+        errors = failure.errors()
+    hints = {
+        error["loc"]: suggest(str(error["loc"][-1]), _keys(model, error["loc"][:-1]))
+        for error in errors
+        if error["type"] == "extra_forbidden"
+    }
+    for error in errors:
+        where = error["loc"]
+        if where in hints:
+            document.report((*place, *where), "unknown key", hints[where])
+        elif error["type"] != "missing":
+            document.report((*place, *where), _cause(error))
+        elif not any(at[:-1] == where[:-1] and hint == f"Did you mean '{where[-1]}'?" for at, hint in hints.items()):
+            document.report((*place, *where), "this key is missing", _description(model, where))
+    return None
+
+
+def validate_typed(
+    document: Document, place: Place, key: str, models: Mapping[str, type[Parsed]], data: object, names: Names
+) -> Parsed | None:
+    """For a part whose model is chosen by one of its keys."""
+    if not isinstance(data, dict):
+        document.report(place, f"expected keys and values, not {data!r}", f"Begin with '{key}:'.")
+    elif key not in data:
+        document.report((*place, key), "this key is missing", suggest("", models))
+    elif not isinstance(data[key], str) or data[key] not in models:
+        document.report((*place, key), f"unknown {key} {data[key]!r}", suggest(str(data[key]), models))
+    else:
+        return validate(document, place, models[data[key]], data, names)
+    return None
+
+
+def _cause(error: ErrorDetails) -> str:
+    if error["type"] == "value_error":
+        return str(error["ctx"]["error"])
+    if error["type"] == "literal_error":
+        return f"{error['input']!r} is not allowed. Write {error['ctx']['expected']}"
+    if error["type"] in _EXPECTED:
+        return f"expected {_EXPECTED[error['type']]}, not {error['input']!r}"
+    return f"{error['msg'].replace('Input should', 'it must')}, not {error['input']!r}"
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models_in(argument)
+
+
+def _model_at(model: type[BaseModel], place: Place) -> type[BaseModel]:
+    # A part of the place that is no field is a list position or a name in a mapping.
+    for key in place:
+        if isinstance(key, str) and key in model.model_fields:
+            model = next(_models_in(model.model_fields[key].annotation), model)
+    return model
+
+
+def _keys(model: type[BaseModel], place: Place) -> list[str]:
+    return [key for key, field in _model_at(model, place).model_fields.items() if not field.exclude]
+
+
+def _description(model: type[BaseModel], place: Place) -> str | None:
+    field = _model_at(model, place[:-1]).model_fields.get(str(place[-1]))
+    return f"Add it: {field.description[0].lower()}{field.description[1:]}" if field and field.description else None

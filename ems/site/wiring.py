@@ -1,0 +1,101 @@
+"""How the site's signals map to PLC tags."""
+
+import logging
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from ems.assets.base import Role, Signal
+from ems.errors import suggest
+from ems.site.document import Document, Place
+from ems.site.sections import ControlSection
+from ems.units import Conversion, UnitError, conversion, shown
+from gateway import Plc, Tag
+
+HEARTBEAT = "heartbeat"
+CLOCK_TIME = "clock.time"
+CLOCK_DONE = "clock.done"
+LINK_SIGNALS = {
+    HEARTBEAT: Signal("", Role.SETPOINT),
+    CLOCK_TIME: Signal("", Role.OPTIONAL),
+    CLOCK_DONE: Signal("", Role.SETPOINT),
+}
+_TOO_SMALL_FOR_A_TIME = ("bool", "int8", "uint8", "int16", "uint16", "float32")
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Wiring:
+    plcs: Mapping[str, Plc]
+    to_inside: Mapping[str, list[Conversion]]
+    """By signal, one for each of its tags in the order of the PLCs."""
+
+    @classmethod
+    def of(cls, plcs: Mapping[str, Plc], signals: Mapping[str, Signal], currency: str) -> "Wiring":
+        to_inside: dict[str, list[Conversion]] = {}
+        for plc in plcs.values():
+            for name, tags in plc.tags.items():
+                unit = {**signals, **LINK_SIGNALS}[name].unit
+                to_inside.setdefault(name, []).extend(conversion(tag.unit or "", unit, currency) for tag in tags)
+        return cls(plcs, to_inside)
+
+    def to_tags(self, values: Mapping[str, float]) -> dict[str, list[float]]:
+        """The value for each tag of each mapped signal, in the tag's unit."""
+        return {
+            name: [convert.inverse()(value) for convert in self.to_inside[name]]
+            for name, value in values.items()
+            if name in self.to_inside
+        }
+
+
+def check_tags(
+    document: Document, plcs: Mapping[str, Plc], signals: Mapping[str, Signal], unsure: Collection[str], currency: str
+) -> None:
+    """`unsure` names the assets that have mistakes of their own, and so no known signals."""
+    known = {
+        name: signal for name, signal in signals.items() if signal.measured or signal.role == Role.SETPOINT
+    } | LINK_SIGNALS
+    for plc_name, plc in plcs.items():
+        for name, tags in plc.tags.items():
+            place: Place = ("plcs", plc_name, "tags", name)
+            if name in known:
+                for index, tag in enumerate(tags):
+                    _check_tag(document, (*place, index) if len(tags) > 1 else place, name, tag, known[name], currency)
+            elif name.partition(".")[0] not in unsure:
+                document.report(place, "no PLC tag can carry a signal of this name", suggest(name, known))
+
+
+def _check_tag(document: Document, place: Place, name: str, tag: Tag, signal: Signal, currency: str) -> None:
+    if signal.role == Role.SETPOINT and not tag.writable:
+        document.report(place, "the service writes this signal, but the tag is read-only", "Use a holding register.")
+    is_bit = getattr(tag, "table", None) in ("coil", "discrete")
+    kind = "bool" if is_bit else getattr(tag, "type", None)
+    if name in (CLOCK_TIME, CLOCK_DONE) and kind in _TOO_SMALL_FOR_A_TIME:
+        document.report(place, f"a {kind} cannot hold Unix seconds", "Use uint32.")
+    elif kind == "bool" and not signal.flag and name != HEARTBEAT:
+        document.report(place, "a single bit cannot hold this value", "Use a register or a number type.")
+    elif signal.unit and not tag.unit:
+        document.report(place, "the tag has no unit", f"Add, for example, 'unit: {shown(signal.unit, currency)}'.")
+    else:
+        try:
+            conversion(tag.unit or "", signal.unit, currency)
+        except UnitError as error:
+            document.report((*place, "unit"), str(error))
+
+
+def check_coverage(
+    document: Document, mapped: Collection[str], signals: Mapping[str, Signal], control: ControlSection
+) -> None:
+    """Whatever the service needs in its mode must have a tag."""
+    needed = {name: "control needs this measurement" for name in signals if signals[name].role == Role.REQUIRED}
+    if control.mode == "auto":
+        needed |= {name: "auto mode writes it" for name in signals if signals[name].role == Role.SETPOINT}
+        if HEARTBEAT not in mapped:
+            log.warning("No heartbeat is mapped, so the PLC cannot tell when the service has stopped.")
+    if control.clock == "plc":
+        needed |= dict.fromkeys((CLOCK_TIME, CLOCK_DONE), "'control.clock: plc' needs it")
+    misspelt = [name for name in mapped if name not in signals and name not in LINK_SIGNALS]
+    meant = {suggest(name, [*signals, *LINK_SIGNALS]) for name in misspelt}
+    for name, reason in needed.items():
+        if name not in mapped and f"Did you mean '{name}'?" not in meant:
+            document.report(("plcs",), f"{name} has no tag, but {reason}", "Add it to the tags of a PLC.")
