@@ -1,0 +1,68 @@
+"""Runs setpoints through the assets' physics, without the solver, and checks the outcome."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ems.assets.base import Outlook, Values
+from ems.control.plan import Course
+from ems.milp.grid import TimeGrid
+from ems.series.series import Floats
+from ems.site.site import Site
+from ems.times import utc_text
+
+BALANCED = 0.01
+"""kW. Less is rounding."""
+AGREEMENT = 1e-3
+"""Relative to a signal's size."""
+
+
+def run_course(site: Site, grid: TimeGrid, outlooks: Mapping[str, Outlook], setpoints: Mapping[str, Floats]) -> Course:
+    nothing = np.zeros(len(grid))
+    surplus = dict.fromkeys(site.buses, nothing)
+    values: dict[str, Values] = {}
+    for name, asset in site.operated.items():
+        values[name] = asset.operate(outlooks[name], setpoints.get(name, nothing))
+        for bus, flow in asset.flows(values[name]).items():
+            surplus[bus] = surplus[bus] + flow
+    for bus, peers in site.balancers.items():
+        offered = surplus[bus]
+        for balancer in peers:
+            values[balancer.name] = balancer.absorb(outlooks[balancer.name], site.shares[balancer.name] * offered)
+            surplus[bus] = surplus[bus] + balancer.flows(values[balancer.name])[bus]
+    return Course(values, {bus: left for bus, left in surplus.items() if np.abs(left).max() > BALANCED})
+
+
+def find_breaches(site: Site, course: Course, outlooks: Mapping[str, Outlook]) -> list[str]:
+    """Why the plant could not run this course. Empty if it can."""
+    found = []
+    for name, asset in site.assets.items():
+        values, starts = course.values[name], outlooks[name].grid.starts
+        found += [f"{name}.{key} is not finite" for key, array in values.items() if not np.isfinite(array).all()]
+        found += [f"{name} {why} at {utc_text(starts[k])}" for k, why in asset.breaches(values, outlooks[name])[:3]]
+    return found
+
+
+def find_disagreements(course: Course, solved: Mapping[str, Values]) -> list[str]:
+    """Where the solver's idea of what its setpoints do differs from the physics."""
+    return [
+        f"the solver's {name}.{key} does not follow from its setpoints"
+        for name, values in solved.items()
+        for key, array in values.items()
+        if key in course.values[name]
+        and not np.abs(array - course.values[name][key]).max() <= AGREEMENT * max(1.0, np.abs(array).max())
+    ]
+
+
+def find_violations(site: Site, course: Course, outlooks: Mapping[str, Outlook]) -> dict[str, Floats]:
+    """By how many kWh each step misses the soft limits of each balancing asset."""
+    violations = {}
+    for bus, peers in site.balancers.items():
+        stops = np.zeros(len(outlooks[peers[0].name].grid), dtype=bool)
+        for unit in site.slow_to_restart.get(bus, ()):
+            on = course.values[unit.name]["on"]
+            stops[0] |= outlooks[unit.name].state.on and not on[0]
+            stops[1:] |= on[1:] < on[:-1]
+        for balancer in peers:
+            violations[balancer.name] = balancer.violation(course.values[balancer.name], outlooks[balancer.name], stops)
+    return violations

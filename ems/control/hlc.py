@@ -1,0 +1,62 @@
+"""The higher-level controller: plans the whole horizon at least cost."""
+
+from collections.abc import Mapping
+from concurrent.futures import Future
+
+from ems.control.alarms import Alarm, Severity
+from ems.control.layer import Layer, NoPlanError, Situation
+from ems.control.plan import Plan
+from ems.control.solving import Solver
+from ems.control.warnings import plan_alarms
+from ems.milp.solver import Result
+from ems.predictor.predictor import Predictor
+from ems.site.site import Site
+
+
+class Hlc:
+    def __init__(self, site: Site, predictor: Predictor, solver: Solver) -> None:
+        self._site, self._predictor, self._solver = site, predictor, solver
+        self._layer = Layer("hlc", site, site.control.hlc, predictor)
+        self._next_due: int | None = None
+        self._asked: Situation | None = None
+        self._warnings: list[Alarm] = []
+        self._failure: list[Alarm] = []
+        self.solving: Future[Result] | None = None
+        self.plan: Plan | None = None
+        self.situation: Situation | None = None
+        """What `plan` was made from."""
+
+    @property
+    def alarms(self) -> list[Alarm]:
+        return self._warnings + self._failure
+
+    def replan_soon(self) -> None:
+        self._next_due = None
+
+    def start_if_due(self, now: int, states: Mapping[str, object]) -> None:
+        """A plan that is due while the last is still being solved starts in the first cycle after that."""
+        if self.solving is not None or (self._next_due is not None and now < self._next_due):
+            return
+        self._asked = self._layer.survey(self._layer.grid(now), states)
+        self._next_due = int(self._asked.grid.edges[1])
+        self.solving = self._solver.submit(self._layer.problem(self._asked, {}))
+
+    def collect(self, *, wait: bool = False) -> Plan | None:
+        """Puts a newly solved plan in force and returns it. After a failure, the old one stays in force."""
+        if self.solving is None or self._asked is None or not (wait or self.solving.done()):
+            return None
+        result, situation = self.solving.result(), self._asked
+        self.solving = None
+        try:
+            plan = self._layer.plan(situation, result)
+        except NoPlanError as failure:
+            self._failure = [Alarm("no_plan", "hlc", Severity.WARNING, f"HLC: {failure}.")]
+            return None
+        self.plan, self.situation, self._failure = plan, situation, []
+        self._warnings = review(self._site, self._predictor, plan, situation)
+        return plan
+
+
+def review(site: Site, predictor: Predictor, plan: Plan, situation: Situation) -> list[Alarm]:
+    shortfalls = predictor.find_shortfalls(plan.grid, situation.outlooks, situation.batches, plan.course.values)
+    return list(plan_alarms(site, plan, shortfalls, situation.filled))

@@ -1,0 +1,95 @@
+"""The lower-level controller: follows the HLC's plan as closely as production safety allows."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ems.assets.base import Outlook
+from ems.assets.thermal_storage import ThermalStorage
+from ems.control.course import BALANCED, find_violations, run_course
+from ems.control.layer import Layer, Situation
+from ems.control.plan import Course, Plan
+from ems.control.solving import Solver
+from ems.milp.grid import TimeGrid
+from ems.milp.solver import Status
+from ems.predictor.predictor import Predictor
+from ems.series.series import Floats
+from ems.site.sections import LayerSettings
+from ems.site.site import Site
+
+LEEWAY = 0.2
+"""Of the margin or headroom. Without it, each small correction of a forecast would call for a solve."""
+
+
+class Llc:
+    """Solves only when following the plan in force would leave the limits before there is time to react."""
+
+    def __init__(self, site: Site, settings: LayerSettings, predictor: Predictor, solver: Solver) -> None:
+        self._site, self._solver = site, solver
+        self._layer = Layer("llc", site, settings, predictor)
+        self._hlc_plan: Plan | None = None
+        self._hlc_outlooks: Mapping[str, Outlook] = {}
+        self._hlc_levels: dict[str, Floats] = {}
+        self._correction: Plan | None = None
+        self._unavoidable: dict[str, Floats] = {}
+        kelvin = LEEWAY * min(settings.margin, settings.headroom)
+        self._leeway = {
+            name: max(kelvin * store.heat_capacity, 1e-4 * store.size)
+            for name, store in site.of_type(ThermalStorage).items()
+        }
+        self._watched = min(self._layer.steps, -(-site.reaction_time // settings.step) + 1)
+
+    def track(self, plan: Plan, situation: Situation) -> None:
+        self._hlc_plan, self._correction, self._unavoidable = plan, None, {}
+        self._hlc_outlooks = situation.outlooks
+        self._hlc_levels = {}
+
+    def plan(self, now: int, states: Mapping[str, object]) -> Plan:
+        """Raises NoPlanError."""
+        site, grid = self._site, self._layer.grid(now)
+        situation = self._layer.survey(grid, states)
+        outlooks, targets = situation.outlooks, self._targets(grid)
+        followed = {name: site.assets[name].follow(targets[name], outlooks[name]) for name in site.commanded}
+        course = run_course(site, grid, outlooks, followed)
+        if self._is_safe(course, situation):
+            return Plan("llc", grid, course, Status.FOLLOWED)
+        plan = self._layer.plan(situation, self._solver.submit(self._layer.problem(situation, followed)).result())
+        self._correction, self._unavoidable = plan, find_violations(site, plan.course, outlooks)
+        return plan
+
+    def _targets(self, grid: TimeGrid) -> dict[str, Floats]:
+        """The HLC's setpoints, or this layer's own where it has had to correct them. With neither, all is off."""
+        plan, targets = self._hlc_plan, {}
+        for name in self._site.commanded:
+            if plan is None or grid.start >= plan.grid.end:
+                targets[name] = np.zeros(len(grid))
+            else:
+                steps = plan.grid.index_of(grid.starts)
+                targets[name] = self._levels(plan, name, int(steps[-1]))[steps]
+            if self._correction is not None:
+                corrected = self._correction.course.values[name]["setpoint"][self._since_correction(grid) :]
+                targets[name][: len(corrected)] = corrected
+        return targets
+
+    def _levels(self, plan: Plan, name: str, last_step: int) -> Floats:
+        """The setpoints that deliver the energy of each HLC step despite the ramp."""
+        if len(self._hlc_levels.get(name, ())) <= last_step:
+            means = plan.course.values[name]["setpoint"][: last_step + 2]
+            self._hlc_levels[name] = self._site.assets[name].levels(means, self._hlc_outlooks[name])
+        return self._hlc_levels[name]
+
+    def _since_correction(self, grid: TimeGrid) -> int:
+        return 0 if self._correction is None else (grid.start - self._correction.grid.start) // grid.step
+
+    def _is_safe(self, course: Course, situation: Situation) -> bool:
+        watched, shift = self._watched, self._since_correction(situation.grid)
+        if any(np.abs(left[:watched]).max() > BALANCED for left in course.imbalances.values()):
+            return False
+        for name, missed in find_violations(self._site, course, situation.outlooks).items():
+            # What the last solve could not avoid, another will not avoid either.
+            accepted = self._unavoidable[name][shift : shift + watched] if self._unavoidable else np.zeros(0)
+            beyond = missed[:watched].copy()
+            beyond[: len(accepted)] -= accepted
+            if beyond.max() > self._leeway.get(name, 0.0):
+                return False
+        return True

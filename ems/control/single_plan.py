@@ -1,0 +1,52 @@
+"""One HLC plan from the state that the site file describes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ems.control.alarms import Alarm
+from ems.control.hlc import review
+from ems.control.layer import Layer
+from ems.control.observer import Frame, Observer
+from ems.control.plan import Plan
+from ems.milp.grid import TimeGrid
+from ems.milp.solver import solve
+from ems.predictor.predictor import Predictor
+from ems.predictor.pulse import Pulse
+from ems.site.site import Site
+from ems.times import HOUR, MINUTE
+
+
+def plan_once(
+    site: Site, start: int, horizon: int | None = None, states: Mapping[str, Any] | None = None
+) -> tuple[Plan, list[Alarm]]:
+    """Batches before `start` are taken to have run as scheduled. `states` replaces initial states, by asset.
+
+    Raises NoPlanError.
+    """
+    settings = site.control.hlc
+    grid = TimeGrid.between(start, start + (horizon or settings.horizon), settings.step)
+    readings = _initial_readings(site, start)
+    observer, predictor = Observer(site), Predictor(site)
+    observer.observe(Frame(start, readings))
+    predictor.tracker.observe(start, readings)
+    layer = Layer("hlc", site, settings, predictor, len(grid))
+    situation = layer.survey(grid, observer.states | dict(states or {}))
+    problem = layer.problem(situation, {})
+    problem.time_limit *= max(1.0, len(grid) / settings.steps)
+    plan = layer.plan(situation, solve(problem))
+    return plan, review(site, predictor, plan, situation)
+
+
+def _initial_readings(site: Site, now: int) -> dict[str, float]:
+    readings = {
+        f"{name}.{key}": value for name, asset in site.assets.items() for key, value in asset.initial_readings().items()
+    }
+    for batch in site.batches:
+        pulse, age = Pulse.of(batch.recipe, site.consumers[batch.consumer].approach), now - batch.start
+        if 0 <= age < pulse.duration and not batch.cancelled:
+            before, after = pulse.drawn(np.array([age - MINUTE, age]))
+            readings[f"{batch.consumer}.active"] = 1.0
+            readings[f"{batch.consumer}.heat_flow"] = float(after - before) * HOUR / MINUTE
+    return readings

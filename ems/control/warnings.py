@@ -1,0 +1,51 @@
+"""Words what plans and batches reveal as alarms."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ems.control.alarms import Alarm, Severity
+from ems.control.course import BALANCED
+from ems.control.plan import Plan
+from ems.predictor.feasibility import Shortfall
+from ems.predictor.tracker import Tracker
+from ems.site.site import Site
+from ems.times import local_text
+
+
+def plan_alarms(site: Site, plan: Plan, shortfalls: Sequence[Shortfall], filled: Mapping[str, int]) -> Iterator[Alarm]:
+    for lack in shortfalls:
+        message = (
+            f"Batch {lack.batch_id} on {lack.consumer} at {local_text(lack.start, site.zone)} cannot be met: "
+            f"it needs {site.tank_of[lack.consumer].name} at {lack.required:.1f} °C, "
+            f"which at best falls to {lack.reached:.1f} °C. Move it, or a batch near it."
+        )
+        yield Alarm("batch_at_risk", lack.batch_id, Severity.CRITICAL, message)
+    for bus, left in plan.course.imbalances.items():
+        first = int(np.argmax(np.abs(left) > BALANCED))
+        message = (
+            f"Bus {bus} is out of balance from {local_text(plan.grid.starts[first], site.zone)}: "
+            f"it {'lacks' if left[first] < 0 else 'cannot take'} up to {np.abs(left).max():.1f} kW."
+        )
+        yield Alarm("imbalance", bus, Severity.CRITICAL, message)
+    for name, gap in filled.items():
+        message = f"Series {name} has no value at {local_text(gap, site.zone)}. Plans use the same time of another day."
+        yield Alarm("series_gap", name, Severity.WARNING, message)
+
+
+def batch_alarms(site: Site, tracker: Tracker) -> Iterator[Alarm]:
+    for consumer, tracked in tracker.running.items():
+        batch = tracked.batch
+        if not tracked.scheduled:
+            message = f"An unscheduled batch runs on {consumer}. It is served as the most demanding recipe."
+            yield Alarm("batch_unscheduled", batch.id, Severity.WARNING, message)
+        elif tracked.affected:
+            message = f"Batch {batch.id} on {consumer} has had {site.tank_of[consumer].name} colder than it needs."
+            yield Alarm("batch_affected", batch.id, Severity.CRITICAL, message)
+    for tracked in tracker.missed:
+        batch = tracked.batch
+        message = (
+            f"Batch {batch.id} on {batch.consumer}, due at {local_text(batch.start, site.zone)}, has not started. "
+            "No heat is held for it now; give it a new time if it is still to run."
+        )
+        yield Alarm("batch_missed", batch.id, Severity.WARNING, message)
