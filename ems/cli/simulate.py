@@ -1,0 +1,85 @@
+"""`ems simulate`."""
+
+import argparse
+import json
+import sys
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, TextIO
+
+from ems.cli.options import add_site_arguments, load_configuration, read_duration, read_time
+from ems.errors import InputError, Mistake
+from ems.times import MINUTE
+
+if TYPE_CHECKING:
+    from ems.control.controller import Decision
+    from ems.control.observer import Frame
+    from ems.study.figures import Figures
+
+HELP = "Backtest a controller against the simulated plant."
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_site_arguments(parser)
+    parser.add_argument("--from", required=True, dest="start", metavar="TIME", help="such as 2024-01-31T06:00")
+    parser.add_argument("--duration", required=True, help="such as '30 d'")
+    parser.add_argument("--controller", choices=("mpc", "hysteresis"), default="mpc", help="by default mpc")
+    parser.add_argument("--trace", type=Path, metavar="CSV", help="write every signal of every cycle to this file")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def execute(args: argparse.Namespace) -> int:
+    from tqdm import tqdm
+
+    from ems.study.backtest import Backtest
+    from ems.study.trace import Trace
+
+    configuration = load_configuration(args)
+    site = configuration.site
+    start, duration = read_time("--from", args.start, site.zone), read_duration("--duration", args.duration)
+    backtest = Backtest(configuration, start, duration, args.controller)
+    with ExitStack() as stack:
+        trace = Trace(site, stack.enter_context(_open_trace(args.trace))) if args.trace else None
+        interval = 0.2 if sys.stderr.isatty() else 10.0
+        bar = stack.enter_context(
+            tqdm(total=duration // MINUTE, unit="min", mininterval=interval, maxinterval=interval)
+        )
+
+        def listen(frame: "Frame", decision: "Decision", happened: Mapping[str, float]) -> None:
+            bar.update((backtest.plant.time - start) // MINUTE - bar.n)
+            if trace is not None:
+                trace.write(frame, decision, happened)
+
+        outcome = backtest.run(listen)
+    warnings = [alarm.message for alarm in outcome.alarms]
+    for warning in warnings:
+        print(f"WARNING: {warning}", file=sys.stderr)
+    if args.json:
+        extras = {"currency": site.currency, "warnings": warnings, "plans": outcome.plans, "seconds": outcome.seconds}
+        print(json.dumps(asdict(outcome.figures) | extras))
+    else:
+        print(_summary(outcome.figures, site.currency))
+    return 0
+
+
+def _open_trace(path: Path) -> TextIO:
+    try:
+        return path.open("w", encoding="utf-8", newline="")
+    except OSError as error:
+        raise InputError(Mistake(f"the trace cannot be written: {error.strerror}", str(path))) from None
+
+
+def _summary(figures: "Figures", currency: str) -> str:
+    rows = {
+        "Bill": f"{figures.cost:.2f} {currency}",
+        "Power cost": f"{figures.power_cost:.2f} {currency} (the bill, corrected for stored energy)",
+        "Total cost": f"{figures.total_cost:.2f} {currency} (with starts and stops)",
+        "Starts": f"{figures.starts}, of which {figures.short_runs} short",
+        "Trips": figures.trips,
+        "Batches": f"{figures.batches}, of which {figures.batches_affected} affected {' '.join(figures.affected_ids)}",
+    }
+    if figures.unserved_kwh:
+        rows["Unserved"] = f"{figures.unserved_kwh:.1f} kWh"
+    return "\n".join(f"{name:<11} {text}".rstrip() for name, text in rows.items())

@@ -1,0 +1,76 @@
+"""Runs a controller against the twin, in one process."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Literal
+
+from ems.control.alarms import Alarm
+from ems.control.controller import Controller, Decision, Source
+from ems.control.hysteresis import Hysteresis
+from ems.control.observer import Frame, Observer
+from ems.site.loader import Configuration
+from ems.site.site import Site
+from ems.study.coverage import require_series
+from ems.study.figures import Figures, plant_figures
+from ems.times import MINUTE
+from ems.twin.actual import actual_batches
+from ems.twin.plant import Plant
+
+ControllerName = Literal["mpc", "hysteresis"]
+Listener = Callable[[Frame, Decision, Mapping[str, float]], None]
+"""Gets each cycle's inputs and decision, and the mean flows that followed from it."""
+
+
+@dataclass
+class Outcome:
+    figures: Figures
+    alarms: list[Alarm]
+    """Each once, as first raised."""
+    plans: dict[str, int]
+    """Counted by layer and status, such as `llc_followed`."""
+    seconds: float
+
+
+class Backtest:
+    def __init__(
+        self, configuration: Configuration, start: int, duration: int, controller: ControllerName = "mpc"
+    ) -> None:
+        """Raises InputError if a series lacks a part of the run."""
+        self._site, self._start, self._end = configuration.site, start, start + duration
+        require_series(self._site, start, self._end)
+        self.plant = Plant(self._site, start, actual_batches(self._site, configuration.twin))
+        self.controller = Controller(self._site) if controller == "mpc" else None
+
+    def run(self, listener: Listener | None = None) -> Outcome:
+        began, site, plant = perf_counter(), self._site, self.plant
+        cycle, step = (self.controller.cycle, site.control.cycle) if self.controller else (_thermostat(site), MINUTE)
+        initial = {name: store.content for name, store in plant.stores.items()}
+        alarms: dict[tuple[str, str], Alarm] = {}
+        plans: Counter[str] = Counter()
+        applied: Mapping[str, float] = {}
+        while plant.time < self._end:
+            frame = Frame(plant.time, plant.readings(), applied)
+            decision = cycle(frame)
+            applied = decision.setpoints
+            plant.advance(applied, min(step - plant.time % step, self._end - plant.time))
+            plans.update(f"{plan.layer}_{plan.status}" for plan in decision.plans)
+            for alarm in decision.alarms:
+                alarms.setdefault(alarm.key, alarm)
+            if listener is not None:
+                listener(frame, decision, plant.flows | plant.computed())
+        figures = plant_figures(site, plant, initial, self._start)
+        return Outcome(figures, list(alarms.values()), dict(sorted(plans.items())), perf_counter() - began)
+
+
+def _thermostat(site: Site) -> Callable[[Frame], Decision]:
+    observer, hysteresis = Observer(site), Hysteresis(site)
+
+    def cycle(frame: Frame) -> Decision:
+        observer.observe(Frame(frame.time, frame.readings))
+        setpoints = hysteresis.setpoints(frame.time, observer.states)
+        by_signal = {f"{name}.setpoint": value for name, value in setpoints.items()}
+        return Decision(frame.time, Source.HYSTERESIS, by_signal, observer.derived())
+
+    return cycle
