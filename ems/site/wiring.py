@@ -10,6 +10,7 @@ from ems.site.document import Document, Place
 from ems.site.sections import ControlSection
 from ems.units import Conversion, UnitError, conversion, shown
 from gateway import Plc, Tag
+from gateway.config import ModbusPlc, OpcUaPlc
 
 HEARTBEAT = "heartbeat"
 CLOCK_TIME = "clock.time"
@@ -46,6 +47,12 @@ class Wiring:
             for name, value in values.items()
             if name in self.to_inside
         }
+
+
+def endpoint(plc: Plc) -> str:
+    if isinstance(plc, ModbusPlc):
+        return f"{plc.protocol}://{plc.host}:{plc.port}, device {plc.device_id}"
+    return plc.url if isinstance(plc, OpcUaPlc) else plc.protocol
 
 
 def check_tags(

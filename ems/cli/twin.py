@@ -1,0 +1,99 @@
+"""`ems twin`."""
+
+import argparse
+import json
+import math
+import sys
+import time
+from dataclasses import asdict
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+from ems.cli.options import add_site_arguments, load_configuration, read_duration, read_time
+from ems.errors import InputError, Mistake
+from ems.times import MINUTE, local_text, utc_text
+
+if TYPE_CHECKING:
+    from ems.site.loader import Configuration
+    from ems.site.site import Site
+    from ems.twin.serving import ServedPlant
+
+HELP = "Serve the simulated plant on the tags that the files map."
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_site_arguments(parser)
+    parser.add_argument(
+        "--from", dest="start", metavar="TIME", help="on the PLC clock; by default midnight before the first batch"
+    )
+    parser.add_argument("--duration", help="such as '2 d'; by default until it is stopped")
+    parser.add_argument(
+        "--speed", type=speed, metavar="X", help="on the PLC clock: at most X simulated seconds a second"
+    )
+    parser.add_argument("--json", action="store_true", help="print the figures as one JSON object")
+
+
+def speed(text: str) -> float:
+    try:
+        factor = float(text)
+    except ValueError:
+        factor = math.nan
+    if not 0 < factor < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0. Write, for example, 60")
+    return factor
+
+
+def execute(args: argparse.Namespace) -> int:
+    import asyncio
+
+    from ems.cli.simulate import _summary
+    from ems.study.figures import plant_figures
+    from ems.twin.serving import ServedPlant
+
+    configuration = load_configuration(args)
+    site = configuration.site
+    duration = read_duration("--duration", args.duration) if args.duration else None
+    served = ServedPlant(configuration, _start(args, site), duration=duration, speed=args.speed)
+    asyncio.run(_serve(served, configuration))
+    plant = served.plant
+    # The mean price needs a span, also if no minute has run.
+    figures = plant_figures(site, plant, served.initial_contents, min(served.start, plant.time - MINUTE))
+    if args.json:
+        run = {"currency": site.currency, "from": utc_text(served.start), "to": utc_text(plant.time)}
+        print(json.dumps(asdict(figures) | run))
+    else:
+        print(f"Ran from {local_text(served.start, site.zone)} to {local_text(plant.time, site.zone)}")
+        print(_summary(figures, site.currency))
+    return 0
+
+
+def _start(args: argparse.Namespace, site: "Site") -> int:
+    if site.control.clock == "wall":
+        cause, hint = (
+            "on the wall clock the twin runs in real time, from now",
+            "Remove it, or set control.clock to plc.",
+        )
+        given = [option for option, value in (("--from", args.start), ("--speed", args.speed)) if value]
+        if given:
+            raise InputError(*(Mistake(cause, place=option, hint=hint) for option in given))
+        return int(time.time())
+    if args.start:
+        return read_time("--from", args.start, site.zone)
+    if site.batches:
+        first = datetime.fromtimestamp(site.batches[0].start, site.zone)
+        return int(first.replace(hour=0, minute=0, second=0, fold=0).timestamp())
+    return max((int(series.starts[0]) for series in site.series.values()), default=int(time.time()))
+
+
+async def _serve(served: "ServedPlant", configuration: "Configuration") -> None:
+    from ems.cli.stopping import stop_on_signals, until_first
+    from ems.site.wiring import endpoint
+
+    site = configuration.site
+    with stop_on_signals() as stop:
+        async with served:
+            for name, plc in configuration.wiring.plcs.items():
+                print(f"PLC {name} listens on {endpoint(plc)}", file=sys.stderr)
+            pace = "waits for the service in each cycle" if site.control.clock == "plc" else "runs in real time"
+            print(f"The plant starts at {local_text(served.start, site.zone)} and {pace}.", file=sys.stderr)
+            await until_first(served.run(), stop.wait())
