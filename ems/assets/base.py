@@ -79,6 +79,9 @@ class Asset(Config):
     def supplied_buses(self) -> list[str]:
         return [getattr(self, key) for key in self.SUPPLIES]
 
+    def buses(self) -> list[str]:
+        return [getattr(self, key) for key in (*self.SUPPLIES, *self.DRAWS)]
+
     @cached_property
     def profiles(self) -> dict[str, Profile]:
         return {key: value for key, value in self if isinstance(value, Profile)}

@@ -12,9 +12,9 @@ from pydantic import ValidationInfo, field_validator
 
 from ems.assets.base import Asset, Observation, Outlook, Role, Signal, Values
 from ems.assets.fields import Minutes, Money, Power, Rating, bus_of, not_above, not_below, quantity
-from ems.milp.commitment import SwitchingCosts, add_output, output_inputs
+from ems.milp.commitment import add_output, output_inputs
 from ems.milp.model import Block, Model
-from ems.milp.operating import TOLERANCE, OperatingLimits, RunState
+from ems.milp.operating import TOLERANCE, OperatingLimits, RunState, SwitchingCosts
 from ems.series.series import Floats
 
 LEAST_LOAD = 0.01
@@ -76,6 +76,11 @@ class Converter(Asset):
             desired_uptime=self.desired_uptime,
         )
 
+    @cached_property
+    def switching_costs(self) -> SwitchingCosts:
+        short_run = 2 * self.start_cost if self.short_run_cost is None else self.short_run_cost
+        return SwitchingCosts(self.start_cost, self.stop_cost, short_run)
+
     @abstractmethod
     def input_line(self, forecast: Values) -> tuple[Floats | float, Floats | float]:
         """The `a` and `b` of the input's equation."""
@@ -119,8 +124,7 @@ class Converter(Asset):
         return (self.start_cost + self.stop_cost + (self.short_run_cost or 0)) / (0.1 * self.max_output)
 
     def build(self, model: Model, block: Block) -> None:
-        short_run = 2 * self.start_cost if self.short_run_cost is None else self.short_run_cost
-        output = add_output(model, block, self.limits, SwitchingCosts(self.start_cost, self.stop_cost, short_run))
+        output = add_output(model, block, self.limits, self.switching_costs)
         fixed, slope = model.input(block, "fixed_input"), model.input(block, "input_slope")
         model.feed(self.output, lambda k: output[k])
         model.feed(

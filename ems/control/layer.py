@@ -9,6 +9,7 @@ from ems.assets.base import Outlook
 from ems.assets.storage import Storage
 from ems.control.course import BALANCED, find_breaches, find_disagreements, run_course
 from ems.control.plan import Plan
+from ems.control.structure import Describer
 from ems.control.weights import layer_weights
 from ems.milp.grid import TimeGrid
 from ems.milp.model import Model
@@ -43,6 +44,7 @@ class Layer:
         self.steps = steps or settings.steps
         self.model = _assemble(site, settings, self.steps)
         self.program = Program(self.model)
+        self._describer = Describer(site, self.program, self.model.weights) if name == "hlc" else None
         self._bands = {
             name: {
                 "floor": np.full(self.steps + 1, store.min_soc * store.size),
@@ -80,7 +82,9 @@ class Layer:
 
     def problem(self, situation: Situation, references: Mapping[str, Floats]) -> Problem:
         problem = self.program.problem(self.inputs(situation, references))
-        problem.time_limit = self.settings.time_limit
+        problem.time_limit, problem.exact = self.settings.time_limit, self._site.control.exact
+        if self._describer is not None:
+            problem.structure = self._describer.describe(situation.grid, situation.outlooks)
         return problem
 
     def plan(self, situation: Situation, result: Result) -> Plan:

@@ -34,6 +34,7 @@ def plan_once(
     layer = Layer("hlc", site, settings, predictor, len(grid))
     situation = layer.survey(grid, observer.states | dict(states or {}))
     problem = layer.problem(situation, {})
+    problem.exact = True
     problem.time_limit *= max(1.0, len(grid) / settings.steps)
     plan = layer.plan(situation, solve(problem))
     return plan, review(site, predictor, plan, situation)

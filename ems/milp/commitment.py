@@ -9,22 +9,13 @@ With output Q, on u, start v and stop w in step k, where step −1 is the measur
     |Q[k] − Q[k−1]| ≤ ramp, while on in both steps
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ems.milp.grid import TimeGrid
 from ems.milp.model import Block, Model, Term
-from ems.milp.operating import OperatingLimits, RunState
+from ems.milp.operating import OperatingLimits, RunState, SwitchingCosts
 from ems.times import MINUTE
-
-
-@dataclass(frozen=True)
-class SwitchingCosts:
-    start: float = 0.0
-    stop: float = 0.0
-    short_run: float = 0.0
 
 
 def add_output(model: Model, block: Block, limits: OperatingLimits, costs: SwitchingCosts) -> Term:
@@ -32,7 +23,7 @@ def add_output(model: Model, block: Block, limits: OperatingLimits, costs: Switc
     output = model.variable(block, "output", high=limits.maximum)
     first_low, first_high = model.input(block, "first_low", 1), model.input(block, "first_high", 1)
     if limits.switches:
-        _add_switching(model, block, limits, costs)
+        _add_switching(model, block, limits, costs.times(model.weights.switching))
         _add_range(model, block, limits)
     running = block.on[0] if limits.switches else 1
     model.constrain(block, "above_first_low", lambda k: output[k] >= first_low[k] * running, [0])
@@ -97,10 +88,9 @@ def _add_switching(model: Model, block: Block, limits: OperatingLimits, costs: S
     stopped = recent("downtime", limits.downtime, list(stop.values()))
     model.constrain(block, "uptime", lambda k: started[k] <= on[k])
     model.constrain(block, "downtime", lambda k: stopped[k] <= 1 - on[k])
-    weight = model.weights.switching
-    model.minimise(weight * (costs.start * start[k] + costs.stop * stop[k]) for k in model.steps)
+    model.minimise(costs.start * start[k] + costs.stop * stop[k] for k in model.steps)
 
-    if limits.desired_uptime > limits.uptime and weight * costs.short_run > 0:
+    if limits.desired_uptime > limits.uptime and costs.short_run > 0:
         short, cut = model.variable(block, "short", high=1.0), model.variable(block, "cut_short", high=1.0, length=1)
         young = model.input(block, "run_is_young")
         lasting = recent("desired", limits.desired_uptime, [start[k] - short[k] for k in model.steps])
@@ -109,7 +99,7 @@ def _add_switching(model: Model, block: Block, limits: OperatingLimits, costs: S
         model.constrain(
             block, "desired", lambda k: lasting[k] + (young[k] * (1 - cut[0]) if k <= reach else 0) <= on[k]
         )
-        model.minimise(weight * costs.short_run * run for run in (*short.values(), cut[0]))
+        model.minimise(costs.short_run * run for run in (*short.values(), cut[0]))
 
 
 def _add_range(model: Model, block: Block, limits: OperatingLimits) -> None:

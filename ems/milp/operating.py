@@ -31,6 +31,16 @@ class RunState:
 
 
 @dataclass(frozen=True)
+class SwitchingCosts:
+    start: float = 0.0
+    stop: float = 0.0
+    short_run: float = 0.0
+
+    def times(self, weight: float) -> "SwitchingCosts":
+        return SwitchingCosts(weight * self.start, weight * self.stop, weight * self.short_run)
+
+
+@dataclass(frozen=True)
 class OperatingLimits:
     minimum: float
     maximum: float
@@ -46,6 +56,11 @@ class OperatingLimits:
     def switches(self) -> bool:
         """Whether on and off are states of their own, and not just the ends of a range."""
         return self.minimum > 0
+
+    @cached_property
+    def rise_time(self) -> int:
+        """From a start to the first minute at full output."""
+        return MINUTE * math.ceil((self.maximum - self.startup) / min(self.ramp, self.maximum))
 
     @property
     def reaction_time(self) -> int:

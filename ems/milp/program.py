@@ -48,8 +48,6 @@ class Program:
         high = [np.inf if variable.upper is None else variable.upper for variable in variables]
         for index in self.binaries:
             variables[index].domain = pyo.Binary
-        self.binary_steps: NDArray[np.intp] = np.array([variables[i].index() for i in self.binaries], dtype=np.intp)
-        """The step of each binary. Those of one variable follow each other."""
 
         parts = [costs, low, high, row_low, row_high, coefficients, [objective.constant]]
         self._formulas = Formulas([expression for part in parts for expression in part], positions)
@@ -89,6 +87,10 @@ class Program:
             slacks=self._slacks,
             exclusive=self._exclusive,
         )
+
+    def columns(self, block: str, name: str) -> NDArray[np.intp]:
+        place = self._outputs[block][name]
+        return np.arange(place.start, place.stop)
 
     def variables(self, block: str, solution: Floats) -> dict[str, Floats]:
         return {name: solution[place] for name, place in self._outputs[block].items()}

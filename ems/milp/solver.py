@@ -1,6 +1,6 @@
 """Solves a problem with HiGHS. A worker process needs only this module."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from time import perf_counter
 
@@ -8,12 +8,14 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from ems.milp.guess import Guess, Structure
 from ems.series.series import Floats
 
 Columns = NDArray[np.intp]
 USED = 1e-4
 """A slack or flow above this counts as used."""
 
+_QUICK = {"mip_rel_gap": 2e-3, "mip_max_nodes": 30}
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
@@ -29,9 +31,9 @@ _OPTIONS = {
 class Status(StrEnum):
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
-    """The best plan found within the time limit."""
-    UPDATED = "updated"
-    """The best plan among those that keep a part of the previous on/off decisions."""
+    """The best plan found within the limit on time or effort."""
+    SEARCHED = "searched"
+    """Optimal for on/off decisions that a quick search found. Others may be slightly better."""
     FOLLOWED = "followed"
     """No solve was needed: following the plan in force is safe."""
     FAILED = "failed"
@@ -55,7 +57,9 @@ class Problem:
     exclusive: Columns
     """Rows of two flows that must not both be used, and the choice between them."""
     time_limit: float = np.inf
-    gap: float = 1e-4
+    exact: bool = True
+    """Otherwise a good guess is taken without proof, and branch and bound stops early."""
+    structure: Structure | None = None
 
 
 @dataclass(frozen=True)
@@ -69,39 +73,76 @@ class Result:
 
 def solve(problem: Problem) -> Result:
     began = perf_counter()
-    deadline = began + problem.time_limit
-    integers = problem.binaries
-    while True:
-        result = _run(problem, integers, deadline)
-        if result.solution is None:
-            break
+    result = _Run(problem, began + problem.time_limit).best()
+    return replace(result, seconds=perf_counter() - began)
+
+
+class _Run:
+    def __init__(self, problem: Problem, deadline: float) -> None:
+        self._problem, self._deadline = problem, deadline
+
+    def best(self) -> Result:
+        problem = self._problem
+        guess = problem.structure.guess(self._relaxation) if problem.structure else None
+        guessed = Result(Status.FAILED) if guess is None else self._exclusive(guess)
+        if guess is not None and guessed.solution is not None and not problem.exact:
+            negligible = USED * problem.costs[problem.slacks].min()
+            if self._violation_cost(guessed.solution) <= 1.05 * guess.violation_cost + negligible:
+                return replace(guessed, status=Status.SEARCHED)
+        result = self._exclusive(None, guessed.solution)
+        return (
+            replace(guessed, status=Status.FEASIBLE)
+            if result.solution is None and guessed.solution is not None
+            else result
+        )
+
+    def _violation_cost(self, solution: Floats) -> float:
+        return float(self._problem.costs[self._problem.slacks] @ solution[self._problem.slacks])
+
+    def _relaxation(self) -> tuple[Floats, float] | None:
+        solution = self._highs(self._problem.binaries[:0], None, None).solution
+        return None if solution is None else (solution, self._violation_cost(solution))
+
+    def _exclusive(self, fixed: Guess | None, start: Floats | None = None) -> Result:
+        """Solves, and again with a binary for each pair of flows that was used at once."""
+        problem = self._problem
+        binaries = problem.binaries if fixed is None else np.setdiff1d(problem.binaries, fixed.columns)
         first, second, choice = problem.exclusive.T
-        both = np.minimum(result.solution[first], result.solution[second]) > USED
-        missing = np.setdiff1d(choice[both], integers)
-        if not len(missing):
-            break
-        # A second offence would only move to the neighbouring steps again.
-        integers = np.union1d(integers, missing if integers is problem.binaries else choice)
-    return Result(result.status, result.solution, result.objective, perf_counter() - began, result.message)
+        integers = binaries
+        while True:
+            result = self._highs(integers, fixed, start)
+            if result.solution is None:
+                return result
+            both = np.minimum(result.solution[first], result.solution[second]) > USED
+            if not both.any() or not len(missing := np.setdiff1d(choice[both], integers)):
+                return result
+            # A second offence would only move on to the neighbouring steps again.
+            integers = np.union1d(integers, missing if integers is binaries else choice)
 
+    def _highs(self, integers: Columns, fixed: Guess | None, start: Floats | None) -> Result:
+        problem, highs = self._problem, highspy.Highs()
+        options = _OPTIONS | {"time_limit": max(self._deadline - perf_counter(), 1e-3)}
+        # Without a plan to start from, an early stop could leave none at all.
+        for name, setting in (options if problem.exact or start is None else options | _QUICK).items():
+            highs.setOptionValue(name, setting)
+        integrality = np.zeros(len(problem.costs), dtype=np.int32)
+        integrality[integers] = 1
+        low, high = problem.low.copy(), problem.high.copy()
+        if fixed is not None:
+            low[fixed.columns] = np.maximum(low[fixed.columns], fixed.values)
+            high[fixed.columns] = np.minimum(high[fixed.columns], fixed.values)
+        sizes = len(problem.costs), len(problem.row_low), len(problem.columns)
+        form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), problem.offset
+        matrix = problem.row_starts, problem.columns, problem.coefficients
+        highs.passModel(
+            *sizes, *form, problem.costs, low, high, problem.row_low, problem.row_high, *matrix, integrality
+        )
+        if start is not None:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        highs.run()
 
-def _run(problem: Problem, integers: Columns, deadline: float) -> Result:
-    highs = highspy.Highs()
-    for name, setting in _OPTIONS.items():
-        highs.setOptionValue(name, setting)
-    highs.setOptionValue("mip_rel_gap", problem.gap)
-    highs.setOptionValue("time_limit", max(deadline - perf_counter(), 1e-3))
-    integrality = np.zeros(len(problem.costs), dtype=np.int32)
-    integrality[integers] = 1
-    sizes = len(problem.costs), len(problem.row_low), len(problem.columns)
-    form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), problem.offset
-    bounds = problem.low, problem.high, problem.row_low, problem.row_high
-    matrix = problem.row_starts, problem.columns, problem.coefficients
-    highs.passModel(*sizes, *form, problem.costs, *bounds, *matrix, integrality)
-    highs.run()
-
-    outcome, info = highs.getModelStatus(), highs.getInfo()
-    if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-        return Result(Status.FAILED, message=highs.modelStatusToString(outcome).lower())
-    status = Status.OPTIMAL if outcome == highspy.HighsModelStatus.kOptimal else Status.FEASIBLE
-    return Result(status, np.array(highs.getSolution().col_value), info.objective_function_value)
+        outcome, info = highs.getModelStatus(), highs.getInfo()
+        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            return Result(Status.FAILED, message=highs.modelStatusToString(outcome).lower())
+        status = Status.OPTIMAL if outcome == highspy.HighsModelStatus.kOptimal else Status.FEASIBLE
+        return Result(status, np.array(highs.getSolution().col_value), info.objective_function_value)

@@ -24,6 +24,8 @@ from ems.times import HOUR, MINUTE
 Outlooks = Mapping[str, Outlook]
 REACH = 2 * HOUR
 """A batch this soon after a plan's end still shapes its floors."""
+LEAST_BAND = 0.5
+"""Kelvin between floor and ceiling, so that losses can be made up now and then."""
 
 
 class Predictor:
@@ -54,9 +56,10 @@ class Predictor:
                 for name, floors in self._floors(bus, batches, grid, outlooks, layer).items():
                     forecast = outlooks[name].forecast
                     # A floor above the ceiling could only be met by a trip.
-                    ceiling, configured = forecast["ceiling"][0], forecast["floor"]
-                    forecast["floor"] = np.minimum(np.maximum(floors.running, configured), ceiling)
-                    forecast["stop_floor"] = np.minimum(np.maximum(floors.stopping, configured), ceiling)
+                    highest = forecast["ceiling"][0] - LEAST_BAND * self._tanks_on[bus][name][0].heat_capacity
+                    configured = forecast["floor"]
+                    forecast["floor"] = np.maximum(np.minimum(floors.running, highest), configured)
+                    forecast["stop_floor"] = np.maximum(np.minimum(floors.stopping, highest), configured)
         return expected
 
     def _on_bus(self, bus: str, expected: Sequence[Expectation]) -> list[Expectation]:

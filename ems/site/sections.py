@@ -131,6 +131,8 @@ class ControlSection(Config):
     """`shadow` plans and records, but writes no setpoint and no heartbeat."""
     clock: Literal["wall", "plc"] = "wall"
     """Who keeps the time."""
+    exact: bool = False
+    """Proves every plan optimal, which takes far longer for nearly the same cost. `ems plan` always does."""
     hlc: HlcSettings = HlcSettings()
     """The layer that minimises cost."""
     llc: LlcSettings | None = LlcSettings()
