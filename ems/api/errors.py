@@ -1,0 +1,67 @@
+"""The one format of every error."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from sqlalchemy.exc import SQLAlchemyError
+from starlette.exceptions import HTTPException
+
+from ems.api.shapes import Reply
+from ems.store.database import reason_of
+
+
+class Problem(Reply):
+    code: str
+    """For programs, such as `unknown_signal`."""
+    message: str
+    """For people: what is wrong, and what to do."""
+    parameter: str | None = None
+    """The one at fault."""
+
+
+class ErrorReply(Reply):
+    error: Problem
+
+
+ERROR_RESPONSES: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": ErrorReply, "description": "The request is wrong, or what it asks for does not exist."},
+    "5XX": {"model": ErrorReply, "description": "The service or its database has failed."},
+}
+
+
+class ApiError(Exception):
+    def __init__(self, status: int, code: str, message: str, parameter: str | None = None) -> None:
+        super().__init__(message)
+        self.status, self.problem = status, Problem(code=code, message=message, parameter=parameter)
+
+
+def invalid(parameter: str, message: str) -> ApiError:
+    return ApiError(422, "invalid_parameter", message, parameter)
+
+
+def handle_errors(app: FastAPI) -> None:
+    for kind in (ApiError, RequestValidationError, HTTPException, SQLAlchemyError, Exception):
+        app.add_exception_handler(kind, _reply)
+
+
+async def _reply(request: Request, error: Exception) -> JSONResponse:
+    known = _translate(request, error)
+    headers: Mapping[str, str] | None = error.headers if isinstance(error, HTTPException) else None
+    return JSONResponse(ErrorReply(error=known.problem).model_dump(), known.status, headers)
+
+
+def _translate(request: Request, error: Exception) -> ApiError:
+    if isinstance(error, ApiError):
+        return error
+    if isinstance(error, RequestValidationError):
+        first = error.errors()[0]
+        return invalid(str(first["loc"][-1]), f"{first['msg']}.")
+    if isinstance(error, HTTPException):
+        message = f"{error.detail}: {request.method} {request.url.path}. The routes are listed at /docs."
+        return ApiError(error.status_code, error.detail.lower().replace(" ", "_"), message)
+    if isinstance(error, SQLAlchemyError):
+        return ApiError(503, "database_failed", f"The database cannot be read: {reason_of(error)}.")
+    return ApiError(500, "internal_error", "The request failed. The service's log has the cause.")

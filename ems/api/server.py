@@ -1,0 +1,80 @@
+"""Runs the service and its API in one event loop."""
+
+import asyncio
+import errno
+import ipaddress
+import logging
+import os
+import socket
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import uvicorn
+
+from ems.api.app import create_app
+from ems.errors import InputError, Mistake
+from ems.service.service import open_service
+from ems.site.loader import Configuration
+
+log = logging.getLogger(__name__)
+
+
+async def serve(
+    configuration: Configuration,
+    *,
+    host: str,
+    port: int,
+    database: str,
+    stop: asyncio.Event,
+    started: Callable[[str], None] | None = None,
+) -> None:
+    """Runs until `stop` is set. Port 0 picks a free one; `started` gets the URL. Raises InputError."""
+    if not configuration.wiring.plcs:
+        hint = "Add a file that maps the signals to tags, or try the site with 'ems simulate'."
+        raise InputError(Mistake("the site has no PLC to read", place="plcs", hint=hint))
+    with _listen(host, port) as listener:
+        async with open_service(configuration.site, configuration.wiring, database) as service:
+            config = uvicorn.Config(
+                create_app(service),
+                lifespan="off",
+                ws="none",
+                log_config=None,
+                access_log=False,
+                timeout_graceful_shutdown=3,
+            )
+            server = _Server(config)
+            answering = asyncio.create_task(server.serve([listener]))
+            try:
+                if started is not None:
+                    started(f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}")
+                await service.run(stop)
+            finally:
+                server.should_exit = True
+                await answering
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """Signals belong to the caller of `serve`."""
+        yield
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    if not 0 <= port <= 65535:
+        raise InputError(Mistake(f"there is no port {port}", place="--port", hint="Write a number up to 65535."))
+    try:
+        family, _, protocol, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        bound = socket.create_server(address, family=family)
+    except (OSError, UnicodeError) as error:
+        number = getattr(error, "errno", None) or 0
+        if number == errno.EADDRINUSE:
+            cause, hint = "the port is in use", "Stop the program that holds it, or choose another with --port."
+        else:
+            cause = os.strerror(number).lower() if number > 0 else "the host is not known"
+            hint = "Name an address of this machine, such as 127.0.0.1, and a port above 1023."
+        raise InputError(Mistake(f"cannot listen on {host}:{port}: {cause}", hint=hint)) from None
+    if not ipaddress.ip_address(address[0]).is_loopback:
+        log.warning("The API has no access control: whoever can reach %s can read the plant's data.", host)
+    # asyncio turns off Nagle's algorithm, which delays each reply by 40 ms, only if the socket names its protocol.
+    return socket.socket(family, socket.SOCK_STREAM, protocol, bound.detach())

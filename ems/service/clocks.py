@@ -1,0 +1,128 @@
+"""What makes a cycle due: the wall clock, or the time that a PLC keeps."""
+
+import asyncio
+import time
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Protocol
+
+from apscheduler.schedulers.asyncio import AsyncIOScheduler
+from apscheduler.triggers.interval import IntervalTrigger
+
+from ems.control.alarms import Alarm, Severity
+from ems.service.link import Measurement, PlantLink
+from ems.site.wiring import CLOCK_DONE, CLOCK_TIME
+from gateway import Quality
+
+SHORTEST_POLL = 0.001
+LONGEST_POLL = 0.25
+FIRST_REPEAT = 0.02
+LONGEST_REPEAT = 1.0
+_LATEST_TIME = datetime(2200, 1, 1, tzinfo=UTC).timestamp()
+_OVERDUE = 5.0
+
+
+class Clock(Protocol):
+    @property
+    def alarms(self) -> list[Alarm]: ...
+
+    async def tick(self) -> float:
+        """Waits until a cycle is due, and gives the time in Unix seconds."""
+        ...
+
+    async def acknowledge(self, now: float) -> None:
+        """The last act of the cycle for this time."""
+        ...
+
+    def close(self) -> None: ...
+
+
+class WallClock:
+    """Ticks at once, then on every UTC multiple of the cycle. Ticks that a long cycle has missed count as one."""
+
+    def __init__(self, cycle: int) -> None:
+        self.alarms: list[Alarm] = []
+        self._cycle = cycle
+        self._due = asyncio.Event()
+        self._due.set()
+        self._trigger = IntervalTrigger(seconds=cycle, start_date=datetime.fromtimestamp(0, UTC), timezone=UTC)
+        self._scheduler = AsyncIOScheduler(timezone=UTC)
+        self._job = self._scheduler.add_job(self._ring, self._trigger, misfire_grace_time=None, coalesce=True)
+        self._scheduler.start()
+
+    async def tick(self) -> float:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(self._cycle + _OVERDUE):
+                await self._due.wait()
+        if not self._due.is_set():
+            # The system's clock was set back, and the scheduler would wait until it has caught up.
+            self._job.reschedule(self._trigger)
+        self._due.clear()
+        return time.time()
+
+    async def acknowledge(self, now: float) -> None:
+        """Nobody waits for the service."""
+
+    def close(self) -> None:
+        self._scheduler.shutdown(wait=False)
+
+    async def _ring(self) -> None:
+        self._due.set()
+
+
+class PlcClock:
+    """Ticks whenever `clock.time` differs from `clock.done`, so a time comes again if its `clock.done` was lost."""
+
+    def __init__(self, link: PlantLink) -> None:
+        self._link = link
+        self._last: float | None = None
+        self._last_wait = 0.0
+        self._repeat_after = FIRST_REPEAT
+        self._faults: dict[str, str] = {}
+
+    @property
+    def alarms(self) -> list[Alarm]:
+        return [Alarm("clock", name, Severity.CRITICAL, text) for name, text in self._faults.items() if text]
+
+    async def tick(self) -> float:
+        began = time.monotonic()
+        while True:
+            now, waited = await self._due(), time.monotonic() - began
+            if now is not None and now != self._last:
+                self._last, self._last_wait, self._repeat_after = now, waited, FIRST_REPEAT
+                return now
+            if now is not None and waited >= self._repeat_after:
+                self._repeat_after = min(2 * self._repeat_after, LONGEST_REPEAT)
+                return now
+            # In proportion to the plant's own pace: a simulator is not kept waiting, and a real PLC is not hammered.
+            await asyncio.sleep(min(max(waited / 4, self._last_wait / 8, SHORTEST_POLL), LONGEST_POLL))
+
+    async def acknowledge(self, now: float) -> None:
+        reason = (await self._link.write({CLOCK_DONE: now})).get(CLOCK_DONE)
+        self._faults[CLOCK_DONE] = f"{CLOCK_DONE} cannot be written: {reason}." if reason else ""
+
+    def close(self) -> None:
+        """It holds nothing but the link, which is not its own."""
+
+    async def _due(self) -> float | None:
+        seen = await self._link.read((CLOCK_TIME, CLOCK_DONE))
+        # Where several PLCs show the time, it has come once all have updated their signals.
+        now = min(_good(seen[CLOCK_TIME]), default=None)
+        if now is None:
+            self._faults[CLOCK_TIME] = f"No cycle runs: {CLOCK_TIME} cannot be read: {seen[CLOCK_TIME].reason}."
+            return None
+        if not 0 <= now < _LATEST_TIME:
+            self._faults[CLOCK_TIME] = f"No cycle runs: {CLOCK_TIME} is {now:.0f}, which is not in Unix seconds."
+            return None
+        self._faults[CLOCK_TIME] = ""
+        # An integer tag has rounded what it was given.
+        same, done = (now, round(now)) if now == self._last else (now,), _good(seen[CLOCK_DONE])
+        if done and all(value in same for value in done):
+            if len(done) == len(seen[CLOCK_DONE].sensors):
+                self._faults[CLOCK_DONE] = ""
+            return None
+        return now or None
+
+
+def _good(measurement: Measurement) -> list[float]:
+    return [each.value for each in measurement.sensors if each.quality == Quality.GOOD and each.value is not None]

@@ -1,0 +1,123 @@
+"""The controller on a thread of its own, so that computing never holds up the API or the gateway."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from ems.control.alarms import Alarm
+from ems.control.controller import Controller, Decision
+from ems.control.observer import Frame
+from ems.milp.solver import Result
+from ems.predictor.learning import Experience
+from ems.service.alarms import failure_alarm
+from ems.service.schedule_file import ScheduleFile
+from ems.service.worker import WorkerSolver
+from ems.site.site import Site
+from ems.store.records import BatchRecord, PlanRecord
+
+EXPERIENCE = "experience"
+"""Its key in the store's memory."""
+
+Answer = TypeVar("Answer")
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A decision, with what is to be stored of it."""
+
+    decision: Decision
+    plans: Sequence[PlanRecord] = ()
+    batches: Sequence[BatchRecord] = ()
+    all_batches: bool = False
+    memory: Mapping[str, Any] = field(default_factory=dict)
+
+
+class ControlThread:
+    def __init__(self, site: Site, learnt: dict[str, Any] | None) -> None:
+        self._site = site
+        self.experience = _restored(site, learnt)
+        """A copy of what the predictor has learnt, which any thread may read."""
+        self._schedule = ScheduleFile(site)
+        self._thread = ThreadPoolExecutor(1, "controller")
+        self._workers = [WorkerSolver("hlc"), *([WorkerSolver("llc")] if site.control.llc else [])]
+        self._controller: Controller | None = None
+        self._revision = 0
+        self._time: int | None = None
+        self._failure: Alarm | None = None
+
+    @property
+    def hlc_solving(self) -> Future[Result] | None:
+        controller = self._controller
+        return None if controller is None else controller.hlc.solving
+
+    async def prepare(self) -> None:
+        """Builds the models ahead of the first cycle."""
+        await self._call(self._start_afresh)
+
+    async def cycle(self, frame: Frame) -> Outcome:
+        """An exception becomes an alarm in a decision without setpoints."""
+        try:
+            outcome = await self._call(lambda: self._cycle(frame))
+        except Exception as error:
+            self._failure = failure_alarm("controller", error, self._failure)
+            return Outcome(Decision(frame.time, alarms=[self._failure]))
+        self._failure = None
+        return outcome
+
+    async def collect_hlc(self) -> PlanRecord | None:
+        """Puts an HLC plan in force that was solved between two cycles."""
+        return await self._call(self._collect_hlc)
+
+    def close(self) -> None:
+        # The workers go first, as the thread may be waiting for one.
+        for worker in self._workers:
+            worker.close()
+        self._thread.shutdown(cancel_futures=True)
+
+    async def _call(self, function: Callable[[], Answer]) -> Answer:
+        return await asyncio.get_running_loop().run_in_executor(self._thread, function)
+
+    def _start_afresh(self) -> Controller:
+        self._schedule.refresh()
+        site = replace(self._site, batches=self._schedule.batches)
+        # A plant that keeps the time waits for the service, so its runs can be repeated exactly.
+        controller = Controller(site, *self._workers, hlc_waits=site.control.clock == "plc")
+        controller.predictor.experience.restore(self.experience.dump())
+        self._controller, self._revision, self._time = controller, controller.predictor.experience.revision, None
+        return controller
+
+    def _cycle(self, frame: Frame) -> Outcome:
+        controller = self._controller
+        if controller is None or (self._time is not None and frame.time < self._time):
+            log.warning("The time has jumped back, so the controller starts afresh.")
+            controller = self._start_afresh()
+        is_first, self._time = self._time is None, frame.time
+        if self._schedule.refresh():
+            controller.reschedule(self._schedule.batches)
+        decision = controller.cycle(frame)
+        decision.alarms += self._schedule.alarms
+        plans = [PlanRecord.of(plan, self._site) for plan in decision.plans]
+        batches = [BatchRecord.of(tracked) for tracked in decision.batches]
+        return Outcome(decision, plans, batches, is_first, self._newly_learnt(controller.predictor.experience))
+
+    def _newly_learnt(self, experience: Experience) -> dict[str, Any]:
+        if experience.revision == self._revision:
+            return {}
+        self._revision, learnt = experience.revision, experience.dump()
+        self.experience = _restored(self._site, learnt)
+        return {EXPERIENCE: learnt}
+
+    def _collect_hlc(self) -> PlanRecord | None:
+        plan = None if self._controller is None else self._controller.collect_hlc()
+        return None if plan is None else PlanRecord.of(plan, self._site)
+
+
+def _restored(site: Site, learnt: dict[str, Any] | None) -> Experience:
+    experience = Experience(site.production)
+    if learnt is not None:
+        experience.restore(learnt)
+    return experience

@@ -1,0 +1,51 @@
+"""Keeps one row for each time that an alarm was active."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+
+from sqlalchemy import Connection, case, insert, select, update
+
+from ems.control.alarms import Alarm, Severity
+from ems.store.tables import alarms
+
+_IS_OPEN = alarms.c.cleared.is_(None)
+
+
+@dataclass(frozen=True)
+class AlarmRecord:
+    id: int
+    kind: str
+    subject: str
+    severity: Severity
+    message: str
+    raised: int
+    cleared: int | None
+
+
+def save_alarms(connection: Connection, active: Sequence[Alarm], now: int) -> None:
+    """Makes the open rows those of the active alarms."""
+    open_rows = {(row.kind, row.subject): row for row in connection.execute(select(alarms).where(_IS_OPEN))}
+    for alarm in active:
+        row = open_rows.pop(alarm.key, None)
+        if row is None:
+            connection.execute(insert(alarms), asdict(alarm) | {"raised": now})
+        elif (row.severity, row.message) != (alarm.severity, alarm.message):
+            connection.execute(update(alarms).where(alarms.c.id == row.id), asdict(alarm))
+    for row in open_rows.values():
+        # It may date from before the plant's clock was known, or jumped back.
+        times = {"raised": min(row.raised, now), "cleared": now}
+        connection.execute(update(alarms).where(alarms.c.id == row.id), times)
+
+
+def close_alarms(connection: Connection, last_cycle: int) -> None:
+    """Ends what an earlier process left open, at the last time that it is known to have been active."""
+    cleared = case((alarms.c.raised > last_cycle, alarms.c.raised), else_=last_cycle)
+    connection.execute(update(alarms).where(_IS_OPEN).values(cleared=cleared))
+
+
+def find_alarms(connection: Connection, active: bool | None, limit: int) -> list[AlarmRecord]:
+    """The active ones first, then the newest."""
+    query = select(alarms).order_by(_IS_OPEN.desc(), alarms.c.id.desc()).limit(limit)
+    if active is not None:
+        query = query.where(_IS_OPEN if active else ~_IS_OPEN)
+    return [replace(AlarmRecord(**row._asdict()), severity=Severity(row.severity)) for row in connection.execute(query)]

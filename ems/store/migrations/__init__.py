@@ -1,0 +1,1 @@
+"""Alembic migrations. `ems.store.database` runs them at start."""
