@@ -1,11 +1,14 @@
 """A table with one batch a row, whose mistakes are collected by line."""
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from datetime import tzinfo
+from difflib import get_close_matches
 from pathlib import Path
 from typing import TypeVar
 
 from ems.errors import InputError, Mistake, suggest
+from ems.series.cells import is_missing
 from ems.series.headers import fold, header_unit, is_unit, split_header
 from ems.series.table import read_table
 from ems.units import UnitError, conversion, parse_quantity, shown
@@ -20,10 +23,11 @@ class BatchTable:
         self._mistakes: list[Mistake] = []
         self._columns: dict[str, int] = {}
         self._units: dict[str, str | None] = {}
+        self._misspelt: set[str] = set()
         for index, header in enumerate(self._table.header):
             self._add_column(index, header, [*required, *optional])
         for name in required:
-            if name not in self._columns and not self._mistakes:
+            if name not in self._columns and name not in self._misspelt:
                 self._report_header(f"the column '{name}' is missing", f"The header needs {', '.join(required)}.")
         self.finish()
 
@@ -31,20 +35,17 @@ class BatchTable:
         return len(self._table.rows)
 
     def _add_column(self, index: int, header: str, known: list[str]) -> None:
-        name, unit = split_header(header)
-        for stem in known:
-            suffix = name.removeprefix(f"{stem}_")
-            if name not in known and suffix != name and is_unit(suffix.replace("_", " ")):
-                name, unit = stem, header_unit(header) or suffix
+        name, unit = _name_and_unit(header, known)
         if name in self._columns:
             self._report_header(f"the column '{name}' is there twice", "Remove one.")
         elif name in known:
             self._columns[name], self._units[name] = index, unit
-        elif (hint := suggest(name, known, cutoff=0.85)).startswith("Did"):
+        elif meant := get_close_matches(name, known, n=1, cutoff=0.85) or _written_out(name, known):
             # Other columns are the planner's own, but a misspelt override must not be dropped in silence.
-            self._report_header(f"unknown column '{header}'", hint)
+            self._report_header(f"unknown column '{header}'", f"Did you mean '{meant[0]}'?")
+            self._misspelt.add(meant[0])
 
-    def _report_header(self, cause: str, hint: str) -> None:
+    def _report_header(self, cause: str, hint: str | None) -> None:
         self._mistakes.append(Mistake(cause, self._table.file, self._table.header_line or 1, hint=hint))
 
     def report(self, row: int, column: str, cause: str, hint: str | None = None) -> None:
@@ -98,13 +99,13 @@ class BatchTable:
         """The unit may be in the header or in each cell."""
         if column not in self._columns:
             return [None] * len(self)
-        own, texts = self._units[column], self.texts(column)
+        own, texts = self._units[column], ["" if is_missing(text) else text for text in self.texts(column)]
         if (own or not unit) and all(not text or not text[-1].isalpha() for text in texts):
             numbers = self._parsed(lambda: self._table.numbers(self._columns[column]))
             try:
                 convert = conversion(own or "", unit)
             except UnitError as error:
-                self._report_header(f"{column}: {error}", "Correct the unit in the header.")
+                self._report_header(f"the unit in the header of {column}: {error}", None)
                 return [None] * len(self)
             return [None if number is None else convert(number) for number in numbers]
         return [self._quantity(row, column, text, unit) if text else None for row, text in enumerate(texts)]
@@ -124,3 +125,20 @@ class BatchTable:
         except InputError as error:
             self._mistakes += error.mistakes
             return [None] * len(self)
+
+
+def _name_and_unit(header: str, known: list[str]) -> tuple[str, str | None]:
+    """The unit is in brackets, or ends the name as in `end_temperature_degC`."""
+    name, unit = split_header(header)
+    for stem in known:
+        suffix = name.removeprefix(f"{stem}_")
+        if name not in known and suffix != name and is_unit(suffix.replace("deg_", "deg").replace("_", " ")):
+            return stem, header_unit(header) or suffix
+    return name, unit and (header_unit(header) or unit)
+
+
+def _written_out(name: str, known: list[str]) -> list[str]:
+    """The known names that this one shortens word by word, as `end_temp` does, or lengthens by a word."""
+    pattern = "[a-z]*_".join(map(re.escape, name.split("_"))) + "[a-z]*"
+    stem = name if name.endswith("_factor") else name.rpartition("_")[0]
+    return [each for each in known if "_" in name and "_" in each and (re.fullmatch(pattern, each) or each == stem)]

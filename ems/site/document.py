@@ -1,8 +1,10 @@
 """Merges site files, `--set` and the environment into plain data, and finds where each value came from."""
 
+import logging
 import os
 import re
 from collections.abc import Sequence
+from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,6 +22,8 @@ _BOOLEANS = {"true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?(0|[1-9]\d{0,17})")
 _HEXADECIMAL = re.compile(r"0x[0-9a-fA-F]{1,15}")
 _DECIMAL = re.compile(r"[-+]?(\d+\.\d*|\.\d+|\d+(?=[eE]))([eE][-+]?\d{1,2})?")
+
+log = logging.getLogger(__name__)
 
 
 class Document:
@@ -88,6 +92,7 @@ class Document:
                 if not isinstance(node.value, dict):
                     node.value, node.origin = {}, origin
                 key = _take_key(keys, node.value, key)
+                _warn_of_idle_removal(node.value, key, value)
                 node.value.setdefault(key, Node("", origin))
             if not keys:
                 node.value[key] = _merge(node.value[key], value)
@@ -128,8 +133,16 @@ def _merge(base: Node, overlay: Node) -> Node:
     if overlay.replaces or not (isinstance(base.value, dict) and isinstance(overlay.value, dict)):
         return overlay
     for key, child in overlay.value.items():
+        _warn_of_idle_removal(base.value, key, child)
         base.value[key] = _merge(base.value[key], child) if key in base.value else child
     return base
+
+
+def _warn_of_idle_removal(mapping: dict[str, Node], key: str, value: Node) -> None:
+    """A key that is null never reaches validation, which would find it misspelt."""
+    if key not in mapping and value.value in _NULLS and (close := get_close_matches(key, mapping, n=1, cutoff=0.85)):
+        cause = f"there is no '{key}' to remove"
+        log.warning("%s", Mistake(cause, value.origin.file, value.origin.line, hint=f"Did you mean '{close[0]}'?"))
 
 
 def _take_key(keys: list[str], mapping: dict[str, Node], parent: object) -> str:

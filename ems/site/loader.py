@@ -1,12 +1,16 @@
 """From site files to a validated configuration, reporting every mistake at once."""
 
+import logging
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import UTC, tzinfo
+from datetime import tzinfo
+from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, get_args
+from zoneinfo import ZoneInfo
 
 from ems.assets import ASSET_TYPES
 from ems.assets.base import Asset
@@ -29,11 +33,12 @@ from ems.site.sections import (
 from ems.site.site import Site, list_signals
 from ems.site.topology import check_consumers, check_supply, check_thermostat
 from ems.site.validation import validate, validate_typed
-from ems.site.wiring import Wiring, check_coverage, check_tags
+from ems.site.wiring import Wiring, check_coverage, check_tags, readable_tags
 from ems.units import UnitError, conversion
 from gateway import PLC_TYPES, Plc
 
 Content = TypeVar("Content")
+ActualReader = Callable[[Site, TwinSection], object]
 SECTIONS = ("version", "site", "control", "series", "buses", "assets", "production", "hysteresis", "twin", "plcs")
 _ASSET_NAME = re.compile(r"\w[\w-]*")
 
@@ -46,10 +51,15 @@ class Configuration:
     """Kept beside the site, not in it, so that no controller can reach it. Its paths are resolved."""
 
 
-def load(files: Sequence[Path | str], settings: Sequence[str] = ()) -> Configuration:
-    """Merges the files in order, then applies each `a.b.c=VALUE`. Raises InputError with every mistake."""
+def load(
+    files: Sequence[Path | str], settings: Sequence[str] = (), *, read_actual: ActualReader | None = None
+) -> Configuration:
+    """Merges the files in order, then applies each `a.b.c=VALUE`. Raises InputError with every mistake.
+
+    Only the twin can read its actual batches. With its reader as `read_actual`, that file's mistakes are among them.
+    """
     document = Document([Path(file) for file in files], settings)
-    configuration = _Loader(document).load()
+    configuration = _Loader(document).load(read_actual)
     if configuration is None:
         order = list(dict.fromkeys([*map(str, map(Path, files)), *(mistake.file for mistake in document.mistakes)]))
         raise InputError(*sorted(document.mistakes, key=lambda mistake: (order.index(mistake.file), mistake.line or 0)))
@@ -62,12 +72,12 @@ class _Loader:
         currency = self._written("site").get("currency")
         self.names = Names(currency if isinstance(currency, str) and re.fullmatch("[A-Z]{3}", currency) else "EUR")
 
-    def load(self) -> Configuration | None:
+    def load(self, read_actual: ActualReader | None) -> Configuration | None:
         document = self.document
         self._check_sections()
         about = validate(document, ("site",), SiteSection, self._written("site"), self.names)
         control = validate(document, ("control",), ControlSection, self._written("control"), self.names)
-        zone = about.timezone if about else UTC
+        zone = about.timezone if about else ZoneInfo("UTC")
         series = self._series(zone)
         buses = self._buses()
         assets = self._assets()
@@ -75,14 +85,32 @@ class _Loader:
         hysteresis = self._hysteresis(assets)
         plcs = self._plcs(assets, control)
         twin = validate(document, ("twin",), TwinSection, self._written("twin"), self.names)
-        if document.mistakes or not (about and control and production and twin):
+        parts = buses, assets, series, production or ProductionSection(), batches, hysteresis
+        site = Site(about.name if about else "", zone, self.names.currency, control or ControlSection(), *parts)
+        if twin and (written := twin.actual_batches) is not None:
+            place = ("twin", "actual_batches")
+            twin = resolved = TwinSection(actual_batches=str(document.path(place, written)))
+            if read_actual is not None:
+                self._read_file(place, written, lambda _: self._check_actual(read_actual, site, resolved))
+        if document.mistakes or twin is None:
             return None
-        if twin.actual_batches:
-            path = document.path(("twin", "actual_batches"), twin.actual_batches)
-            twin = twin.model_copy(update={"actual_batches": str(path)})
-        parts = buses, assets, series, production, batches, hysteresis
-        site = Site(about.name, about.timezone, about.currency, control, *parts)
         return Configuration(site, Wiring.of(plcs, site.signals, site.currency), twin)
+
+    def _check_actual(self, read_actual: ActualReader, site: Site, twin: TwinSection) -> None:
+        """A site with mistakes lacks the parts that have them. What follows from that is not the file's fault."""
+        lacks = {
+            "consumer": self.names.assets.keys() != site.assets.keys(),
+            "recipe": bool(self._written("production")) and not site.production.model_fields_set,
+        }
+        disabled = logging.root.manager.disable
+        if self.document.mistakes:
+            logging.disable(logging.WARNING)
+        try:
+            read_actual(site, twin)
+        except InputError as error:
+            raise InputError(*(mistake for mistake in error.mistakes if not lacks.get(mistake.place or ""))) from None
+        finally:
+            logging.disable(disabled)
 
     def _written(self, section: str) -> dict[str, Any]:
         data = self.document.data.get(section)
@@ -107,7 +135,7 @@ class _Loader:
         except InputError as error:
             for mistake in error.mistakes:
                 if mistake.line is None:
-                    self.document.report(place, str(mistake))
+                    self.document.report(place, str(mistake), _similar_file(path))
                 elif mistake not in self.document.mistakes:
                     self.document.mistakes.append(mistake)
             return None
@@ -193,9 +221,18 @@ class _Loader:
             name: validate_typed(self.document, ("plcs", name), "protocol", PLC_TYPES, data, self.names)
             for name, data in written.items()
         }
-        plcs = {name: plc for name, plc in parsed.items() if plc is not None}
+        found = {name: plc.tags if plc else readable_tags(written[name]) for name, plc in parsed.items()}
+        tags = {name: mapped for name, mapped in found.items() if mapped is not None}
         signals, unsure = list_signals(assets), self.names.assets.keys() - assets.keys()
-        check_tags(self.document, plcs, signals, unsure, self.names.currency)
-        if plcs and len(plcs) == len(written) and control and not unsure:
-            check_coverage(self.document, {name for plc in plcs.values() for name in plc.tags}, signals, control)
-        return plcs
+        check_tags(self.document, tags, signals, unsure, self.names.currency)
+        if tags and len(tags) == len(written) and control:
+            names = {name for mapped in tags.values() for name in mapped}
+            check_coverage(self.document, names, signals, control, sure=not unsure)
+        return {name: plc for name, plc in parsed.items() if plc is not None}
+
+
+def _similar_file(path: Path) -> str | None:
+    with suppress(OSError, ValueError):
+        if not path.exists() and (close := get_close_matches(path.name, [each.name for each in path.parent.iterdir()])):
+            return f"Did you mean '{close[0]}'?"
+    return None

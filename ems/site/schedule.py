@@ -2,10 +2,12 @@
 
 from collections.abc import Collection, Mapping
 from datetime import tzinfo
+from difflib import get_close_matches
 from pathlib import Path
 
 from pydantic import ValidationError
 
+from ems.series.headers import fold
 from ems.site.batch_table import BatchTable
 from ems.site.production import Batch, Recipe
 
@@ -25,7 +27,7 @@ def read_schedule(
         table.names("recipe", recipes),
         table.times("start", zone),
     )
-    statuses = table.texts("status")
+    cancelled = [_is_cancelled(table, row, status) for row, status in enumerate(table.texts("status"))]
     batches = []
     for row, (batch_id, consumer, name, start) in enumerate(zip(*columns, strict=True)):
         recipe = recipes.get(name or "")
@@ -33,9 +35,17 @@ def read_schedule(
         if recipe is not None and changes:
             recipe = _overridden(recipe, changes, table, row)
         if consumer and name and recipe is not None and start is not None:
-            batches.append(Batch(batch_id, consumer, name, recipe, start, statuses[row].lower() in _CANCELLED))
+            batches.append(Batch(batch_id, consumer, name, recipe, start, cancelled[row]))
     table.finish()
     return sorted(batches, key=lambda batch: batch.start)
+
+
+def _is_cancelled(table: BatchTable, row: int, status: str) -> bool:
+    """Any other status is the planner's own, and the batch runs."""
+    word = fold(status)
+    if word not in _CANCELLED and get_close_matches(word, _CANCELLED, cutoff=0.8):
+        table.report(row, "status", f"unknown status '{status}'", "Did you mean 'cancelled'?")
+    return word in _CANCELLED
 
 
 def _overridden(recipe: Recipe, changes: Mapping[str, float], table: BatchTable, row: int) -> Recipe | None:

@@ -1,6 +1,7 @@
 """Checks that the parts of a site fit together. Each check runs on whatever is valid so far."""
 
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import Any
 
 from ems.assets import ASSET_TYPES
@@ -16,15 +17,22 @@ def check_supply(document: Document, buses: Mapping[str, object], written: Mappi
     """Works on the assets as written, so that another mistake in a supplier neither hides nor causes this one."""
     supplied, drawn = set(), set()
     for data in written.values():
-        kind = ASSET_TYPES.get(str(data.get("type"))) if isinstance(data, dict) else None
-        if kind is None or any(str(data.get(key)) not in buses for key in kind.SUPPLIES):
-            return  # It may be the supplier that a bus lacks.
-        supplied |= {str(data[key]) for key in kind.SUPPLIES}
-        drawn |= {str(data.get(key)) for key in (*kind.DRAWS, "bus")}
+        if not isinstance(data, dict):
+            return  # It may be the supplier that any bus lacks.
+        kind = ASSET_TYPES.get(str(data.get("type")))
+        # An asset of unknown type may supply any bus that it names, and a misspelt name counts for what it resembles.
+        for key in kind.SUPPLIES if kind else data:
+            named = data[key] if key in data else _under_misspelt_key(data, key)
+            supplied.update(get_close_matches(str(named), buses, n=1))
+        drawn |= {str(data.get(key)) for key in (*(kind.DRAWS if kind else ()), "bus")}
     for bus in buses:
         if bus not in supplied:
             hint = "Add a grid on it, or an asset with it as output." if bus in drawn else "Nothing uses it: remove it."
             document.report(("buses", bus), "nothing supplies this bus", hint)
+
+
+def _under_misspelt_key(data: Mapping[str, Any], key: str) -> Any:
+    return next((data[written] for written in get_close_matches(key, data, n=1)), "")
 
 
 def check_consumers(document: Document, assets: Mapping[str, Asset]) -> None:

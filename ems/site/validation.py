@@ -1,5 +1,6 @@
 """Validates parts of a document with pydantic, and words its errors for the person who wrote the file."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar, get_args
 
@@ -25,6 +26,24 @@ _EXPECTED = {
     "bool_type": "true or false",
     "bool_parsing": "true or false",
 }
+_OTHER_UNITS = {
+    "s": "s, min, h or d",
+    "kW": "W, kW or MW",
+    "kWh": "kWh, MWh or MJ",
+    "degC": "degC, degF or K",
+    "m^3": "m^3 or l",
+    "1/h": "%/h or %/d",
+}
+
+
+def unit_hint(cause: str) -> str | None:
+    """For a unit of the wrong kind."""
+    match = re.search("cannot be converted to ([^;]+)$", cause)
+    if match is None:
+        return None
+    if match[1] == "a plain number":
+        return "Write it without a unit, or in %."
+    return f"Write it in {_OTHER_UNITS.get(match[1], f'{match[1]}, or another unit of that kind')}."
 
 
 def validate(document: Document, place: Place, model: type[Parsed], data: object, names: Names) -> Parsed | None:
@@ -43,7 +62,7 @@ def validate(document: Document, place: Place, model: type[Parsed], data: object
         if where in hints:
             document.report((*place, *where), "unknown key", hints[where])
         elif error["type"] != "missing":
-            document.report((*place, *where), _cause(error))
+            document.report((*place, *where), _cause(error), unit_hint(_cause(error)))
         elif not any(at[:-1] == where[:-1] and hint == f"Did you mean '{where[-1]}'?" for at, hint in hints.items()):
             document.report((*place, *where), "this key is missing", _description(model, where))
     return None

@@ -1,16 +1,24 @@
 """How the site's signals map to PLC tags."""
 
 import logging
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
 
 from ems.assets.base import Role, Signal
 from ems.errors import suggest
 from ems.site.document import Document, Place
 from ems.site.sections import ControlSection
+from ems.site.validation import unit_hint
 from ems.units import Conversion, UnitError, conversion, shown
-from gateway import Plc, Tag
+from gateway import PLC_TYPES, Plc, Tag
 from gateway.config import ModbusPlc, OpcUaPlc
+
+Tags = Mapping[str, Sequence[Tag]]
+"""By signal."""
 
 HEARTBEAT = "heartbeat"
 CLOCK_TIME = "clock.time"
@@ -55,15 +63,29 @@ def endpoint(plc: Plc) -> str:
     return plc.url if isinstance(plc, OpcUaPlc) else plc.protocol
 
 
+def readable_tags(written: object) -> Tags | None:
+    """Of a PLC that has a mistake: every signal, with its tags if they are valid. None if even that is unclear."""
+    if not isinstance(written, dict) or not isinstance(written.get("tags"), dict):
+        return None
+    tags: dict[str, Sequence[Tag]] = dict.fromkeys(written["tags"], ())
+    if kind := PLC_TYPES.get(str(written.get("protocol"))):
+        annotation: Any = kind.model_fields["tags"].annotation
+        adapter = TypeAdapter[Tags](annotation)
+        for name, data in written["tags"].items():
+            with suppress(ValidationError):
+                tags.update(adapter.validate_python({name: data}))
+    return tags
+
+
 def check_tags(
-    document: Document, plcs: Mapping[str, Plc], signals: Mapping[str, Signal], unsure: Collection[str], currency: str
+    document: Document, plcs: Mapping[str, Tags], signals: Mapping[str, Signal], unsure: Collection[str], currency: str
 ) -> None:
     """`unsure` names the assets that have mistakes of their own, and so no known signals."""
     known = {
         name: signal for name, signal in signals.items() if signal.measured or signal.role == Role.SETPOINT
     } | LINK_SIGNALS
-    for plc_name, plc in plcs.items():
-        for name, tags in plc.tags.items():
+    for plc_name, mapped in plcs.items():
+        for name, tags in mapped.items():
             place: Place = ("plcs", plc_name, "tags", name)
             if name in known:
                 for index, tag in enumerate(tags):
@@ -87,15 +109,15 @@ def _check_tag(document: Document, place: Place, name: str, tag: Tag, signal: Si
         try:
             conversion(tag.unit or "", signal.unit, currency)
         except UnitError as error:
-            document.report((*place, "unit"), str(error))
+            document.report((*place, "unit"), str(error), unit_hint(str(error)))
 
 
 def check_coverage(
-    document: Document, mapped: Collection[str], signals: Mapping[str, Signal], control: ControlSection
+    document: Document, mapped: Collection[str], signals: Mapping[str, Signal], control: ControlSection, sure: bool
 ) -> None:
-    """Whatever the service needs in its mode must have a tag."""
+    """Whatever the service needs in its mode must have a tag. Unless all assets are `sure`, setpoints are unknown."""
     needed = {name: "control needs this measurement" for name in signals if signals[name].role == Role.REQUIRED}
-    if control.mode == "auto":
+    if control.mode == "auto" and sure:
         needed |= {name: "auto mode writes it" for name in signals if signals[name].role == Role.SETPOINT}
         if HEARTBEAT not in mapped:
             log.warning("No heartbeat is mapped, so the PLC cannot tell when the service has stopped.")

@@ -72,6 +72,7 @@ class _Builder:
     def __init__(self, source: Origin, mistakes: list[Mistake], numbered: bool) -> None:
         self._source, self._mistakes, self._numbered = source, mistakes, numbered
         self._variables: list[str] = []
+        self._duplicates: set[yaml.Node] = set()
         self._count = 0
 
     def hide(self, match: re.Match[str]) -> str:
@@ -118,11 +119,15 @@ class _Builder:
                         raise self._refuse(key, "'<<' needs an alias of a mapping")
                     inherited = parent.value | inherited
             elif name in own:
-                cause = f"duplicate key, first given on line {own[name].origin.line}"
-                place = ".".join((*path, name))
-                self._mistakes.append(
-                    Mistake(cause, self._source.file, self._line(key), place, "Remove or rename one.")
-                )
+                self._report_duplicate(key, own[name], (*path, name))
             else:
                 own[name] = child
         return inherited | own
+
+    def _report_duplicate(self, key: yaml.Node, first: Node, path: tuple[str, ...]) -> None:
+        # Each alias of a mapping brings its keys here again.
+        if key not in self._duplicates:
+            self._duplicates.add(key)
+            cause = "duplicate key" + (f", first given on line {first.origin.line}" if self._numbered else "")
+            hint = "Remove or rename one."
+            self._mistakes.append(Mistake(cause, self._source.file, self._line(key), ".".join(path), hint))

@@ -1,0 +1,107 @@
+"""`ems check`."""
+
+import argparse
+import json
+import logging
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from ems.cli.options import add_site_arguments
+from ems.errors import InputError, Mistake
+from ems.times import MINUTE, local_text
+
+if TYPE_CHECKING:
+    from ems.cli.tag_survey import TagReport
+    from ems.site.loader import Configuration
+
+HELP = "Validate a site and report every mistake; with --connect, also read every tag."
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_site_arguments(parser)
+    parser.add_argument(
+        "--connect", action="store_true", help="read every tag and write none; exits 1 unless all are good"
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def execute(args: argparse.Namespace) -> int:
+    from ems.cli.tag_survey import as_table
+    from ems.site.advice import unreachable_recipes
+    from ems.site.loader import load
+    from ems.twin.actual import actual_batches
+
+    try:
+        configuration = load(args.files, args.settings, read_actual=actual_batches)
+        tags = _read_tags(configuration) if args.connect else []
+    except InputError as error:
+        if args.json:
+            print(json.dumps({"valid": False, "mistakes": [asdict(mistake) for mistake in error.mistakes]}))
+        raise
+    warnings = [*unreachable_recipes(configuration.site), *_outdated_series(configuration)]
+    for warning in warnings:
+        print(f"WARNING: {warning}", file=sys.stderr)
+    if args.json:
+        result = {"valid": True, "mistakes": [], "warnings": warnings, **_contents(configuration)}
+        print(json.dumps(result | ({"tags": [asdict(tag) for tag in tags]} if args.connect else {})))
+    else:
+        print(_summary(configuration) + (f"\n\n{as_table(tags)}" if args.connect else ""))
+    return int(any(tag.quality != "good" for tag in tags))
+
+
+def _read_tags(configuration: "Configuration") -> "list[TagReport]":
+    import asyncio
+
+    from ems.cli.tag_survey import survey
+
+    if not configuration.wiring.plcs:
+        raise InputError(Mistake("the files map no PLC", place="--connect", hint="Name an overlay that has 'plcs:'."))
+    # The table gives each fault.
+    logging.getLogger("gateway").setLevel(logging.CRITICAL)
+    return asyncio.run(survey(configuration.wiring.plcs))
+
+
+def _outdated_series(configuration: "Configuration") -> Iterator[str]:
+    site = configuration.site
+    if configuration.wiring.plcs and site.control.clock == "wall":
+        for name, series in site.series.items():
+            if series.ends[-1] < time.time():
+                yield f"Series {name} ended at {local_text(series.ends[-1], site.zone)}. Plans repeat its last day."
+
+
+def _contents(configuration: "Configuration") -> dict[str, Any]:
+    site = configuration.site
+    return {
+        "site": site.name,
+        "mode": site.control.mode,
+        "clock": site.control.clock,
+        "assets": {name: asset.type for name, asset in site.assets.items()},
+        "series": list(site.series),
+        "batches": len(site.batches),
+        "plcs": list(configuration.wiring.plcs),
+    }
+
+
+def _summary(configuration: "Configuration") -> str:
+    from ems.site.wiring import endpoint
+
+    site, control = configuration.site, configuration.site.control
+
+    def span(first: float, last: float) -> str:
+        return f"from {local_text(first, site.zone)} to {local_text(last, site.zone)}"
+
+    kinds = Counter(asset.type for asset in site.assets.values())
+    rows = [
+        ("Control", f"{control.mode} mode, {control.clock} clock, a cycle of {control.cycle // MINUTE} min"),
+        ("Assets", ", ".join(f"{count} {kind}" for kind, count in kinds.items())),
+        *(("Series", f"{name}, {span(each.starts[0], each.ends[-1])}") for name, each in site.series.items()),
+    ]
+    if site.batches:
+        rows.append(("Batches", f"{len(site.batches)}, {span(site.batches[0].start, site.batches[-1].start)}"))
+    for name, plc in configuration.wiring.plcs.items():
+        rows.append(("PLC", f"{name}, {sum(map(len, plc.tags.values()))} tags at {endpoint(plc)}"))
+    return "\n".join([f"OK: {site.name} is valid.", *(f"  {label:<8} {text}" for label, text in rows)])

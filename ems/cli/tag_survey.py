@@ -1,0 +1,62 @@
+"""Reads every mapped tag once, for `ems check --connect`."""
+
+import asyncio
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from gateway import Gateway, Plc, Tag
+from gateway.config import ModbusTag, OpcUaTag
+from gateway.reading import Quality
+
+
+@dataclass(frozen=True)
+class TagReport:
+    plc: str
+    signal: str
+    address: str
+    value: float | None
+    """Scaled, and in the tag's own unit, as the PLC's display has it."""
+    unit: str
+    quality: Quality
+    reason: str
+
+
+async def survey(plcs: Mapping[str, Plc]) -> list[TagReport]:
+    by_plc = await asyncio.gather(*(_read(name, plc) for name, plc in plcs.items()))
+    return [report for reports in by_plc for report in reports]
+
+
+async def _read(name: str, plc: Plc) -> list[TagReport]:
+    async with Gateway({name: plc}) as gateway:
+        readings = await gateway.read()
+    return [
+        TagReport(name, signal, _address(tag), reading.value, tag.unit or "", reading.quality, reading.reason)
+        for signal, tags in plc.tags.items()
+        for tag, reading in zip(tags, readings[signal], strict=True)
+    ]
+
+
+def _address(tag: Tag) -> str:
+    if isinstance(tag, ModbusTag):
+        return f"{tag.table} {tag.addresses[0]}"
+    return tag.node if isinstance(tag, OpcUaTag) else ""
+
+
+def as_table(reports: Sequence[TagReport]) -> str:
+    """Each reason is given once below the table, since a lost link gives all its tags the same."""
+    reasons = list(dict.fromkeys(report.reason for report in reports if report.reason))
+    rows = [("PLC", "Signal", "Address", "Value", "Unit", "Quality")]
+    for report in reports:
+        quality = f"{report.quality} [{reasons.index(report.reason) + 1}]" if report.reason else report.quality
+        rows.append((report.plc, report.signal, report.address, _number(report.value), report.unit, quality))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    notes = [f"[{number}] {reason}" for number, reason in enumerate(reasons, 1)]
+    good = sum(report.quality == Quality.GOOD for report in reports)
+    return "\n".join([*lines, *notes, f"{good} of {len(reports)} tags are good."])
+
+
+def _number(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.0f}" if value == round(value) and abs(value) < 1e15 else f"{value:.6g}"
