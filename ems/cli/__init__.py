@@ -10,7 +10,7 @@ from importlib.metadata import version
 
 from ems.errors import InputError
 
-COMMANDS = ("init", "twin", "plan", "simulate", "series")
+COMMANDS = ("demo", "init", "check", "twin", "run", "plan", "simulate", "series")
 BAD_INPUT = 2
 INTERRUPTED = 130
 
