@@ -138,7 +138,9 @@ class _Loader:
                     self.document.report(place, str(mistake), _similar_file(path))
                 elif mistake not in self.document.mistakes:
                     self.document.mistakes.append(mistake)
-            return None
+        except OSError as error:
+            self.document.report(place, f"the file cannot be read: {error.strerror}")
+        return None
 
     def _series(self, zone: tzinfo) -> dict[str, Series]:
         series, units = {}, dict.fromkeys(self._written("series"))

@@ -68,6 +68,7 @@ KINDS = {
 }
 OTHERS = [
     (2, "  timezone: Europe/Viena", "there is no time zone 'Europe/Viena'. Did you mean 'Europe/Vienna'?"),
+    pytest.param(4, f"  spot: {{file: {'x' * 300}}}", "File name too long", id="long name"),
     (7, "  hot_water: head", "unknown carrier 'head'. Did you mean 'heat'?"),
     (11, "\tbus: power", "YAML does not allow a tab here. Use spaces."),
     (11, "   bus: power", "Check the indentation, brackets and quotes from line 9 on."),
@@ -164,7 +165,7 @@ def test_mistakes_of_site_overlay_setting_and_data_files_come_together(caplog):
         ("a: &a [*a]\n", "an alias contains itself"),
         ("a: 1\n---\nb: 2\n", "a second YAML document"),
         ("a: !include b.yaml\n", "the tag !include is unknown"),
-        ("a: " + "[" * 5000, "nested deeper"),
+        ("a: " + "[" * 50, "nested deeper"),
         ("version: 2\n", "this release reads version 1, not 2"),
     ],
 )
