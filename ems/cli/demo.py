@@ -4,6 +4,7 @@ import argparse
 import asyncio
 import logging
 
+from ems.cli.console import escape_unprintable
 from ems.cli.stopping import stop_on_signals
 from ems.cli.twin import speed
 
@@ -27,6 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
+    escape_unprintable()
     # What these would say of a link, the service says as an alarm.
     for library in ("gateway", "pymodbus", "asyncua"):
         logging.getLogger(library).setLevel(logging.CRITICAL)

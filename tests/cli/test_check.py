@@ -7,6 +7,7 @@ import pytest
 from ems.cli import main
 from ems.site.loader import load
 from ems.twin.servers import make_servers
+from tests.cli.processes import PATIENCE, running
 
 pytestmark = pytest.mark.usefixtures("example")
 
@@ -39,6 +40,12 @@ def test_a_recipe_that_is_too_hot_is_a_warning(capsys):
 def test_a_live_site_is_warned_of_prices_that_have_ended(capsys):
     assert main(["check", "plant.yaml", "modbus.yaml"]) == 0
     assert "Series spot ended at 2024-06-13 00:00" in capsys.readouterr().err
+
+
+def test_a_terminal_that_knows_only_ascii(example):
+    with running("check", "plant.yaml", "--set", "site.name=Süd", cwd=example, PYTHONIOENCODING="ascii") as check:
+        assert check.process.wait(PATIENCE) == 0
+        assert check.stdout.startswith(r"OK: S\xfcd is valid.")
 
 
 def test_connect_needs_a_plc(capsys):

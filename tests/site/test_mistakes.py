@@ -165,7 +165,7 @@ def test_mistakes_of_site_overlay_setting_and_data_files_come_together(caplog):
         ("a: &a [*a]\n", "an alias contains itself"),
         ("a: 1\n---\nb: 2\n", "a second YAML document"),
         ("a: !include b.yaml\n", "the tag !include is unknown"),
-        ("a: " + "[" * 50, "nested deeper"),
+        ("a: " + "[" * 50 + "]" * 50, "nested deeper"),
         ("version: 2\n", "this release reads version 1, not 2"),
     ],
 )
