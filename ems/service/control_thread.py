@@ -43,7 +43,7 @@ class ControlThread:
         """A copy of what the predictor has learnt, which any thread may read."""
         self._schedule = ScheduleFile(site)
         self._thread = ThreadPoolExecutor(1, "controller")
-        self._workers = [WorkerSolver("hlc"), *([WorkerSolver("llc")] if site.control.llc else [])]
+        self.workers = [WorkerSolver("hlc"), *([WorkerSolver("llc")] if site.control.llc else [])]
         self._controller: Controller | None = None
         self._revision = 0
         self._time: int | None = None
@@ -74,7 +74,7 @@ class ControlThread:
 
     def close(self) -> None:
         # The workers go first, as the thread may be waiting for one.
-        for worker in self._workers:
+        for worker in self.workers:
             worker.close()
         self._thread.shutdown(cancel_futures=True)
 
@@ -85,7 +85,7 @@ class ControlThread:
         self._schedule.refresh()
         site = replace(self._site, batches=self._schedule.batches)
         # A plant that keeps the time waits for the service, so its runs can be repeated exactly.
-        controller = Controller(site, *self._workers, hlc_waits=site.control.clock == "plc")
+        controller = Controller(site, *self.workers, hlc_waits=site.control.clock == "plc")
         controller.predictor.experience.restore(self.experience.dump())
         self._controller, self._revision, self._time = controller, controller.predictor.experience.revision, None
         return controller

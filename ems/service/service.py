@@ -18,7 +18,7 @@ from ems.service.outputs import Delivery, Outputs
 from ems.service.recorder import Recorder, samples_of
 from ems.site.site import Site
 from ems.site.wiring import Wiring
-from ems.store.database import open_database
+from ems.store.database import open_database, refusing
 from ems.store.records import CycleRecord, Entry, Sample
 from ems.store.store import Store
 from ems.units import shown
@@ -50,7 +50,7 @@ class Service:
         mapped = link.wiring.to_inside
         self._measured = [name for name, signal in site.signals.items() if signal.measured and name in mapped]
         self._required = [name for name, signal in site.signals.items() if signal.role == Role.REQUIRED]
-        self._writing = asyncio.Lock()
+        self._cycling, self._writing = asyncio.Lock(), asyncio.Lock()
         self._cycle_ended = asyncio.Event()
 
     @property
@@ -79,7 +79,8 @@ class Service:
             now = None
             try:
                 now = await clock.tick()
-                await self._cycle(now, clock)
+                async with self._cycling:
+                    await self._cycle(now, clock)
                 failure = None
             except Exception as error:
                 failure = failure_alarm("service", error, failure)
@@ -143,7 +144,9 @@ class Service:
                 continue
             try:
                 await asyncio.shield(asyncio.wrap_future(solving))
-                plan, failure = await self.control.collect_hlc(), None
+                # Never within a cycle, so that plans are stored in the order in which they came into force.
+                async with self._cycling:
+                    plan, failure = await self.control.collect_hlc(), None
             except Exception as error:
                 plan, failure = None, failure_alarm("HLC", error, failure)
             if self.board.report("hlc", [failure] if failure else []) or plan:
@@ -160,8 +163,7 @@ class Service:
             await asyncio.sleep(WATCH_INTERVAL)
 
     def _report_links(self, clock: Clock) -> bool:
-        # A PLC that does not answer explains the clock's faults too.
-        return self.board.report("links", list(link_alarms(self.link)) or clock.alarms)
+        return self.board.report("links", [*link_alarms(self.link), *clock.alarms])
 
 
 @asynccontextmanager
@@ -170,7 +172,8 @@ async def open_service(site: Site, wiring: Wiring, database: str) -> AsyncIterat
     units = {name: shown(signal.unit, site.currency) for name, signal in site.signals.items()}
     async with AsyncExitStack() as stack:
         engine = await asyncio.to_thread(stack.enter_context, open_database(database))
-        store = await asyncio.to_thread(Store, engine, units)
+        with refusing(engine.url):
+            store = await asyncio.to_thread(Store, engine, units)
         link = PlantLink(wiring)
         stack.push_async_callback(link.close)
         control = ControlThread(site, await asyncio.to_thread(store.recall, EXPERIENCE))

@@ -1,5 +1,6 @@
 """Opens the database that a URL names, and brings its schema up to date."""
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -30,15 +31,22 @@ def open_database(written: str) -> Iterator[Engine]:
             url = url.set(database=str(Path(stack.enter_context(TemporaryDirectory())) / "ems.sqlite"))
         engine = _create_engine(url)
         stack.callback(engine.dispose)
-        try:
+        with refusing(url):
             with engine.begin() as connection:
                 _migrate(connection)
             if is_sqlite:
                 _use_write_ahead_log(engine)
-        except SQLAlchemyError as error:
-            hint = "Check that its folder exists and can be written." if "unable to open" in str(error) else None
-            raise _refusal(url, f"the database cannot be opened: {reason_of(error)}", hint) from None
         yield engine
+
+
+@contextmanager
+def refusing(url: URL) -> Iterator[None]:
+    """At start, a database that fails is bad input."""
+    try:
+        yield
+    except (SQLAlchemyError, sqlite3.Error) as error:
+        hint = "Check that its folder exists and can be written." if "unable to open" in str(error) else None
+        raise _refusal(url, f"the database cannot be used: {reason_of(error)}", hint) from None
 
 
 def reason_of(error: Exception) -> str:

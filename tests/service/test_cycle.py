@@ -111,7 +111,7 @@ async def test_an_unreachable_plc_is_an_alarm_and_is_tried_again(tmp_path):
             await rig.plc.start()
             await rig.tick(0)
             assert await rig.held("heartbeat") == 1
-            assert ("plc_link", "main") not in await rig.alarms()
+            assert [(alarm["kind"], alarm["active"]) for alarm in await rig.get("alarms")] == [("plc_link", False)]
             assert (await rig.http.get("/readyz")).status_code == 200
 
 

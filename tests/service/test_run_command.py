@@ -14,6 +14,7 @@ import yaml
 
 from ems.cli import main
 from ems.site.loader import load
+from ems.store.database import open_database
 from ems.times import DAY, HOUR, parse_time
 from ems.twin.serving import ServedPlant
 from tests.service.rig import PATIENCE, SITE, Rig, until
@@ -136,6 +137,15 @@ def test_bad_arguments_exit_with_2_and_leave_no_database(tmp_path, monkeypatch, 
         assert main(["run", str(Rig(tmp_path).file), "--port", "0", *filled]) == 2
     assert message in capsys.readouterr().err
     assert not (tmp_path / "ems.sqlite").exists()
+
+
+def test_a_read_only_database_exits_with_2(tmp_path, capsys):
+    rig = Rig(tmp_path)
+    with open_database(rig.database):
+        pass
+    read_only = f"sqlite:///file:{tmp_path / 'ems.sqlite'}?mode=ro&uri=true"
+    assert main(["run", str(rig.file), "--port", "0", "--database", read_only]) == 2
+    assert "readonly database" in capsys.readouterr().err
 
 
 def test_a_site_without_plcs_exits_with_2(tmp_path, capsys):
