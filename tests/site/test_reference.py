@@ -49,4 +49,6 @@ def test_every_key_is_named_under_its_heading(heading):
 
 @pytest.mark.parametrize("protocol", PLC_TYPES)
 def test_every_key_of_a_plc_is_named(protocol):
-    assert keys_of(PLC_TYPES[protocol]) - named_in((DOCS / "gateway.md").read_text(encoding="utf-8")) <= {"tags"}
+    pages = [DOCS / "gateway.md", *DOCS.glob(f"{protocol.partition('-')[0]}.md")]
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    assert keys_of(PLC_TYPES[protocol]) - named_in(text) <= {"tags"}
