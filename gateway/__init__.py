@@ -1,11 +1,13 @@
-"""Reads and writes named signals in PLCs, over Modbus TCP and OPC UA."""
+"""Reads and writes named signals in PLCs, over Modbus and OPC UA."""
 
 from gateway.channel import Link
 from gateway.config import PLC_TYPES, ModbusPlc, ModbusTag, OpcUaPlc, OpcUaTag, Plc, Tag
 from gateway.gateway import Gateway
+from gateway.model import LIFE_COUNTER
 from gateway.reading import Quality, Reading
 
 __all__ = [
+    "LIFE_COUNTER",
     "PLC_TYPES",
     "Gateway",
     "Link",

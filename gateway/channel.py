@@ -2,13 +2,14 @@
 
 import asyncio
 import logging
+import math
 import time
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
 from gateway.config import Plc
-from gateway.driver import Driver, LinkError, driver_factory
+from gateway.driver import DeadlineError, Driver, LinkError, check_deadline, driver_factory, send_by
 from gateway.reading import Reading
 
 FIRST_BACKOFF = 0.1
@@ -49,19 +50,27 @@ class Channel:
             missing = Reading.missing(f"PLC {self.name}: {error}")
             return {signal: [missing] * len(self.plc.tags[signal]) for signal in signals}
 
-    async def write(self, values: Mapping[str, Sequence[float]]) -> dict[str, str]:
+    async def write(self, values: Mapping[str, Sequence[float]], deadline: float | None = None) -> dict[str, str]:
         sent = False
 
         def send(driver: Driver) -> Awaitable[dict[str, str]]:
             nonlocal sent
+            check_deadline()
             sent = True
             return driver.write(values)
 
+        token = send_by.set(math.inf if deadline is None else deadline)
         try:
-            return await self._call(send)
+            check_deadline()
+            async with asyncio.timeout(None if deadline is None else deadline - time.monotonic()):
+                return await self._call(send)
+        except (TimeoutError, DeadlineError):
+            reason = "the deadline has passed"
         except LinkError as error:
-            outcome = "outcome unknown" if sent else "not sent"
-            return dict.fromkeys(values, f"PLC {self.name}: {error} ({outcome})")
+            reason = str(error)
+        finally:
+            send_by.reset(token)
+        return dict.fromkeys(values, f"PLC {self.name}: {reason} ({'outcome unknown' if sent else 'not sent'})")
 
     async def close(self) -> None:
         self._closed = True
@@ -93,6 +102,8 @@ class Channel:
                 result = await operation(await self._connection())
         except asyncio.CancelledError:
             self._drop()
+            raise
+        except DeadlineError:
             raise
         except Exception as error:  # The libraries raise many unrelated types, and none may stop a cycle.
             self._fail(error)

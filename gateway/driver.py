@@ -1,6 +1,9 @@
 """What a protocol provides. Deadlines, locking and reconnection are the channel's job."""
 
+import math
+import time
 from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
 from importlib import import_module
 from typing import Protocol
 
@@ -16,6 +19,20 @@ _DRIVERS = {
 
 class LinkError(Exception):
     """The connection cannot be used any more. The text is for a plant engineer."""
+
+
+class DeadlineError(Exception):
+    """It is too late to send. This is no fault of the PLC."""
+
+
+send_by: ContextVar[float] = ContextVar("send_by", default=math.inf)
+"""The deadline of the call under way, by `time.monotonic`."""
+
+
+def check_deadline() -> None:
+    """For the moment before sending: a busy event loop cancels a call later than its deadline."""
+    if time.monotonic() >= send_by.get():
+        raise DeadlineError
 
 
 class Driver(Protocol):

@@ -3,20 +3,25 @@
 import asyncio
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Self
 
 from gateway.channel import Channel, Link
 from gateway.config import Plc, Tag
 from gateway.reading import Reading
+from gateway.station import Station
 
 
 class Gateway:
-    """Reads and writes all PLCs at once. A fault is part of the result, never an exception."""
+    """Reads and writes all PLCs at once. A fault is part of the result, never an exception.
 
-    def __init__(self, plcs: Mapping[str, Plc]) -> None:
+    Signals in `handshake`, such as a heartbeat or a clock, are never checked, held back or read back.
+    """
+
+    def __init__(self, plcs: Mapping[str, Plc], handshake: Collection[str] = ()) -> None:
         self._channels = [Channel(name, plc) for name, plc in plcs.items()]
+        self._stations = [Station(channel, handshake) for channel in self._channels]
         self._tags: dict[str, list[Tag]] = {}
         for plc in plcs.values():
             for signal, tags in plc.tags.items():
@@ -35,35 +40,46 @@ class Gateway:
     def links(self) -> dict[str, Link]:
         return {channel.name: channel.link for channel in self._channels}
 
-    async def read(self, names: Iterable[str] | None = None) -> dict[str, list[Reading]]:
-        """One reading for each tag of the named signals, or of all. A signal that is not mapped has none."""
+    async def read(self, names: Iterable[str] | None = None, now: float | None = None) -> dict[str, list[Reading]]:
+        """One reading for each tag of the named signals, or of all. A signal that is not mapped has none.
+
+        `now` is the plant's time in Unix seconds, for the checks that need one. By default they use a monotonic clock.
+        """
         readings: dict[str, list[Reading]] = {name: [] for name in (self._tags if names is None else names)}
         calls = [
-            channel.read(signals)
-            for channel in self._channels
-            if (signals := tuple(name for name in readings if name in channel.plc.tags))
+            station.read(signals, now)
+            for station in self._stations
+            if (signals := tuple(name for name in readings if name in station.tags))
         ]
         for answer in await asyncio.gather(*calls):
             for name, found in answer.items():
                 readings[name] += found
         return readings
 
-    async def write(self, values: Mapping[str, Sequence[float]]) -> dict[str, str]:
-        """Writes one value to each tag of each signal, once. Gives the reason for each signal not confirmed."""
+    async def write(self, values: Mapping[str, Sequence[float]], deadline: float | None = None) -> dict[str, str]:
+        """Writes one value to each tag of each signal, once. Gives the reason for each signal not confirmed.
+
+        No value is sent after `deadline`, which is by `time.monotonic`.
+        """
         failures: dict[str, str] = {}
-        shares: dict[Channel, dict[str, list[float]]] = defaultdict(dict)
+        shares: dict[Station, dict[str, list[float]]] = defaultdict(dict)
         for name, numbers in values.items():
             if objection := self._objection(name, numbers):
                 failures[name] = objection
                 continue
             remaining = iter(numbers)
-            for channel in self._channels:
-                if tags := channel.plc.tags.get(name):
-                    shares[channel][name] = [float(number) for number in islice(remaining, len(tags))]
-        for answer in await asyncio.gather(*(channel.write(share) for channel, share in shares.items())):
+            for station in self._stations:
+                if tags := station.tags.get(name):
+                    shares[station][name] = [float(number) for number in islice(remaining, len(tags))]
+        for answer in await asyncio.gather(*(station.write(share, deadline) for station, share in shares.items())):
             for name, reason in answer.items():
                 failures[name] = f"{failures[name]}; {reason}" if name in failures else reason
         return failures
+
+    async def reconnect(self) -> None:
+        """Tries the PLCs that have failed or were never reached. The others, and all checks, are left in peace."""
+        silent = [each for each in self._channels if each.link.error or not each.link.connected]
+        await asyncio.gather(*(each.read(tuple(islice(each.plc.tags, 1))) for each in silent if each.plc.tags))
 
     async def close(self) -> None:
         """Ends every connection for good."""
@@ -79,7 +95,7 @@ class Gateway:
             if len(numbers) != len(tags):
                 return f"it takes one value for each of its {len(tags)} tags, not {len(numbers)}"
             if all(math.isfinite(number) for number in numbers):
-                return ""
+                return next(filter(None, map(Tag.out_of_range, tags, numbers)), "")
         except (TypeError, OverflowError):
             pass
         return f"{numbers!r} is not a list of finite numbers"

@@ -37,6 +37,12 @@ class NumberType:
             raise ValueError(f"{raw:.10g} does not fit {self.name} ({self.lowest:.10g} to {self.highest:.10g})")
         return nearest
 
+    def stored(self, raw: float) -> float:
+        """What reads back after `raw` was written. Raises ValueError if it does not fit."""
+        code = f">{self.struct_code}"
+        held: float = struct.unpack(code, struct.pack(code, self.fit(raw)))[0]
+        return held
+
     def clamp(self, raw: float) -> float:
         """Like `fit`, but saturates as a transmitter does. Only the float types can hold NaN."""
         if math.isnan(raw):

@@ -6,8 +6,10 @@ from collections.abc import Mapping, Sequence
 from pydantic import BaseModel, BeforeValidator, ValidationError
 from pydantic_core import InitErrorDetails
 
-_DURATION = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(ms|s|min)\s*")
-_SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0}
+_NUMBER = r"\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d\d?)?)\s*"
+_DURATION = re.compile(rf"{_NUMBER}(ms|s|min|h)\s*")
+_RATE = re.compile(rf"{_NUMBER}(?:/|per)\s*(s|min|h)\s*")
+_SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
 
 
 def parse_seconds(text: object) -> float:
@@ -15,6 +17,14 @@ def parse_seconds(text: object) -> float:
     if match is None or float(match[1]) == 0:
         raise ValueError(f"{text!r} is not a duration. Write a time above zero with its unit, as in '3 s' or '500 ms'")
     return float(match[1]) * _SECONDS[match[2]]
+
+
+def parse_rate(text: object) -> float:
+    """Per second."""
+    match = _RATE.fullmatch(text) if isinstance(text, str) else None
+    if match is None or float(match[1]) == 0:
+        raise ValueError(f"{text!r} is not a rate. Write a change above zero in the tag's own unit, as in '5 per min'")
+    return float(match[1]) / _SECONDS[match[2]]
 
 
 def one_or_more(tag_type: type[BaseModel], example: str) -> BeforeValidator:

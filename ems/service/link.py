@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Self
 
-from ems.site.wiring import Wiring
+from ems.service.plausibility import plausible
+from ems.site.wiring import HANDSHAKE, LINK_SIGNALS, Wiring
 from gateway import Gateway, Link, Quality, Reading
 
 
@@ -38,28 +39,39 @@ def good_values(measurements: Mapping[str, Measurement]) -> dict[str, float]:
     }
 
 
+def good_sensors(measurements: Mapping[str, Measurement]) -> dict[str, list[float]]:
+    """The value of each good sensor, in the order of the tags. A signal that has none is left out."""
+    return {
+        name: [sensor.value for sensor in each.sensors if sensor.quality == Quality.GOOD and sensor.value is not None]
+        for name, each in measurements.items()
+        if each.quality == Quality.GOOD
+    }
+
+
 class PlantLink:
     """A fault is part of the result, never an exception."""
 
     def __init__(self, wiring: Wiring) -> None:
         self.wiring = wiring
-        self.gateway = Gateway(wiring.plcs)
+        self.gateway = Gateway(wiring.plcs, HANDSHAKE)
 
-    async def read(self, names: Iterable[str] | None = None) -> dict[str, Measurement]:
-        """The named signals, which must be mapped, or all that are."""
+    async def read(self, names: Iterable[str] | None = None, now: float | None = None) -> dict[str, Measurement]:
+        """The named signals, which must be mapped, or all that are. `now` is the plant's time, for the checks."""
         measurements = {}
-        for name, readings in (await self.gateway.read(names)).items():
+        for name, readings in (await self.gateway.read(names, now)).items():
             sensors = [
                 reading if reading.value is None else replace(reading, value=convert(reading.value))
                 for reading, convert in zip(readings, self.wiring.to_inside[name], strict=True)
             ]
+            if name not in LINK_SIGNALS:
+                sensors = plausible(sensors, self.gateway.tags(name), self.wiring.units.get(name, ""))
             measurements[name] = Measurement.of(sensors)
         return measurements
 
-    async def write(self, values: Mapping[str, float]) -> dict[str, str]:
-        """Gives the reason for each signal that was not confirmed."""
+    async def write(self, values: Mapping[str, float], deadline: float | None = None) -> dict[str, str]:
+        """Gives the reason for each signal that was not confirmed. `deadline` is by `time.monotonic`."""
         by_tag = self.wiring.to_tags(values)
-        return await self.gateway.write({name: by_tag.get(name, []) for name in values})
+        return await self.gateway.write({name: by_tag.get(name, []) for name in values}, deadline)
 
     def links(self) -> dict[str, Link]:
         return self.gateway.links()
@@ -70,8 +82,7 @@ class PlantLink:
 
     async def reconnect(self) -> None:
         """Tries the PLCs that have failed or were never reached. The others are left in peace."""
-        silent = [self.wiring.plcs[name] for name, link in self.links().items() if link.error or not link.connected]
-        await self.gateway.read(next(iter(plc.tags)) for plc in silent if plc.tags)
+        await self.gateway.reconnect()
 
     async def close(self) -> None:
         await self.gateway.close()

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
@@ -14,7 +14,7 @@ from ems.site.document import Document, Place
 from ems.site.sections import ControlSection
 from ems.site.validation import unit_hint
 from ems.units import Conversion, UnitError, conversion, shown
-from gateway import PLC_TYPES, Plc, Tag
+from gateway import LIFE_COUNTER, PLC_TYPES, Plc, Tag
 from gateway.config import ModbusPlc, OpcUaPlc
 
 Tags = Mapping[str, Sequence[Tag]]
@@ -27,7 +27,10 @@ LINK_SIGNALS = {
     HEARTBEAT: Signal("", Role.SETPOINT),
     CLOCK_TIME: Signal("", Role.OPTIONAL),
     CLOCK_DONE: Signal("", Role.SETPOINT),
+    LIFE_COUNTER: Signal("", Role.OPTIONAL),
 }
+HANDSHAKE = (HEARTBEAT, CLOCK_TIME, CLOCK_DONE)
+"""These must get through whatever the checks make of the other signals."""
 _TOO_SMALL_FOR_A_TIME = ("bool", "int8", "uint8", "int16", "uint16", "float32")
 
 log = logging.getLogger(__name__)
@@ -38,15 +41,18 @@ class Wiring:
     plcs: Mapping[str, Plc]
     to_inside: Mapping[str, list[Conversion]]
     """By signal, one for each of its tags in the order of the PLCs."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """The inside unit of each mapped signal."""
 
     @classmethod
     def of(cls, plcs: Mapping[str, Plc], signals: Mapping[str, Signal], currency: str) -> "Wiring":
         to_inside: dict[str, list[Conversion]] = {}
+        units: dict[str, str] = {}
         for plc in plcs.values():
             for name, tags in plc.tags.items():
-                unit = {**signals, **LINK_SIGNALS}[name].unit
+                unit = units[name] = {**signals, **LINK_SIGNALS}[name].unit
                 to_inside.setdefault(name, []).extend(conversion(tag.unit or "", unit, currency) for tag in tags)
-        return cls(plcs, to_inside)
+        return cls(plcs, to_inside, units)
 
     def to_tags(self, values: Mapping[str, float]) -> dict[str, list[float]]:
         """The value for each tag of each mapped signal, in the tag's unit."""
