@@ -1,35 +1,94 @@
-"""What the simulated PLC does with the setpoints that it is sent."""
+"""What the simulated PLCs do with the setpoints that they are sent."""
 
 import math
 from collections.abc import Mapping, Sequence
 
+from ems.assets.converter import Converter
+from ems.assets.grid import Grid
+from ems.assets.thermal_storage import ThermalStorage
 from ems.control.hysteresis import Hysteresis
 from ems.control.observer import Frame, Observer
+from ems.milp.operating import RunState
 from ems.site.site import Site
+from ems.site.wiring import HEARTBEAT, Wiring
+from ems.twin.watchdog import Pulse, Selector, Thermostat
 
 WATCHDOG_CYCLES = 3
+GUARD_MARGIN = 1.0
+"""Kelvin below an empty tank. Guards this far out hide no mistake of the controller that is being tried."""
 
 
 class PlcProgram:
-    """Obeys while the heartbeat changes, and otherwise runs the plant by its own thermostat."""
+    """Each PLC obeys while its heartbeat changes, and otherwise runs its units by their thermostats."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, wiring: Wiring) -> None:
         self._observer, self._hysteresis = Observer(site), Hysteresis(site)
-        self._patience = WATCHDOG_CYCLES * site.control.cycle
-        self._heartbeat: Sequence[float] | None = None
-        self._last_beat = -math.inf
-        self.obeys = False
+        self._all_off = dict.fromkeys(site.of_type(Converter), RunState(0.0))
+        self._heartbeat_owners = _owners(wiring, HEARTBEAT)
+        self._plc_of = {name: plcs[0] for name in site.commanded if (plcs := _owners(wiring, f"{name}.setpoint"))}
+        self._tanks = {name: tank for name in site.commanded if (tank := _tank_of(site, name))}
+        self.pulses = {name: Pulse(WATCHDOG_CYCLES * site.control.cycle) for name in wiring.plcs}
+        self.units = {name: _selector(site, name, self._tanks.get(name)) for name in site.commanded}
+        """Set a unit's `fault` to stop it, or its `local` to lock the EMS out."""
+
+    @property
+    def obeys(self) -> bool:
+        """Every PLC takes the EMS for alive."""
+        return all(self._trusts(plc) for plc in self.pulses)
 
     def watch(self, now: int, heartbeat: Sequence[float]) -> None:
-        """Takes what the heartbeat's tags hold. The first call shows their resting values; no tags, no watchdog."""
-        if self._heartbeat is not None and heartbeat != self._heartbeat:
-            self._last_beat = now
-        self._heartbeat = heartbeat
-        self.obeys = not heartbeat or now - self._last_beat < self._patience
+        """One scan of every PLC, with what the heartbeat's tags hold. The first is that of power-up."""
+        held = list(zip(self._heartbeat_owners, heartbeat, strict=True))
+        for plc, pulse in self.pulses.items():
+            pulse.scan(now, [value for owner, value in held if owner == plc])
 
     def setpoints(self, frame: Frame, sent: Mapping[str, float]) -> dict[str, float]:
-        """By signal, for one minute. An asset that was sent no usable setpoint stays with the thermostat."""
+        """By signal, for one minute."""
         self._observer.observe(frame)
-        own = self._hysteresis.setpoints(frame.time, self._observer.states)
-        obeyed = {name: value for name, value in sent.items() if self.obeys and math.isfinite(value)}
-        return {f"{name}.setpoint": value for name, value in own.items()} | obeyed
+        states = self._observer.states
+        own = self._hysteresis.setpoints(frame.time, states)
+        from_rest = self._hysteresis.setpoints(frame.time, states | self._all_off)
+        chosen = {}
+        for name, unit in self.units.items():
+            signal, tank = f"{name}.setpoint", self._tanks.get(name)
+            trusted = sent.get(signal) if name in self._plc_of and self._trusts(self._plc_of[name]) else None
+            level = frame.readings[f"{tank.name}.temperature"] if tank else 0.0
+            chosen[signal] = unit.select(trusted, level, Thermostat(own[name], from_rest[name] > 0))
+        return chosen
+
+    def flags(self) -> dict[str, list[float]]:
+        return {
+            f"{name}.{key}": [float(raised)]
+            for name, unit in self.units.items()
+            for key, raised in (("fault", unit.fault), ("local", unit.local))
+        }
+
+    def _trusts(self, plc: str) -> bool:
+        """A PLC without a heartbeat goes by those of the others. With none at all, there is no watchdog."""
+        watched = [plc] if plc in self._heartbeat_owners else self._heartbeat_owners
+        return all(self.pulses[name].ems_alive for name in watched)
+
+
+def _owners(wiring: Wiring, signal: str) -> list[str]:
+    """The PLC of each of its tags."""
+    return [name for name, plc in wiring.plcs.items() for _ in plc.tags.get(signal, ())]
+
+
+def _tank_of(site: Site, name: str) -> ThermalStorage | None:
+    """The store that its thermostat watches, if that has a temperature."""
+    rule = site.hysteresis.get(name)
+    for store in site.balancers.get(site.assets[name].supplied_buses()[0], ()):
+        if isinstance(store, ThermalStorage) and (rule is None or rule.storage == store.name):
+            return store if store.is_tank else None
+    return None
+
+
+def _selector(site: Site, name: str, tank: ThermalStorage | None) -> Selector:
+    asset = site.assets[name]
+    if isinstance(asset, Converter):
+        minimum, maximum = asset.limits.minimum, asset.max_output
+    else:
+        minimum, maximum = 0.0, asset.limit if isinstance(asset, Grid) else math.inf
+    if tank is None:
+        return Selector(minimum, maximum)
+    return Selector(minimum, maximum, tank.min_temperature - GUARD_MARGIN, tank.max_temperature)

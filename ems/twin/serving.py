@@ -33,9 +33,9 @@ class ServedPlant:
     ) -> None:
         site = configuration.site
         self.start = int(start) // MINUTE * MINUTE
-        self.plant = Plant(site, self.start, actual_batches(site, configuration.twin))
+        self.plant = Plant(site, self.start, actual_batches(site, configuration.twin), configuration.twin)
         self.initial_contents = {name: store.content for name, store in self.plant.stores.items()}
-        self.program = PlcProgram(site)
+        self.program = PlcProgram(site, configuration.wiring)
         self._control, self._speed = site.control, speed or math.inf
         self._end = math.inf if duration is None else self.start + duration
         self._panel = Panel(configuration)
@@ -43,7 +43,7 @@ class ServedPlant:
         self._recent_flows: deque[Mapping[str, float]] = deque(maxlen=site.control.cycle // MINUTE)
 
     async def __aenter__(self) -> Self:
-        await self._panel.publish(self.plant.sensors() | {name: [0.0] for name in self._setpoint_names})
+        await self._panel.publish(self._shown() | {name: [0.0] for name in self._setpoint_names})
         await self._watch_heartbeat()
         await self._panel.start()
         await self._panel.publish({CLOCK_TIME: [self.plant.time]})
@@ -96,7 +96,10 @@ class ServedPlant:
             plant.advance(self.program.setpoints(Frame(plant.time, plant.readings()), sent), MINUTE)
             self._recent_flows.append(plant.flows)
         over_the_cycle = {name: [fmean(flows[name] for flows in self._recent_flows)] for name in plant.flows}
-        await self._panel.publish(plant.sensors() | over_the_cycle)
+        await self._panel.publish(self._shown() | over_the_cycle)
         # No cycle is asked for that the plant would not wait for.
         if plant.time < self._end:
             await self._panel.publish({CLOCK_TIME: [plant.time]})
+
+    def _shown(self) -> dict[str, list[float]]:
+        return self.plant.sensors() | self.program.flags()
