@@ -4,7 +4,7 @@ from fastapi import APIRouter
 
 from ems.api.parameters import MOST_ROWS, AskedPeriod, Limit, Running
 from ems.api.shapes import Reply, Time
-from ems.predictor.tracker import BatchStatus
+from ems.predictor.tracked import BatchStatus
 from ems.store.batches import find_batches
 
 router = APIRouter(tags=["production"])

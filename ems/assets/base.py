@@ -49,7 +49,9 @@ class Observation:
 
     time: int
     step: int
-    """The length of a cycle. Measured flows are means over the one just past."""
+    """The length of the cycle just past. Measured flows are means over it."""
+    elapsed: int
+    """Since the asset was last seen."""
     readings: Mapping[str, float]
     applied: float | None = None
     """The setpoint that the plant got in the last cycle, if it got one."""
@@ -97,6 +99,14 @@ class Asset(Config):
         """The state that plans start from. Every required signal is among the readings."""
         return None
 
+    def remember(self, state: Any) -> Any:
+        """As plain data, the part of a state that a restart cannot measure. None if there is none."""
+        return None
+
+    def recall(self, saved: Any) -> Any:
+        """The previous state for the first observation after a restart."""
+        return None
+
     def derived(self, state: Any) -> dict[str, float]:
         """The computed signals that follow from a state."""
         return {}
@@ -132,6 +142,10 @@ class Asset(Config):
     def bill(self, values: Values, grid: TimeGrid) -> float:
         """Real money only."""
         return 0.0
+
+    def clamp(self, setpoint: float, state: Any) -> float:
+        """The nearest setpoint that may be sent to the plant."""
+        return setpoint
 
     def levels(self, means: Floats, outlook: Outlook) -> Floats:
         """The setpoints that yield these mean values over the steps."""

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import asdict
 from functools import cached_property
 from typing import Annotated, Any
 
@@ -14,7 +15,7 @@ from ems.assets.base import Asset, Observation, Outlook, Role, Signal, Values
 from ems.assets.fields import Minutes, Money, Power, Rating, bus_of, not_above, not_below, quantity
 from ems.milp.commitment import add_output, output_inputs
 from ems.milp.model import Block, Model
-from ems.milp.operating import TOLERANCE, OperatingLimits, RunState, SwitchingCosts
+from ems.milp.operating import TOLERANCE, UNAVAILABLE, OperatingLimits, RunState, SwitchingCosts
 from ems.series.series import Floats
 
 LEAST_LOAD = 0.01
@@ -41,6 +42,8 @@ class Converter(Asset):
     """The most in the last minute of a run. By default it may stop from any output."""
     ramp: Annotated[float, quantity("kW/min", above=0)] | None = None
     """The fastest change of output while it runs."""
+    response_time: Minutes = 0
+    """How long its heat lags behind its setpoint, a start's warming up included. Reserves allow for it."""
     min_uptime: Minutes = 0
     """The shortest run."""
     min_downtime: Minutes = 0
@@ -71,6 +74,7 @@ class Converter(Asset):
             startup=max(minimum, self.startup_output or min(ramp, self.max_output)),
             shutdown=max(minimum, self.shutdown_output or self.max_output),
             ramp=ramp,
+            response_time=self.response_time,
             uptime=self.min_uptime,
             downtime=self.min_downtime,
             desired_uptime=self.desired_uptime,
@@ -85,6 +89,11 @@ class Converter(Asset):
     def input_line(self, forecast: Values) -> tuple[Floats | float, Floats | float]:
         """The `a` and `b` of the input's equation."""
 
+    @property
+    @abstractmethod
+    def best_yield(self) -> float:
+        """The most output that a further kWh of input can make."""
+
     def input_at(self, output: float, forecast: Values) -> float:
         """The most that it draws for this output, while it runs."""
         fixed, slope = self.input_line(forecast)
@@ -94,6 +103,8 @@ class Converter(Asset):
         return {
             "output": Signal("kW", Role.REQUIRED),
             "power": Signal("kW", Role.OPTIONAL),
+            "fault": Signal("", Role.OPTIONAL, flag=True),
+            "local": Signal("", Role.OPTIONAL, flag=True),
             "setpoint": Signal("kW", Role.SETPOINT),
             "on": Signal("", Role.COMPUTED, flag=True),
         }
@@ -103,6 +114,10 @@ class Converter(Asset):
 
     def observe(self, seen: Observation, previous: RunState | None) -> RunState:
         limits, measured = self.limits, seen.readings["output"]
+        if max(seen.readings.get("fault", 0.0), seen.readings.get("local", 0.0)) > 0.5:
+            return UNAVAILABLE
+        if previous is not None and not previous.available:
+            previous = None
         # A meter shows a little when the unit is off, and lags behind a start or a stop.
         on = measured > limits.minimum * (0.15 if seen.applied else 0.5)
         if on and previous is not None and seen.applied == 0 and limits.switches:
@@ -115,7 +130,15 @@ class Converter(Asset):
             output = float(limits.path(previous.output, max(seen.applied, limits.minimum), seen.step // 60)[-1])
         if previous is None:
             return RunState(output)
-        return RunState(output, previous.since if on == previous.on else seen.time - seen.step)
+        # After an outage the switch may lie anywhere in it. Taking it as recent could keep a needed start back.
+        switched = seen.time - (seen.elapsed if seen.elapsed > 3 * seen.step else seen.step)
+        return RunState(output, previous.since if on == previous.on else switched)
+
+    def remember(self, state: RunState | None) -> dict[str, float] | None:
+        return asdict(state) if state is not None and math.isfinite(state.since) else None
+
+    def recall(self, saved: dict[str, float]) -> RunState:
+        return RunState(**saved)
 
     def derived(self, state: RunState) -> dict[str, float]:
         return {"on": float(state.on)}
@@ -157,10 +180,13 @@ class Converter(Asset):
     def breaches(self, values: Values, outlook: Outlook) -> list[tuple[int, str]]:
         return self.limits.breaches(values["output"], outlook.state, outlook.grid)
 
+    def clamp(self, setpoint: float, state: RunState) -> float:
+        return min(max(setpoint, self.limits.minimum), self.max_output) if setpoint > 0 and state.available else 0.0
+
     def levels(self, means: Floats, outlook: Outlook) -> Floats:
-        before, levels = outlook.state.output, []
-        for mean, seconds in zip(means.tolist(), outlook.grid.seconds.tolist(), strict=False):
-            before = self.limits.level_for(mean, before, seconds)
+        before, levels, outputs = outlook.state.output, [], means.tolist()
+        for mean, following, seconds in zip(outputs, [*outputs[1:], None], outlook.grid.seconds.tolist(), strict=False):
+            before = self.limits.level_for(mean, before, seconds, then_stops=following == 0)
             levels.append(before)
         return np.array(levels)
 

@@ -60,6 +60,9 @@ class Grid(Balancer):
     def absorb(self, outlook: Outlook, surplus: Floats) -> Values:
         return {"power": np.minimum(np.maximum(-surplus, 0.0), self.limit), "price": outlook.forecast["price"]}
 
+    def clamp(self, setpoint: float, state: None) -> float:
+        return min(setpoint, self.limit) if setpoint > 0 else 0.0
+
     def flows(self, values: Values) -> dict[str, Floats]:
         return {self.bus: values["power"]}
 

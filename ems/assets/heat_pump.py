@@ -85,5 +85,10 @@ class HeatPump(Converter):
         slope = (full - low / cop.at(cop.part_load)) / (high - low)
         return full - slope * high, slope
 
+    @property
+    def best_yield(self) -> float:
+        fixed, slope = self._line
+        return 1 / (slope + min(fixed, 0.0) / self.min_output if fixed else slope)
+
     def input_line(self, forecast: Values) -> tuple[float, float]:
         return self._line

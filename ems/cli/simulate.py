@@ -60,7 +60,7 @@ def execute(args: argparse.Namespace) -> int:
         extras = {"currency": site.currency, "warnings": warnings, "plans": outcome.plans, "seconds": outcome.seconds}
         print(json.dumps(asdict(outcome.figures) | extras))
     else:
-        print(_summary(outcome.figures, site.currency))
+        print(summary(outcome.figures, site.currency))
     return 0
 
 
@@ -71,7 +71,7 @@ def _open_trace(path: Path) -> TextIO:
         raise InputError(Mistake(f"the trace cannot be written: {error.strerror}", str(path))) from None
 
 
-def _summary(figures: "Figures", currency: str) -> str:
+def summary(figures: "Figures", currency: str) -> str:
     rows = {
         "Bill": f"{figures.cost:.2f} {currency}",
         "Power cost": f"{figures.power_cost:.2f} {currency} (the bill, corrected for stored energy)",

@@ -2,13 +2,14 @@
 
 import argparse
 import json
+import logging
 import math
-import sys
 import time
 from dataclasses import asdict
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+from ems.cli.logs import add_log_arguments
 from ems.cli.options import add_site_arguments, load_configuration, read_duration, read_time
 from ems.errors import InputError, Mistake
 from ems.times import MINUTE, local_text, utc_text
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from ems.twin.serving import ServedPlant
 
 HELP = "Serve the simulated plant on the tags that the files map."
+
+log = logging.getLogger(__name__)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--speed", type=speed, metavar="X", help="on the PLC clock: at most X simulated seconds a second"
     )
     parser.add_argument("--json", action="store_true", help="print the figures as one JSON object")
+    add_log_arguments(parser)
 
 
 def speed(text: str) -> float:
@@ -46,7 +50,7 @@ def speed(text: str) -> float:
 def execute(args: argparse.Namespace) -> int:
     import asyncio
 
-    from ems.cli.simulate import _summary
+    from ems.cli.simulate import summary
     from ems.study.figures import plant_figures
     from ems.twin.serving import ServedPlant
 
@@ -63,7 +67,7 @@ def execute(args: argparse.Namespace) -> int:
         print(json.dumps(asdict(figures) | run))
     else:
         print(f"Ran from {local_text(served.start, site.zone)} to {local_text(plant.time, site.zone)}")
-        print(_summary(figures, site.currency))
+        print(summary(figures, site.currency))
     return 0
 
 
@@ -93,7 +97,7 @@ async def _serve(served: "ServedPlant", configuration: "Configuration") -> None:
     with stop_on_signals() as stop:
         async with served:
             for name, plc in configuration.wiring.plcs.items():
-                print(f"PLC {name} listens on {endpoint(plc)}", file=sys.stderr)
+                log.info("PLC %s listens on %s", name, endpoint(plc))
             pace = "waits for the service in each cycle" if site.control.clock == "plc" else "runs in real time"
-            print(f"The plant starts at {local_text(served.start, site.zone)} and {pace}.", file=sys.stderr)
+            log.info("The plant starts at %s and %s.", local_text(served.start, site.zone), pace)
             await until_first(served.run(), stop.wait())

@@ -1,11 +1,11 @@
 """One cycle, from frozen readings to setpoints. The service, the demo and every backtest call this."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from enum import StrEnum
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from ems.assets.base import Outlook
 from ems.control.alarms import Alarm, Severity
+from ems.control.decision import Decision, Rung, Source
 from ems.control.hlc import Hlc
 from ems.control.hysteresis import Hysteresis
 from ems.control.layer import NoPlanError
@@ -13,38 +13,18 @@ from ems.control.llc import Llc
 from ems.control.observer import Frame, Observer
 from ems.control.plan import Plan
 from ems.control.solving import InlineSolver, Solver
+from ems.control.supervision import Supervisor
 from ems.control.warnings import batch_alarms
 from ems.milp.grid import TimeGrid
+from ems.milp.solver import Status
 from ems.predictor.predictor import Predictor
-from ems.predictor.tracker import Tracked
 from ems.site.production import Batch
 from ems.site.site import Site
 
+__all__ = ["Controller", "Decision", "Rung", "Source"]
 
-class Source(StrEnum):
-    """Where a cycle's setpoints came from."""
-
-    LLC = "llc"
-    HLC = "hlc"
-    HYSTERESIS = "hysteresis"
-    NONE = "none"
-    """The state is not known, so the PLC must take over."""
-
-
-@dataclass
-class Decision:
-    time: int
-    source: Source = Source.NONE
-    setpoints: dict[str, float] = field(default_factory=dict)
-    """By signal."""
-    computed: dict[str, float] = field(default_factory=dict)
-    """Signals that follow from the readings and the plan, such as `tank.soc` and `tank.soc_min`."""
-    plans: list[Plan] = field(default_factory=list)
-    """Those made in this cycle."""
-    batches: list[Tracked] = field(default_factory=list)
-    """Those that changed in this cycle."""
-    alarms: list[Alarm] = field(default_factory=list)
-    """All that are active."""
+BLIND_CYCLES = 3
+"""In this many cycles in a row without a trustworthy state, the PLC is left to take over."""
 
 
 class Controller:
@@ -60,21 +40,38 @@ class Controller:
         self.hlc = Hlc(site, self.predictor, hlc_solver or InlineSolver())
         self._llc = None if llc is None else Llc(site, llc, self.predictor, llc_solver or InlineSolver())
         self._hysteresis = Hysteresis(site)
+        self._supervisor = Supervisor(site)
+        self._last_sighted: tuple[Decision, Plan | None] | None = None
+        self._restoring: Mapping[str, Any] | None = None
+        self._time: int | None = None
 
     def reschedule(self, batches: Sequence[Batch]) -> None:
         self.predictor.tracker.reschedule(batches)
 
+    def snapshot(self) -> dict[str, Any]:
+        """What a restart cannot measure: dwell times, and the progress of batches. It is plain data."""
+        if self._time is None:
+            return dict(self._restoring or {})
+        return {"time": self._time, "assets": self.observer.snapshot(), "predictor": self.predictor.snapshot()}
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        """Call it before the first cycle. A snapshot from a later time than that cycle's is ignored."""
+        self._restoring = snapshot
+
     def cycle(self, frame: Frame) -> Decision:
+        if self._restoring and self._restoring["time"] <= frame.time:
+            self.observer.restore(self._restoring["assets"], self._restoring["time"])
+            self.predictor.restore(self._restoring["predictor"], self._restoring["time"])
+        self._restoring, self._time = None, frame.time
         tracker = self.predictor.tracker
         missing = self.observer.observe(frame)
-        tracker.observe(frame.time, frame.readings)
+        self.predictor.observe(frame.time, frame.readings, frame.highest)
         decision = Decision(frame.time, batches=tracker.take_changes())
-        if decision.batches:
+        decision.alarms += self._supervisor.review(frame, self.observer.states)
+        if missing or decision.batches or self._supervisor.availability_changed:
             self.hlc.replan_soon()
         if missing:
-            self.hlc.replan_soon()
-            message = f"No setpoints: there is no good reading of {', '.join(missing)}."
-            decision.alarms.append(Alarm("no_state", "plant", Severity.CRITICAL, message))
+            self._hold(decision, missing)
         else:
             self._decide(decision)
         decision.alarms += [*self.hlc.alarms, *batch_alarms(self._site, tracker)]
@@ -93,35 +90,66 @@ class Controller:
         self.hlc.start_if_due(now, states)
         decision.plans += [plan for plan in (late, self.collect_hlc(wait=self._hlc_waits)) if plan is not None]
         decision.computed = self.observer.derived()
+        plan = None
         try:
             plan = self._plan_in_force(decision)
         except NoPlanError as failure:
             message = f"Hysteresis is in control: {failure}."
             decision.alarms.append(Alarm("fallback", "hysteresis", Severity.WARNING, message))
-            decision.source, setpoints = Source.HYSTERESIS, self._hysteresis.setpoints(now, states)
+            decision.source, decision.rung = Source.HYSTERESIS, Rung.HYSTERESIS
+            self._command(decision, self._hysteresis.setpoints(now, states))
         else:
-            decision.source, setpoints = Source(plan.layer), self._take_step(plan, decision)
-        decision.setpoints = {f"{name}.setpoint": value for name, value in setpoints.items()}
+            decision.source, decision.rung = Source(plan.layer), self._rung(plan, decision)
+            self._follow(plan, decision)
+        self._last_sighted = decision, plan
+
+    def _hold(self, decision: Decision, missing: Sequence[str]) -> None:
+        cause = f"there is no good reading of {', '.join(missing)}."
+        last, plan = self._last_sighted or (None, None)
+        if last is None or decision.time - last.time >= BLIND_CYCLES * self._site.control.cycle:
+            decision.alarms.append(Alarm("no_state", "plant", Severity.CRITICAL, f"No setpoints: {cause}"))
+            return
+        decision.source, decision.rung = Source.HOLD, Rung.HOLDING
+        decision.alarms.append(Alarm("holding", "plant", Severity.WARNING, f"The last plan goes on: {cause}"))
+        if plan is not None and decision.time < plan.grid.end:
+            self._follow(plan, decision)
+        else:
+            decision.setpoints = dict(last.setpoints)
 
     def _plan_in_force(self, decision: Decision) -> Plan:
+        now, states, hlc_plan = decision.time, self.observer.states, self.hlc.plan
+        has_plan = hlc_plan is not None and now < hlc_plan.grid.end
         if self._llc is not None:
-            decision.plans.append(self._llc.plan(decision.time, self.observer.states))
+            # While the very first plan is being solved, nothing is switched that need not be.
+            instead = self._hysteresis.setpoints(now, states) if self.hlc.has_failed and not has_plan else None
+            decision.plans.append(self._llc.plan(now, states, instead))
             return decision.plans[-1]
-        if self.hlc.plan is None or decision.time >= self.hlc.plan.grid.end:
+        if hlc_plan is None or not has_plan:
             raise NoPlanError("there is no HLC plan")
-        return self.hlc.plan
+        return hlc_plan
 
-    def _take_step(self, plan: Plan, decision: Decision) -> dict[str, float]:
-        now, values = decision.time, plan.course.values
+    def _rung(self, plan: Plan, decision: Decision) -> Rung:
+        hlc_plan = self.hlc.plan
+        if self.hlc.has_failed:
+            return Rung.LAST_HLC_PLAN if hlc_plan and decision.time < hlc_plan.grid.end else Rung.HYSTERESIS
+        for layer in sorted({each.layer for each in (hlc_plan, plan) if each and each.status == Status.FEASIBLE}):
+            message = f"The {layer.upper()} ran out of time. Its best plan so far is in force."
+            decision.alarms.append(Alarm("time_limit", layer, Severity.WARNING, message))
+        return Rung.INCUMBENT if any(alarm.kind == "time_limit" for alarm in decision.alarms) else Rung.NORMAL
+
+    def _follow(self, plan: Plan, decision: Decision) -> None:
+        now, values, site = decision.time, plan.course.values, self._site
         k = now // plan.grid.step - plan.grid.start // plan.grid.step
-        for name, key in self._site.recorded_from_plans:
+        for name, key in site.recorded_from_plans:
             decision.computed[f"{name}.{key}"] = float(values[name][key][k])
-        step = plan.grid if k == 0 else TimeGrid.ahead(now, plan.grid.step, 1)
-        return {
-            name: float(
-                self._site.assets[name].levels(
-                    values[name]["setpoint"][k : k + 1], Outlook(step, self.observer.states[name])
-                )[0]
-            )
-            for name in self._site.commanded
+        step, setpoints = plan.grid if k == 0 else TimeGrid.ahead(now, plan.grid.step, 1), {}
+        for name in site.commanded:
+            outlook = Outlook(step, self.observer.states[name])
+            setpoints[name] = float(site.assets[name].levels(values[name]["setpoint"][k : k + 1], outlook)[0])
+        self._command(decision, setpoints)
+
+    def _command(self, decision: Decision, setpoints: Mapping[str, float]) -> None:
+        assets, states = self._site.assets, self.observer.states
+        decision.setpoints = {
+            f"{name}.setpoint": assets[name].clamp(setpoint, states[name]) for name, setpoint in setpoints.items()
         }

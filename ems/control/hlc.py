@@ -30,6 +30,11 @@ class Hlc:
     def alarms(self) -> list[Alarm]:
         return self._warnings + self._failure
 
+    @property
+    def has_failed(self) -> bool:
+        """Whether the last attempt gave no plan."""
+        return bool(self._failure)
+
     def replan_soon(self) -> None:
         self._next_due = None
 

@@ -10,6 +10,7 @@ from ems.assets.demand import Demand
 from ems.assets.grid import Grid
 from ems.assets.thermal_storage import ThermalStorage
 from ems.series.filling import filled_means
+from ems.series.series import Times
 from ems.site.sections import Level
 from ems.site.site import Site
 
@@ -46,8 +47,8 @@ class Hysteresis:
         on_below, off_above = (low + share * (full - low) for share in _DEFAULT_BAND)
         return on_below, off_above
 
-    def setpoints(self, now: int, states: Mapping[str, Any]) -> dict[str, float]:
-        """By asset."""
+    def setpoints(self, now: int, states: Mapping[str, Any], seconds: int | None = None) -> dict[str, float]:
+        """By asset, for the next so many seconds: by default a cycle."""
         setpoints = {}
         for name, (store, on_below, off_above) in self._bands.items():
             content, unit = states[store], self._units.get(name)
@@ -58,11 +59,11 @@ class Hysteresis:
                 runs = content < on_below or (states[name].on and content <= off_above)
                 setpoints[name] = unit.max_output if runs else 0.0
         if len(setpoints) < len(self._site.commanded):
-            self._follow_demand(now, setpoints)
+            self._follow_demand(np.array([now, now + (seconds or self._site.control.cycle)]), states, setpoints)
         return setpoints
 
-    def _follow_demand(self, now: int, setpoints: dict[str, float]) -> None:
-        site, step = self._site, np.array([now, now + self._site.control.cycle])
+    def _follow_demand(self, step: Times, states: Mapping[str, Any], setpoints: dict[str, float]) -> None:
+        site = self._site
         lacking = dict.fromkeys(site.buses, 0.0)
         for demand in site.of_type(Demand).values():
             load = demand.load
@@ -70,7 +71,7 @@ class Hysteresis:
             lacking[demand.bus] += float(load.convert(means[0]))
         for name, unit in self._units.items():
             if name not in setpoints:
-                wanted = min(lacking[unit.output], unit.max_output)
+                wanted = min(lacking[unit.output], unit.max_output) if states[name].available else 0.0
                 setpoints[name] = wanted if wanted >= unit.limits.minimum else 0.0
                 lacking[unit.output] -= setpoints[name]
             lacking[unit.input] += setpoints[name] and unit.input_at(setpoints[name], {})

@@ -10,7 +10,7 @@ from ems.assets.storage import Storage
 from ems.control.course import BALANCED, find_breaches, find_disagreements, run_course
 from ems.control.plan import Plan
 from ems.control.structure import Describer
-from ems.control.weights import layer_weights
+from ems.control.weights import bus_scarcity, layer_weights
 from ems.milp.grid import TimeGrid
 from ems.milp.model import Model
 from ems.milp.program import Inputs, Program
@@ -91,6 +91,8 @@ class Layer:
         """Takes only the setpoints from the solver, and works out the rest again. Raises NoPlanError."""
         if result.solution is None:
             raise NoPlanError(f"the solver found no plan: {result.message}")
+        if len(result.solution) != self.program.size:
+            raise NoPlanError("the solver's plan is for another model")
         site, outlooks, solution = self._site, situation.outlooks, result.solution
         solved = {
             name: asset.solved(self.program.variables(name, solution), outlooks[name])
@@ -115,5 +117,5 @@ def _assemble(site: Site, settings: LayerSettings, steps: int) -> Model:
     for peers in site.balancers.values():
         for balancer in peers:
             balancer.connect(model, model.blocks[balancer.name], peers)
-    model.close()
+    model.close(bus_scarcity(site))
     return model

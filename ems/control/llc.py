@@ -1,16 +1,19 @@
 """The lower-level controller: follows the HLC's plan as closely as production safety allows."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from ems.assets.base import Outlook
+from ems.assets.converter import Converter
 from ems.assets.thermal_storage import ThermalStorage
 from ems.control.course import BALANCED, find_violations, run_course
 from ems.control.layer import Layer, Situation
 from ems.control.plan import Course, Plan
 from ems.control.solving import Solver
 from ems.milp.grid import TimeGrid
+from ems.milp.guess import Guess
 from ems.milp.solver import Status
 from ems.predictor.predictor import Predictor
 from ems.series.series import Floats
@@ -37,6 +40,7 @@ class Llc:
             name: max(kelvin * store.heat_capacity, 1e-4 * store.size)
             for name, store in site.of_type(ThermalStorage).items()
         }
+        self._switching = [name for name, unit in site.of_type(Converter).items() if unit.limits.switches]
         self._watched = min(self._layer.steps, -(-site.reaction_time // settings.step) + 1)
 
     def track(self, plan: Plan, situation: Situation) -> None:
@@ -44,25 +48,38 @@ class Llc:
         self._hlc_outlooks = situation.outlooks
         self._hlc_levels = {}
 
-    def plan(self, now: int, states: Mapping[str, object]) -> Plan:
-        """Raises NoPlanError."""
+    def plan(self, now: int, states: Mapping[str, Any], instead: Mapping[str, float] | None = None) -> Plan:
+        """Without an HLC plan it aims at the setpoints `instead`, or else the present outputs. Raises NoPlanError."""
         site, grid = self._site, self._layer.grid(now)
         situation = self._layer.survey(grid, states)
-        outlooks, targets = situation.outlooks, self._targets(grid)
+        outlooks, targets = situation.outlooks, self._targets(grid, states, instead)
         followed = {name: site.assets[name].follow(targets[name], outlooks[name]) for name in site.commanded}
         course = run_course(site, grid, outlooks, followed)
         if self._is_safe(course, situation):
             return Plan("llc", grid, course, Status.FOLLOWED)
-        plan = self._layer.plan(situation, self._solver.submit(self._layer.problem(situation, followed)).result())
+        problem = self._layer.problem(situation, followed)
+        problem.guess = self._same_runs(course)
+        plan = self._layer.plan(situation, self._solver.submit(problem).result())
         self._correction, self._unavoidable = plan, find_violations(site, plan.course, outlooks)
         return plan
 
-    def _targets(self, grid: TimeGrid) -> dict[str, Floats]:
-        """The HLC's setpoints, or this layer's own where it has had to correct them. With neither, all is off."""
+    def _same_runs(self, course: Course) -> Guess | None:
+        """Most corrections change only outputs, which a linear programme settles."""
+        program = self._layer.program
+        if not self._switching:
+            return None
+        columns = np.concatenate([program.columns(name, "on") for name in self._switching])
+        values = np.concatenate([course.values[name]["on"] for name in self._switching])
+        return Guess(columns, values, 0.0, program.slacks_before(self._watched))
+
+    def _targets(
+        self, grid: TimeGrid, states: Mapping[str, Any], instead: Mapping[str, float] | None
+    ) -> dict[str, Floats]:
+        """The HLC's setpoints, or this layer's own where it has had to correct them."""
         plan, targets = self._hlc_plan, {}
         for name in self._site.commanded:
             if plan is None or grid.start >= plan.grid.end:
-                targets[name] = np.zeros(len(grid))
+                targets[name] = np.full(len(grid), instead[name] if instead else getattr(states[name], "output", 0.0))
             else:
                 steps = plan.grid.index_of(grid.starts)
                 targets[name] = self._levels(plan, name, int(steps[-1]))[steps]
@@ -74,8 +91,9 @@ class Llc:
     def _levels(self, plan: Plan, name: str, last_step: int) -> Floats:
         """The setpoints that deliver the energy of each HLC step despite the ramp."""
         if len(self._hlc_levels.get(name, ())) <= last_step:
-            means = plan.course.values[name]["setpoint"][: last_step + 2]
-            self._hlc_levels[name] = self._site.assets[name].levels(means, self._hlc_outlooks[name])
+            # A step's level depends on whether a stop follows, so the last one worked out is left off.
+            means = plan.course.values[name]["setpoint"][: last_step + 3]
+            self._hlc_levels[name] = self._site.assets[name].levels(means, self._hlc_outlooks[name])[: last_step + 2]
         return self._hlc_levels[name]
 
     def _since_correction(self, grid: TimeGrid) -> int:

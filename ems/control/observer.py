@@ -1,11 +1,12 @@
 """Turns the readings of each cycle into the assets' states."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from ems.assets.base import Observation, Role
 from ems.site.site import Site
+from ems.times import MINUTE
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,13 @@ class Frame:
     """By signal, in inside units. A signal without a good reading is left out."""
     applied: Mapping[str, float] = field(default_factory=dict)
     """The setpoints, by signal, that the plant got in the cycle before. Empty in shadow mode."""
+    highest: Mapping[str, float] = field(default_factory=dict)
+    """The highest good reading of each signal that has several sensors."""
+
+    @classmethod
+    def of_sensors(cls, time: int, sensors: Mapping[str, Sequence[float]], applied: Mapping[str, float]) -> "Frame":
+        readings = {name: sum(values) / len(values) for name, values in sensors.items() if values}
+        return cls(time, readings, applied, {name: max(values) for name, values in sensors.items() if len(values) > 1})
 
 
 class Observer:
@@ -27,6 +35,7 @@ class Observer:
             name: [(key, f"{name}.{key}") for key, signal in asset.signals().items() if signal.measured]
             for name, asset in site.assets.items()
         }
+        self._last_seen = dict.fromkeys(site.assets, 0)
         self.states: dict[str, Any] = dict.fromkeys(site.assets)
 
     def observe(self, frame: Frame) -> list[str]:
@@ -37,9 +46,19 @@ class Observer:
         for name, asset in self._site.assets.items():
             if name not in blind:
                 own = {key: readings[signal] for key, signal in self._measured[name] if signal in readings}
-                seen = Observation(frame.time, self._cycle, own, frame.applied.get(f"{name}.setpoint"))
+                elapsed, self._last_seen[name] = max(frame.time - self._last_seen[name], MINUTE), frame.time
+                applied = frame.applied.get(f"{name}.setpoint")
+                seen = Observation(frame.time, min(self._cycle, elapsed), elapsed, own, applied)
                 self.states[name] = asset.observe(seen, self.states[name])
         return missing
+
+    def snapshot(self) -> dict[str, Any]:
+        saved = {name: asset.remember(self.states[name]) for name, asset in self._site.assets.items()}
+        return {name: state for name, state in saved.items() if state is not None}
+
+    def restore(self, snapshot: Mapping[str, Any], time: int) -> None:
+        for name in snapshot.keys() & self.states.keys():
+            self.states[name], self._last_seen[name] = self._site.assets[name].recall(snapshot[name]), time
 
     def derived(self) -> dict[str, float]:
         return {

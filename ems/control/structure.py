@@ -85,8 +85,9 @@ class Describer:
         outlook, weights = outlooks[asset.name], self._weights
         price = weights.energy * outlooks[self._sellers[asset.input].name].forecast["price"] * outlook.grid.hours
         fixed, slope = asset.input_line(outlook.forecast)
+        most = asset.max_output if outlook.state.available else 0.0
         costs = asset.switching_costs.times(weights.switching)
-        unit = Unit(asset.limits, outlook.state, costs, price * fixed, price * slope, np.full(len(price), np.inf))
+        unit = Unit(asset.limits, outlook.state, costs, price * fixed, price * slope, np.full(len(price), most))
         on = self._program.columns(asset.name, "on") if asset.limits.switches else None
         source = asset.input if limited else None
         return Supplier(unit, asset.output, source, (fixed, slope), self._program.columns(asset.name, "output"), on)

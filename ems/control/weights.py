@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ems.assets.converter import Converter
 from ems.assets.fields import Profile
 from ems.milp.model import Weights
 from ems.site.sections import LayerSettings
@@ -37,3 +38,13 @@ def layer_weights(site: Site, layer: LayerSettings, steps: int) -> Weights:
         "imbalance": 2 * min(steps, 200) * violation,
     }
     return Weights(**(defaults | given | ({} if tracks else {"tracking": 0.0})))
+
+
+def bus_scarcity(site: Site) -> dict[str, float]:
+    """A kWh that a converter's input bus lacks must cost more than the several that it would make from it."""
+    scarcity = dict.fromkeys(site.buses, 1.0)
+    units = site.of_type(Converter).values()
+    for _ in range(min(len(site.buses) - 1, 3)):
+        for unit in units:
+            scarcity[unit.input] = max(scarcity[unit.input], 2 * unit.best_yield * scarcity[unit.output])
+    return scarcity

@@ -9,6 +9,8 @@ With output Q, on u, start v and stop w in step k, where step −1 is the measur
     |Q[k] − Q[k−1]| ≤ ramp, while on in both steps
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -20,7 +22,7 @@ from ems.times import MINUTE
 
 def add_output(model: Model, block: Block, limits: OperatingLimits, costs: SwitchingCosts) -> Term:
     """Declares `block.output`, and `block.on` if the unit switches. `output_inputs` gives what they need."""
-    output = model.variable(block, "output", high=limits.maximum)
+    output = model.variable(block, "output", high=model.input(block, "most"))
     first_low, first_high = model.input(block, "first_low", 1), model.input(block, "first_high", 1)
     if limits.switches:
         _add_switching(model, block, limits, costs.times(model.weights.switching))
@@ -39,8 +41,9 @@ def output_inputs(
     first = int(grid.seconds[0])
     low, high = limits.first_range(state, first)
     held = grid.starts < limits.free_from(state)
-    held[0] |= state.output > limits.shutdown
+    held[0] |= not limits.can_stop(state.output, grid.step)
     inputs: dict[str, ArrayLike] = {
+        "most": limits.maximum if state.available else 0.0,
         "first_low": low,
         "first_high": high,
         "output_before": state.output,
@@ -49,10 +52,9 @@ def output_inputs(
         "may_run": ~held | state.on,
         "run_is_young": (grid.starts < state.since + limits.desired_uptime) & state.on,
         "ramp": limits.step_ramps(grid),
-        "startup": _by_step(
-            grid, limits.startup_mean(first), limits.startup_mean(grid.step), limits.startup_mean(int(grid.seconds[-1]))
-        ),
-        "shutdown": _by_step(grid, limits.shutdown_mean(first), limits.shutdown_mean(grid.step), limits.maximum),
+        "startup": _by_step(grid, limits.startup_mean),
+        "shutdown": _by_step(grid, limits.shutdown_mean),
+        "single_step": _by_step(grid, limits.single_step_mean),
         "reference": reference,
     }
     for name, span in (("uptime", limits.uptime), ("downtime", limits.downtime), ("desired", limits.desired_uptime)):
@@ -60,9 +62,11 @@ def output_inputs(
     return inputs
 
 
-def _by_step(grid: TimeGrid, first: float, usual: float, last: float) -> ArrayLike:
-    values = np.full(len(grid), usual)
-    values[-1], values[0] = last, first
+def _by_step(grid: TimeGrid, of_length: Callable[[int], float]) -> ArrayLike:
+    values = np.full(len(grid), of_length(grid.step))
+    for k in (0, -1):
+        if grid.seconds[k] != grid.step:
+            values[k] = of_length(int(grid.seconds[k]))
     return values
 
 
@@ -105,7 +109,7 @@ def _add_switching(model: Model, block: Block, limits: OperatingLimits, costs: S
 def _add_range(model: Model, block: Block, limits: OperatingLimits) -> None:
     output, on, start, stop, top = block.output, block.on, block.start, block.stop, limits.maximum
     startup, shutdown = model.input(block, "startup"), model.input(block, "shutdown")
-    uptime = _steps(limits.uptime, model.step)
+    single_step, uptime = model.input(block, "single_step"), _steps(limits.uptime, model.step)
     # The ramp rows imply these later steps of a start-up; stating them tightens the relaxation.
     later = {age: top - limits.startup_mean(model.step, age * model.step) for age in range(1, min(uptime, 30))}
 
@@ -114,8 +118,8 @@ def _add_range(model: Model, block: Block, limits: OperatingLimits) -> None:
         return output[k] <= top * on[k] - (top - startup[k]) * start[k] - held_back
 
     def falling(k: int) -> Term:
-        # A run of one step is start-up and shut-down at once, and may reach the lower of the two limits.
-        starting = (top - startup[k]) * start[k] if uptime > 1 else 0
+        # A run of one step is start-up and shut-down at once.
+        starting = (top - startup[k] if uptime > 1 else shutdown[k] - single_step[k]) * start[k]
         return output[k] <= top * on[k] - (top - shutdown[k]) * stop[k + 1] - starting
 
     model.constrain(block, "minimum_load", lambda k: output[k] >= limits.minimum * on[k])

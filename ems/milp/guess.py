@@ -36,6 +36,8 @@ class Guess:
     values: Floats
     violation_cost: float
     """What the soft limits cost at best, as far as is known. A plan within that needs no further search."""
+    judged: NDArray[np.intp] | None = None
+    """The slacks that count towards that, if not all."""
 
 
 @dataclass(frozen=True)

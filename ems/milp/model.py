@@ -1,7 +1,7 @@
 """The Pyomo model that assets add their blocks to. It balances each bus and knows no asset type."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -103,15 +103,14 @@ class Model:
     def minimise(self, costs: Iterable[Term]) -> None:
         self._costs.extend(costs)
 
-    def close(self) -> None:
-        """Adds the balances and the objective, once every asset has added its block."""
+    def close(self, scarcity: Mapping[str, float]) -> None:
+        """Adds the balances and the objective, after every block. `scarcity` scales the price of each bus's slack."""
         for bus, flows in self._flows.items():
-            self._balance(self.block(f"bus:{bus}"), flows)
+            self._balance(self.block(f"bus:{bus}"), flows, scarcity[bus] * self.weights.imbalance)
         self.pyomo.objective = pyo.Objective(expr=pyo.quicksum(self._costs))
 
-    def _balance(self, block: Block, flows: list[Callable[[int], Term]]) -> None:
+    def _balance(self, block: Block, flows: list[Callable[[int], Term]], price: float) -> None:
         shortage, surplus = (
-            self.slack(block, name, lambda k: self.weights.imbalance * self.hours[k])
-            for name in ("shortage", "surplus")
+            self.slack(block, name, lambda k: price * self.hours[k]) for name in ("shortage", "surplus")
         )
         self.constrain(block, "balance", lambda k: sum(flow(k) for flow in flows) + shortage[k] - surplus[k] == 0)

@@ -29,6 +29,14 @@ class RunState:
     def on(self) -> bool:
         return self.output > 0
 
+    @property
+    def available(self) -> bool:
+        return self.since < math.inf
+
+
+UNAVAILABLE = RunState(0.0, math.inf)
+"""A unit that cannot be counted on: off, and never free to start."""
+
 
 @dataclass(frozen=True)
 class SwitchingCosts:
@@ -51,6 +59,7 @@ class OperatingLimits:
     uptime: int = 0
     downtime: int = 0
     desired_uptime: int = 0
+    response_time: int = 0
 
     @cached_property
     def switches(self) -> bool:
@@ -63,8 +72,13 @@ class OperatingLimits:
         return MINUTE * math.ceil((self.maximum - self.startup) / min(self.ramp, self.maximum))
 
     @property
+    def swing_time(self) -> int:
+        """From the lowest output to the highest."""
+        return MINUTE * math.ceil((self.maximum - self.minimum) / self.ramp)
+
+    @property
     def reaction_time(self) -> int:
-        return max(self.uptime, self.downtime) + MINUTE * math.ceil((self.maximum - self.minimum) / self.ramp)
+        return max(self.uptime, self.downtime) + self.swing_time
 
     def path(self, before: float, level: float, minutes: int) -> Floats:
         """The output of each minute while the unit moves from `before` towards `level`."""
@@ -76,13 +90,16 @@ class OperatingLimits:
     def mean_towards(self, before: float, level: float, seconds: int) -> float:
         return float(self.path(before, level, _minutes(seconds)).mean())
 
-    def level_for(self, mean: float, before: float, seconds: int) -> float:
+    def level_for(self, mean: float, before: float, seconds: int, *, then_stops: bool = False) -> float:
         """The setpoint that yields this mean over a step, given the ramp."""
-        if mean <= 0 or seconds <= MINUTE or mean == before:
+        winds_down = then_stops and self.shutdown < self.maximum
+        if mean <= 0 or seconds <= MINUTE or (mean == before and not winds_down):
             return mean
         minutes = _minutes(seconds)
         # The mean is piecewise linear in the level, with corners where a minute's limit takes hold.
         lowest, highest = self.path(before, self.minimum, minutes), self.path(before, self.maximum, minutes)
+        if winds_down:
+            highest = np.minimum(highest, self._winding_down(minutes))
         levels = np.union1d(lowest, highest)
         means = np.minimum(np.maximum(levels[:, None], lowest), highest).mean(axis=1)
         return float(np.interp(mean, means, levels))
@@ -92,10 +109,21 @@ class OperatingLimits:
         skipped = after // MINUTE
         return float(self.path(0.0, self.maximum, skipped + _minutes(seconds))[skipped:].mean())
 
+    def _winding_down(self, minutes: int) -> Floats:
+        return np.minimum(self.maximum, self.shutdown + min(self.ramp, self.maximum) * np.arange(minutes)[::-1])
+
     def shutdown_mean(self, seconds: int) -> float:
         """The highest mean of the last step of a run."""
-        reach = min(self.ramp, self.maximum) * np.arange(_minutes(seconds))
-        return float(np.minimum(self.maximum, self.shutdown + reach).mean())
+        return float(self._winding_down(_minutes(seconds)).mean())
+
+    def single_step_mean(self, seconds: int) -> float:
+        """The highest mean of a run that starts and stops with one step."""
+        minutes = _minutes(seconds)
+        return float(np.minimum(self.path(0.0, self.maximum, minutes), self._winding_down(minutes)).mean())
+
+    def can_stop(self, output: float, step: int) -> bool:
+        """On long steps, winding down to the shut-down output takes only a small part of one."""
+        return output <= self.shutdown or 2 * MINUTE * max(1.0, (output - self.shutdown) / self.ramp) < step
 
     def first_range(self, state: RunState, seconds: int) -> tuple[float, float]:
         """The lowest and highest mean of a plan's first step, if the unit runs in it."""
@@ -122,8 +150,13 @@ class OperatingLimits:
 
     def follow(self, levels: Floats, state: RunState, grid: TimeGrid) -> Floats:
         """The outputs that result from these setpoints, as far as the limits let the unit obey them."""
-        if not state.on and not levels.any():
+        if not state.on and not (state.available and levels.any()):
             return np.zeros(len(levels))
+        if self.shutdown < self.maximum and len(pauses := np.flatnonzero(levels <= 0)):
+            steps = np.arange(pauses[-1])
+            left = pauses[np.searchsorted(pauses, steps)] - steps - 1
+            reach = self.shutdown + min(self.ramp, self.maximum) * grid.step / MINUTE * np.maximum(left, 0)
+            levels = np.append(np.minimum(levels[steps], reach), levels[pauses[-1] :])
         output, free_from, outputs = state.output, self.free_from(state), []
         ramp, switches = self.ramp * grid.step / MINUTE, self.switches
         low, high = self.first_range(state, int(grid.seconds[0]))
@@ -132,7 +165,7 @@ class OperatingLimits:
             if output <= 0 and switches:
                 if level > 0 and time >= free_from:
                     output, free_from = max(self.minimum, min(level, startup)), time + self.uptime
-            elif level <= 0 and switches and time >= free_from and output <= self.shutdown:
+            elif level <= 0 and switches and time >= free_from and self.can_stop(output, grid.step):
                 output, free_from = 0.0, time + self.downtime
             else:
                 output = max(low, min(level, high))
@@ -161,8 +194,8 @@ class OperatingLimits:
             if on[k] and outputs[k] > self.startup_mean(int(grid.seconds[k])) + slack:
                 found.append((k, "starts above its start-up output"))
             if not on[k] and self.shutdown < self.maximum:
-                limit = self.shutdown_mean(int(grid.seconds[k - 1])) if k else self.shutdown
-                if before[k] > limit + slack:
+                limit = self.shutdown_mean(int(grid.seconds[k - 1])) + slack
+                if before[k] > limit if k else not self.can_stop(state.output, grid.step):
                     found.append((k, "stops from above its shut-down output"))
             since = grid.edges[k]
         return found

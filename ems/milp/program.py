@@ -52,9 +52,11 @@ class Program:
         parts = [costs, low, high, row_low, row_high, coefficients, [objective.constant]]
         self._formulas = Formulas([expression for part in parts for expression in part], positions)
         self._splits = np.cumsum([len(part) for part in parts[:-1]])
+        self.size = len(variables)
         self._parameter_count = len(parameters)
         self._starts, self._indices = np.array(starts, dtype=np.int32), np.array(indices, dtype=np.int32)
         self._slacks = np.array([column for slack in model.slacks for column in columns_of(slack)], dtype=np.intp)
+        self._slack_steps = np.array([k for slack in model.slacks for k in slack], dtype=np.intp)
         triples = [triple for group in model.exclusive for triple in zip(*map(columns_of, group), strict=True)]
         self._exclusive = np.array(triples, dtype=np.intp).reshape(-1, 3)
 
@@ -87,6 +89,9 @@ class Program:
             slacks=self._slacks,
             exclusive=self._exclusive,
         )
+
+    def slacks_before(self, step: int) -> NDArray[np.intp]:
+        return self._slacks[self._slack_steps < step]
 
     def columns(self, block: str, name: str) -> NDArray[np.intp]:
         place = self._outputs[block][name]

@@ -31,9 +31,9 @@ _OPTIONS = {
 class Status(StrEnum):
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
-    """The best plan found within the limit on time or effort."""
+    """The best plan found within the time limit."""
     SEARCHED = "searched"
-    """Optimal for on/off decisions that a quick search found. Others may be slightly better."""
+    """The best plan of a quick search. Other on/off decisions may be slightly better."""
     FOLLOWED = "followed"
     """No solve was needed: following the plan in force is safe."""
     FAILED = "failed"
@@ -60,6 +60,8 @@ class Problem:
     exact: bool = True
     """Otherwise a good guess is taken without proof, and branch and bound stops early."""
     structure: Structure | None = None
+    """What to guess the on/off decisions from, unless `guess` gives them."""
+    guess: Guess | None = None
 
 
 @dataclass(frozen=True)
@@ -83,11 +85,11 @@ class _Run:
 
     def best(self) -> Result:
         problem = self._problem
-        guess = problem.structure.guess(self._relaxation) if problem.structure else None
+        guess = problem.structure.guess(self._relaxation) if problem.structure else problem.guess
         guessed = Result(Status.FAILED) if guess is None else self._exclusive(guess)
         if guess is not None and guessed.solution is not None and not problem.exact:
             negligible = USED * problem.costs[problem.slacks].min()
-            if self._violation_cost(guessed.solution) <= 1.05 * guess.violation_cost + negligible:
+            if self._violation_cost(guessed.solution, guess.judged) <= 1.05 * guess.violation_cost + negligible:
                 return replace(guessed, status=Status.SEARCHED)
         result = self._exclusive(None, guessed.solution)
         return (
@@ -96,8 +98,9 @@ class _Run:
             else result
         )
 
-    def _violation_cost(self, solution: Floats) -> float:
-        return float(self._problem.costs[self._problem.slacks] @ solution[self._problem.slacks])
+    def _violation_cost(self, solution: Floats, slacks: Columns | None = None) -> float:
+        slacks = self._problem.slacks if slacks is None else slacks
+        return float(self._problem.costs[slacks] @ solution[slacks])
 
     def _relaxation(self) -> tuple[Floats, float] | None:
         solution = self._highs(self._problem.binaries[:0], None, None).solution
@@ -123,7 +126,8 @@ class _Run:
         problem, highs = self._problem, highspy.Highs()
         options = _OPTIONS | {"time_limit": max(self._deadline - perf_counter(), 1e-3)}
         # Without a plan to start from, an early stop could leave none at all.
-        for name, setting in (options if problem.exact or start is None else options | _QUICK).items():
+        quick = not problem.exact and start is not None
+        for name, setting in (options | _QUICK if quick else options).items():
             highs.setOptionValue(name, setting)
         integrality = np.zeros(len(problem.costs), dtype=np.int32)
         integrality[integers] = 1
@@ -145,4 +149,6 @@ class _Run:
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
             return Result(Status.FAILED, message=highs.modelStatusToString(outcome).lower())
         status = Status.OPTIMAL if outcome == highspy.HighsModelStatus.kOptimal else Status.FEASIBLE
+        if quick and len(integers) and outcome != highspy.HighsModelStatus.kTimeLimit:
+            status = Status.SEARCHED
         return Result(status, np.array(highs.getSolution().col_value), info.objective_function_value)

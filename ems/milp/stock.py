@@ -105,7 +105,7 @@ def _memory(limits: OperatingLimits) -> tuple[int, int]:
 
 class _Search:
     def __init__(self, grid: TimeGrid, units: Sequence[Unit], stock: Stock) -> None:
-        self._units, self._stock = units, stock
+        self._units, self._stock, self._step = units, stock, grid.step
         self._edges: list[int] = grid.edges.tolist()
         full_steps = [unit.limits.maximum * float(stock.worth.max()) for unit in units]
         band = float((stock.high - np.maximum.accumulate(np.maximum(stock.low, 0.0))).max())
@@ -182,7 +182,7 @@ class _Search:
         started, stopped = _memory(limits)
         settled = age_at_end >= started and age >= limits.rise_time if on else age_at_end >= stopped
         choices = [((on, SETTLED) if settled else mode, 0.0, False)]
-        if on and age >= limits.uptime and (k or unit.state.output <= limits.shutdown):
+        if on and age >= limits.uptime and (k or limits.can_stop(unit.state.output, self._step)):
             price = unit.costs.stop + (unit.costs.short_run if age < limits.desired_uptime else 0.0)
             choices.append(((False, SETTLED if self._edges[k + 1] - now >= stopped else now), price, stopped > 0))
         elif not on and age >= limits.downtime:

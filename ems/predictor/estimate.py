@@ -32,6 +32,13 @@ class PulseEstimate:
         self._covariance = variance * self._peak * self._rate
         self._noise = (METER_NOISE * prior.peak) ** 2
 
+    def dump(self) -> list[float]:
+        return [self.drawn, self.readings, self._peak, self._rate, self._var_peak, self._var_rate, self._covariance]
+
+    def load(self, saved: list[float]) -> None:
+        self.drawn, readings, self._peak, self._rate, self._var_peak, self._var_rate, self._covariance = saved
+        self.readings = int(readings)
+
     def join_at(self, flow: float) -> None:
         """For a batch that was already running: takes its progress from the flow."""
         self.drawn = min(max(0.0, (self._peak - flow) / self._rate), self._prior.heat)

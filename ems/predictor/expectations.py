@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from ems.assets.converter import Converter
 from ems.predictor.learning import Experience
 from ems.predictor.pulse import Expectation
-from ems.predictor.tracker import Tracked, Tracker
+from ems.predictor.tracked import Tracked
+from ems.predictor.tracker import Tracker
 from ems.site.production import Batch
 from ems.site.site import Site
 from ems.times import MINUTE
 
+LATENESS = 0.5
 LINGERS = 3 * MINUTE
 """A running batch needs its temperature for at least this much longer, whatever its pulse says."""
 
@@ -53,10 +55,15 @@ class Expecting:
         return expected + list(self._standby(now))
 
     def _likely_start(self, batch: Batch, now: int, earliest: float, latest: float) -> float:
+        lead, step = self._lead[batch.consumer], self._site.control.hlc.step
+        # Within one HLC step the answer stays the same where it can, so that both layers plan for the same load.
+        planned_at = now - now % step
+        if planned_at > latest:
+            return planned_at + step + lead
         usual = batch.start + self._experience.usual_delay
-        # Each minute in which it has not started moves the middle of what is left of its window.
-        passed = min(max((now - earliest) / (latest - earliest), 0.0), 1.0) if latest > earliest else 0.0
-        return max(usual + passed * (latest - usual), now + self._lead[batch.consumer])
+        usual += LATENESS * (latest - usual)
+        passed = max(planned_at - earliest, 0.0) / (latest - earliest) if latest > earliest else 0.0
+        return max(usual + passed * (latest - usual), now + lead)
 
     def _running(self, tracked: Tracked, now: int) -> Expectation:
         assert tracked.estimate is not None

@@ -17,6 +17,8 @@ LEAST_READINGS = 5
 FIRST_DOUBT = 0.25
 """How far a recipe's values may be off before any batch has confirmed them."""
 LEAST_DOUBT = 0.05
+ABORTED = 0.2
+"""A batch that ends while its own flow promised this much more heat was cut short."""
 FITTED = ("heat_capacity", "time_constant")
 
 
@@ -43,7 +45,8 @@ class Experience:
         self.usual_delay = 0.0
 
     def add_run(self, batch: Batch, estimate: PulseEstimate) -> None:
-        if not self._production.learning or estimate.readings < LEAST_READINGS:
+        aborted = estimate.rest().heat > ABORTED * estimate.drawn
+        if not self._production.learning or estimate.readings < LEAST_READINGS or aborted:
             return
         measured = estimate.drawn / batch.recipe.rise, estimate.time_constant
         for key, value in zip(FITTED, measured, strict=True):
@@ -102,19 +105,22 @@ class Experience:
 
     def dump(self) -> dict[str, Any]:
         """Plain data for `restore`."""
-        recipes: dict[str, dict[str, list[float]]] = {}
+        recipes: dict[str, dict[str, Any]] = {}
         for (name, key), runs in self._runs.items():
-            recipes.setdefault(name, {})[key] = list(runs)
+            configured = getattr(self._production.recipes[name], key)
+            recipes.setdefault(name, {})[key] = {"configured": configured, "runs": list(runs)}
         return {"recipes": recipes, "start_offsets": list(self._offsets)}
 
     def restore(self, dumped: dict[str, Any]) -> None:
+        """A value that has since been changed in the site file is learnt anew."""
         if not self._production.learning:
             return
+        recipes = self._production.recipes
         self._runs = {
-            (name, key): deque(runs, maxlen=REMEMBERED_RUNS)
+            (name, key): deque(learnt["runs"], maxlen=REMEMBERED_RUNS)
             for name, fitted in dumped["recipes"].items()
-            for key, runs in fitted.items()
-            if name in self._production.recipes
+            for key, learnt in fitted.items()
+            if name in recipes and math.isclose(getattr(recipes[name], key), learnt["configured"])
         }
         self._offsets = deque(dumped["start_offsets"], maxlen=REMEMBERED_STARTS)
         self._refit()

@@ -1,6 +1,7 @@
 """The online load predictor: from the schedule and the measurements to loads and floors on a time grid."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from ems.assets.thermal_storage import ThermalStorage
 from ems.milp.grid import TimeGrid
 from ems.predictor.expectations import Expecting
 from ems.predictor.feasibility import Shortfall, best_course, shortfalls
+from ems.predictor.layering import Layering
 from ems.predictor.learning import Experience
+from ems.predictor.paper import PaperExpecting, ScheduleOnly, constant_floors, floors_while_running
 from ems.predictor.pulse import Expectation
 from ems.predictor.reserve import Floors, Recovery, Supply
 from ems.predictor.tracker import Tracker
@@ -26,6 +29,9 @@ REACH = 2 * HOUR
 """A batch this soon after a plan's end still shapes its floors."""
 LEAST_BAND = 0.5
 """Kelvin between floor and ceiling, so that losses can be made up now and then."""
+UNLIMITED = 1e7
+"""kW."""
+EXPECTING = {"robust": Expecting, "paper": PaperExpecting, "off": ScheduleOnly}
 
 
 class Predictor:
@@ -33,16 +39,43 @@ class Predictor:
         self._site = site
         self.experience = Experience(site.production)
         self.tracker = Tracker(site, self.experience)
-        self._expecting = Expecting(site, self.tracker, self.experience)
+        self._expecting = EXPECTING[site.control.predictor](site, self.tracker, self.experience)
         self._converters, self._grids, self._demands = site.of_type(Converter), site.of_type(Grid), site.of_type(Demand)
         self._consumers_of: dict[str, list[str]] = {}
         self._tanks_on: dict[str, dict[str, tuple[ThermalStorage, float]]] = {}
         for consumer, tank in site.tank_of.items():
             self._consumers_of.setdefault(tank.name, []).append(consumer)
             self._tanks_on.setdefault(tank.bus, {})[tank.name] = tank, site.shares[tank.name]
+        self._tanks = {name: tank for name, tank in site.of_type(ThermalStorage).items() if tank.is_tank}
+        self._layering = {name: Layering() for name in self._tanks}
+        self._after_run = {
+            name: site.shares[name]
+            * sum(
+                unit.max_output * unit.response_time / HOUR
+                for unit in self._converters.values()
+                if unit.output == tank.bus
+            )
+            for name, tank in self._tanks.items()
+        }
+        """The kWh that still reach each tank after its suppliers have been told to stop."""
+
+    def observe(self, now: int, readings: Mapping[str, float], highest: Mapping[str, float]) -> None:
+        self.tracker.observe(now, readings)
+        for name, layering in self._layering.items():
+            if (signal := f"{name}.temperature") in highest:
+                layering.observe(now, readings[signal], highest[signal])
+
+    def snapshot(self) -> dict[str, Any]:
+        layering = {name: each.kelvin for name, each in self._layering.items()}
+        return {"batches": self.tracker.snapshot(), "layering": layering}
+
+    def restore(self, snapshot: Mapping[str, Any], time: int) -> None:
+        self.tracker.restore(snapshot["batches"], time)
+        for name in self._layering.keys() & snapshot["layering"].keys():
+            self._layering[name] = Layering(snapshot["layering"][name], time)
 
     def predict(self, grid: TimeGrid, outlooks: Outlooks, layer: LayerSettings) -> list[Expectation]:
-        """Adds each consumer's `heat_flow` to its forecast, and raises each tank's floors."""
+        """Adds each consumer's `heat_flow` to its forecast, and narrows each tank's floors and ceiling."""
         expected = self._expecting.until(grid.start, grid.end + REACH)
         idle = np.zeros(len(grid))
         for name in self._site.tank_of:
@@ -51,16 +84,26 @@ class Predictor:
             if batch.start < grid.end:
                 drawn, forecast = batch.pulse.drawn(grid.edges - batch.start), outlooks[batch.consumer].forecast
                 forecast["heat_flow"] = forecast["heat_flow"] + (drawn[1:] - drawn[:-1]) / grid.hours
+        floors: dict[str, Floors] = {}
         for bus in self._tanks_on:
-            if batches := self._on_bus(bus, expected):
-                for name, floors in self._floors(bus, batches, grid, outlooks, layer).items():
-                    forecast = outlooks[name].forecast
-                    # A floor above the ceiling could only be met by a trip.
-                    highest = forecast["ceiling"][0] - LEAST_BAND * self._tanks_on[bus][name][0].heat_capacity
-                    configured = forecast["floor"]
-                    forecast["floor"] = np.maximum(np.minimum(floors.running, highest), configured)
-                    forecast["stop_floor"] = np.maximum(np.minimum(floors.stopping, highest), configured)
+            floors |= self._floors(bus, self._on_bus(bus, expected), grid, outlooks, layer)
+        for name, tank in self._tanks.items():
+            self._narrow(tank, outlooks[name].forecast, floors.get(name), layer)
         return expected
+
+    def _narrow(self, tank: ThermalStorage, forecast: Values, floors: Floors | None, layer: LayerSettings) -> None:
+        band, configured = LEAST_BAND * tank.heat_capacity, forecast["floor"]
+        if unseen := self._layering[tank.name].kelvin * tank.heat_capacity + self._after_run[tank.name]:
+            # A trip does less harm than a cold batch, so the floor goes first.
+            needed = (configured if floors is None else np.maximum(floors.running, configured))[1:] + band
+            lowered = np.maximum(
+                tank.ceiling(layer.headroom + unseen / tank.heat_capacity), np.maximum.accumulate(needed[::-1])[::-1]
+            )
+            forecast["ceiling"] = np.minimum(forecast["ceiling"], lowered)
+        if floors is not None:
+            highest = np.append(forecast["ceiling"][0], forecast["ceiling"]) - band
+            forecast["floor"] = np.maximum(np.minimum(floors.running, highest), configured)
+            forecast["stop_floor"] = np.maximum(np.minimum(floors.stopping, highest), configured)
 
     def _on_bus(self, bus: str, expected: Sequence[Expectation]) -> list[Expectation]:
         return [batch for batch in expected if self._site.tank_of[batch.consumer].bus == bus]
@@ -68,28 +111,38 @@ class Predictor:
     def _floors(
         self, bus: str, batches: Sequence[Expectation], grid: TimeGrid, outlooks: Outlooks, layer: LayerSettings
     ) -> dict[str, Floors]:
+        site, tanks, margin = self._site, self._tanks_on[bus], layer.margin
+        if site.control.predictor == "off":
+            return {name: constant_floors(site, grid, tank, margin) for name, (tank, _) in tanks.items()}
+        if site.control.predictor == "paper":
+            return {name: floors_while_running(site, grid, tank, margin, batches) for name, (tank, _) in tanks.items()}
+        if not batches:
+            return {}
         recovery = Recovery(grid, batches, self._supply(bus, outlooks))
         return {
-            name: recovery.floors(tank, share, self._consumers_of[name], layer.margin)
-            for name, (tank, share) in self._tanks_on[bus].items()
+            name: recovery.floors(tank, share, self._consumers_of[name], margin)
+            for name, (tank, share) in tanks.items()
         }
 
     def _supply(self, bus: str, outlooks: Outlooks) -> Supply:
-        units = [unit for unit in self._converters.values() if unit.output == bus]
+        units = [
+            unit for unit in self._converters.values() if unit.output == bus and outlooks[unit.name].state.available
+        ]
         share = min((self._firm_share(unit.input, outlooks) for unit in units), default=1.0)
-        steady = min(self._spare(bus, outlooks, np.max), 1e6)
+        steady = float(np.min(self._spare(bus, outlooks)))
         return Supply(tuple(unit.limits for unit in units), round(share, 2), round(steady))
 
-    def _spare(self, bus: str, outlooks: Outlooks, summary: Callable[[Floats], float]) -> float:
-        """The kW that the bus's grids can give beyond its demands."""
-        limits = sum(grid.limit for grid in self._grids.values() if grid.bus == bus)
-        loads = [outlooks[name].forecast["load"] for name, demand in self._demands.items() if demand.bus == bus]
-        return limits - (float(summary(np.sum(loads, axis=0))) if loads else 0.0)
+    def _spare(self, bus: str, outlooks: Outlooks) -> Floats | float:
+        """The kW that the bus's grids can give beyond its demands, in each step."""
+        limits = sum(min(grid.limit, UNLIMITED) for grid in self._grids.values() if grid.bus == bus)
+        return limits - sum(
+            outlooks[name].forecast["load"] for name, demand in self._demands.items() if demand.bus == bus
+        )
 
     def _firm_share(self, bus: str, outlooks: Outlooks) -> float:
         """How much of their full load the units that draw from this bus can all have at once."""
-        spare = self._spare(bus, outlooks, np.max)
-        if spare == np.inf:
+        spare = float(np.min(self._spare(bus, outlooks)))
+        if spare > UNLIMITED / 2:
             return 1.0
         spare += sum(unit.max_output for unit in self._converters.values() if unit.output == bus)
         units = [unit for unit in self._converters.values() if unit.input == bus]
@@ -106,7 +159,7 @@ class Predictor:
             timed = [(batch, batch.scheduled) for batch in self._on_bus(bus, expected) if batch.scheduled is not None]
             if not timed:
                 continue
-            net = min(self._spare(bus, outlooks, np.min), 1e6) * (times - times[0]) / HOUR
+            net = np.interp(times, grid.edges, np.append(0.0, np.cumsum(self._spare(bus, outlooks) * grid.hours)))
             for unit in self._converters.values():
                 if unit.output == bus:
                     net += unit.limits.fastest(outlooks[unit.name].state, grid.start, times - times[0])

@@ -36,6 +36,10 @@ class Pulse:
         """kW."""
         return self.gap / self.time_constant * HOUR
 
+    def age_at(self, flow: float) -> float:
+        """The seconds after which the flow has fallen to this. Zero for no flow."""
+        return min(self.time_constant * math.log(self.peak / flow), self.duration) if 0 < flow < self.peak else 0.0
+
     def scaled(self, heat: float, time_constant: float) -> "Pulse":
         return Pulse(self.gap * heat, self.heat * heat, self.time_constant * time_constant)
 

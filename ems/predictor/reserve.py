@@ -98,7 +98,7 @@ def _supplied(supply: Supply, reach: int) -> tuple[Floats, Floats]:
 
     def total(since: float) -> Floats:
         # A batch is seen up to a minute after it starts.
-        units = (unit.fastest(RunState(0.0, since), 0, offsets - MINUTE) for unit in supply.units)
+        units = (unit.fastest(RunState(0.0, since), 0, offsets - MINUTE - unit.response_time) for unit in supply.units)
         return sum(units, np.zeros(len(offsets))) * supply.share + supply.steady * offsets / HOUR
 
     return total(-np.inf), total(-MINUTE)

@@ -18,10 +18,10 @@ def filled_means(series: Series, edges: Times) -> tuple[Floats, int | None]:
     if not missing.any():
         return means, None
     first, last = int(series.starts[0]), int(series.ends[-1])
-    for k in np.flatnonzero(missing).tolist():
-        step = edges[k : k + 2]
-        back, ahead = max(1, -((last - int(step[1])) // DAY)), max(1, -((int(step[0]) - first) // DAY))
-        shifts = [-back - day for day in range(_DAYS_TRIED)] + [ahead + day for day in range(_DAYS_TRIED)]
-        stand_ins = (series.means(step + DAY * shift)[0] for shift in shifts)
-        means[k] = next((value for value in stand_ins if not np.isnan(value)), series.values.mean())
-    return means, int(edges[missing.argmax()])
+    starts, ends = edges[:-1], edges[1:]
+    back, ahead = np.maximum(1, -((last - ends) // DAY)), np.maximum(1, -((starts - first) // DAY))
+    for days in [-back - day for day in range(_DAYS_TRIED)] + [ahead + day for day in range(_DAYS_TRIED)]:
+        if not np.isnan(means).any():
+            break
+        means = np.where(np.isnan(means), series.means_between(starts + DAY * days, ends + DAY * days), means)
+    return np.where(np.isnan(means), series.values.mean(), means), int(edges[missing.argmax()])

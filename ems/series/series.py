@@ -20,18 +20,26 @@ class Series:
 
     def means(self, edges: Times) -> Floats:
         """The time-weighted mean between each pair of edges. NaN where a part of that span has no value."""
+        return self.means_between(edges[:-1], edges[1:])
+
+    def means_between(self, starts: Times, ends: Times) -> Floats:
         if not len(self.values):
-            return np.full(len(edges) - 1, np.nan)
-        index = np.maximum(np.searchsorted(self.starts, edges, side="right") - 1, 0)
-        inside = np.clip(edges, self.starts[index], self.ends[index]) - self.starts[index]
-        seconds_before, area_before = self._running_sums
-        known = seconds_before[index] + inside
-        area = area_before[index] + inside * self.values[index]
-        spans = edges[1:] - edges[:-1]
+            return np.full(len(starts), np.nan)
+        index = np.maximum(np.searchsorted(self.starts, starts, side="right") - 1, 0)
         # Within one interval the value itself is exact, where a difference of large sums is not.
-        within = edges[1:] <= self.ends[index[:-1]]
-        means = np.where(within, self.values[index[:-1]], (area[1:] - area[:-1]) / spans)
-        return np.where(known[1:] - known[:-1] == spans, means, np.nan)
+        within = (starts >= self.starts[index]) & (ends <= self.ends[index])
+        if within.all():
+            return self.values[index]
+        (known_first, area_first), (known_last, area_last) = self._sums_until(starts), self._sums_until(ends)
+        means = np.where(known_last - known_first == ends - starts, (area_last - area_first) / (ends - starts), np.nan)
+        return np.where(within, self.values[index], means)
+
+    def _sums_until(self, times: Times) -> tuple[Times, Floats]:
+        """The seconds with a value, and the integral, up to each time."""
+        index = np.maximum(np.searchsorted(self.starts, times, side="right") - 1, 0)
+        inside = np.clip(times, self.starts[index], self.ends[index]) - self.starts[index]
+        seconds_before, area_before = self._running_sums
+        return seconds_before[index] + inside, area_before[index] + inside * self.values[index]
 
     @cached_property
     def _running_sums(self) -> tuple[Times, Floats]:

@@ -48,7 +48,7 @@ def read_bytes(path: Path) -> bytes:
     except FileNotFoundError:
         raise InputError(Mistake("the file does not exist", str(path))) from None
     except (OSError, ValueError) as error:
-        reason = "it is a folder" if path.is_dir() else getattr(error, "strerror", None) or str(error)
+        reason = "it is a folder" if isinstance(error, IsADirectoryError) else getattr(error, "strerror", None) or str(error)
         raise InputError(Mistake(f"the file cannot be read: {reason}", str(path))) from None
     if len(data) > MAX_BYTES:
         raise InputError(Mistake(f"the file is larger than the limit of {MAX_BYTES // 2**20} MiB", str(path)))

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import PlainValidator, ValidationInfo, field_validator, model_validator
 
-from ems.assets.fields import Config, Factor, Minutes, TemperatureDifference, asset_of, quantity
+from ems.assets.fields import Config, Factor, Minutes, Share, TemperatureDifference, asset_of, quantity
 from ems.errors import suggest
 from ems.times import DAY, HOUR, MINUTE
 from ems.units import UnitError, parse_quantity
@@ -131,6 +131,8 @@ class ControlSection(Config):
     """`shadow` plans and records, but writes no setpoint and no heartbeat."""
     clock: Literal["wall", "plc"] = "wall"
     """Who keeps the time."""
+    predictor: Literal["robust", "paper", "off"] = "robust"
+    """`paper` and `off` are for comparisons: they hold no reserve for a batch's start."""
     exact: bool = False
     """Proves every plan optimal, which takes far longer for nearly the same cost. `ems plan` always does."""
     hlc: HlcSettings = HlcSettings()
@@ -198,8 +200,33 @@ class Thermostat(Config):
         return level
 
 
+PositiveFactor = Annotated[float, quantity("", least=0.01, most=100)]
+
+
 class TwinSection(Config):
     """How the simulated plant differs from the site file. No controller sees it."""
 
     actual_batches: str | None = None
     """A CSV file of the batches as they really run. Without it, they run as scheduled."""
+    heat_capacity_factor: PositiveFactor = 1.0
+    """On the heat capacity of every batch."""
+    time_constant_factor: PositiveFactor = 1.0
+    """On the time constant of every batch."""
+    cop_factor: PositiveFactor = 1.0
+    """On the COP of every heat pump."""
+    loss_factor: Factor = 1.0
+    """On the losses of every store."""
+    stratified: bool = False
+    """Tanks have ten layers and five sensors, instead of being fully mixed."""
+    circuit_spread: Annotated[float, quantity("delta_degC", least=1)] = 10.0
+    """In a stratified tank: how much warmer the pumps, and how much colder the batches, return their water."""
+    pump_lag: Annotated[float, quantity("s", least=0)] = 0.0
+    """The time constant with which a heat pump's heat follows its compressor."""
+    startup_loss: Annotated[float, quantity("kWh", least=0)] = 0.0
+    """The heat of each start that only warms the machine."""
+    temperature_noise: TemperatureDifference = 0.0
+    """The standard deviation of each of a tank's five sensors."""
+    flow_noise: Share = 0.0
+    """The relative standard deviation of each meter."""
+    seed: int = 0
+    """Of the noise."""

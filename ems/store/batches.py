@@ -5,11 +5,12 @@ from dataclasses import asdict, fields, replace
 
 from sqlalchemy import Connection, insert, select, update
 
-from ems.predictor.tracker import BatchStatus
+from ems.predictor.tracked import BatchStatus
 from ems.store.records import BatchRecord
 from ems.store.tables import batches
 from ems.times import DAY
 
+OPEN = (BatchStatus.PLANNED, BatchStatus.RUNNING)
 _SAME_RUN = DAY // 2
 """A name that is scheduled this long after it has started stands for a new batch, as in the tracker."""
 
@@ -32,8 +33,7 @@ def save_batch(connection: Connection, record: BatchRecord, now: int) -> None:
 def settle_forgotten(connection: Connection, current: Sequence[BatchRecord], now: int) -> None:
     """Ends the batches that were open when the service stopped, and that it no longer finds or waits for."""
     found = {(record.name, record.status) for record in current}
-    is_open = batches.c.status.in_([BatchStatus.PLANNED, BatchStatus.RUNNING])
-    for row in connection.execute(select(batches).where(is_open)).all():
+    for row in connection.execute(select(batches).where(batches.c.status.in_(OPEN))).all():
         if (row.name, row.status) not in found:
             was_due = row.started is not None or row.start <= now
             status = BatchStatus.FINISHED if was_due else BatchStatus.CANCELLED

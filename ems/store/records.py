@@ -1,14 +1,14 @@
 """What goes into the store, as plain data that nothing changes afterwards."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any, Self
 
 from ems.control.alarms import Alarm
 from ems.control.plan import Plan
 from ems.milp.solver import Status
-from ems.predictor.tracker import BatchStatus, Tracked
+from ems.predictor.tracked import BatchStatus, Tracked
 from ems.series.series import Floats
 from ems.site.site import Site
 
@@ -34,6 +34,7 @@ class CycleRecord:
     time: int
     mode: str
     source: str
+    rung: str
     in_control: bool
     """All setpoints and the heartbeat were confirmed."""
     seconds: float
@@ -95,3 +96,12 @@ class Entry:
     all_batches: bool = False
     """`batches` holds every one that is planned or running, as after a start."""
     memory: Mapping[str, Any] = field(default_factory=dict)
+
+    def standing_in_for(self, earlier: "Entry") -> Self:
+        """Takes over what is reported only when it changes, so that the earlier entry's loss can mend."""
+        return replace(
+            self,
+            batches=[*earlier.batches, *self.batches],
+            all_batches=earlier.all_batches or self.all_batches,
+            memory={**earlier.memory, **self.memory},
+        )

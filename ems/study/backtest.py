@@ -7,7 +7,8 @@ from time import perf_counter
 from typing import Literal
 
 from ems.control.alarms import Alarm
-from ems.control.controller import Controller, Decision, Source
+from ems.control.controller import Controller
+from ems.control.decision import Decision, Source
 from ems.control.hysteresis import Hysteresis
 from ems.control.observer import Frame, Observer
 from ems.site.loader import Configuration
@@ -40,7 +41,7 @@ class Backtest:
         """Raises InputError if a series lacks a part of the run."""
         self._site, self._start, self._end = configuration.site, start, start + duration
         require_series(self._site, start, self._end)
-        self.plant = Plant(self._site, start, actual_batches(self._site, configuration.twin))
+        self.plant = Plant(self._site, start, actual_batches(self._site, configuration.twin), configuration.twin)
         self.controller = Controller(self._site) if controller == "mpc" else None
 
     def run(self, listener: Listener | None = None) -> Outcome:
@@ -51,7 +52,7 @@ class Backtest:
         plans: Counter[str] = Counter()
         applied: Mapping[str, float] = {}
         while plant.time < self._end:
-            frame = Frame(plant.time, plant.readings(), applied)
+            frame = plant.frame(applied)
             decision = cycle(frame)
             applied = decision.setpoints
             plant.advance(applied, min(step - plant.time % step, self._end - plant.time))
@@ -68,8 +69,8 @@ def _thermostat(site: Site) -> Callable[[Frame], Decision]:
     observer, hysteresis = Observer(site), Hysteresis(site)
 
     def cycle(frame: Frame) -> Decision:
-        observer.observe(Frame(frame.time, frame.readings))
-        setpoints = hysteresis.setpoints(frame.time, observer.states)
+        observer.observe(frame)
+        setpoints = hysteresis.setpoints(frame.time, observer.states, MINUTE)
         by_signal = {f"{name}.setpoint": value for name, value in setpoints.items()}
         return Decision(frame.time, Source.HYSTERESIS, by_signal, observer.derived())
 

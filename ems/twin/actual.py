@@ -20,6 +20,7 @@ def actual_batches(site: Site, twin: TwinSection) -> list[Batch]:
         batches = [batch for batch in site.batches if not batch.cancelled]
     else:
         batches = _read(Path(twin.actual_batches), site)
+    batches = [scaled(batch, twin.heat_capacity_factor, twin.time_constant_factor) for batch in batches]
     return sorted(batches, key=lambda batch: batch.start)
 
 

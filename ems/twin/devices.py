@@ -1,4 +1,4 @@
-"""The simulated equipment, minute by minute. It shares only parameters with the optimiser, no equations."""
+"""Simulated pumps and cookers, minute by minute. They share only parameters with the optimiser, no equations."""
 
 import math
 from collections import deque
@@ -7,11 +7,10 @@ from dataclasses import dataclass, field
 
 from ems.assets.batch_consumer import BatchConsumer
 from ems.assets.heat_pump import CarnotCop, HeatPump
-from ems.assets.thermal_storage import ThermalStorage
 from ems.site.production import Batch
-from ems.times import MINUTE
-
-MINUTES_AN_HOUR = 60
+from ems.site.sections import TwinSection
+from ems.times import DAY, MINUTE
+from ems.twin.stores import MINUTES_AN_HOUR
 
 
 @dataclass
@@ -25,61 +24,18 @@ class Tally:
     """kWh."""
 
 
-class Store:
-    """A fully mixed tank, or a store by capacity. `level` is in °C for the one and in kWh for the other."""
-
-    def __init__(self, asset: ThermalStorage) -> None:
-        self.asset = asset
-        initial = asset.initial_readings()
-        self._per_level = asset.heat_capacity if asset.is_tank else 1.0
-        self._empty = asset.min_temperature if asset.is_tank else 0.0
-        self._full = asset.max_temperature if asset.is_tank else asset.size
-        self._ambient = asset.ambient_temperature if asset.is_tank else 0.0
-        self.level = initial["temperature"] if asset.is_tank else initial["soc"] * asset.size
-
-    @property
-    def content(self) -> float:
-        return (self.level - self._empty) * self._per_level
-
-    @property
-    def overheated(self) -> bool:
-        return self.asset.is_tank and self.level >= self._full
-
-    @property
-    def supply_temperature(self) -> float:
-        return self.level
-
-    def exchange(self, supplied: float, drawn: float) -> float:
-        """Takes a minute of these flows in kW, and returns the net kW that it could take."""
-        asset, offered = self.asset, supplied - drawn
-        limit = asset.max_power or math.inf
-        loss = asset.fixed_loss + asset.relative_loss * (self.level - self._ambient) * self._per_level
-        if offered >= 0:
-            room = math.inf if asset.is_tank else (asset.size - self.content) * MINUTES_AN_HOUR + loss
-            taken = min(offered, limit, room / asset.charge_efficiency)
-            gain = taken * asset.charge_efficiency
-        else:
-            taken = -min(-offered, limit, max(self.content, 0.0) * MINUTES_AN_HOUR * asset.discharge_efficiency)
-            gain = taken / asset.discharge_efficiency
-        self.level += (gain - loss) / MINUTES_AN_HOUR / self._per_level
-        if not asset.is_tank:
-            self.level = max(self.level, 0.0)
-        return taken
-
-    def sensors(self) -> dict[str, list[float]]:
-        return {"temperature": [self.level]} if self.asset.is_tank else {"soc": [self.level / self.asset.size]}
-
-
 class Pump:
-    def __init__(self, asset: HeatPump, tally: Tally) -> None:
-        self.asset, self._tally = asset, tally
+    def __init__(self, asset: HeatPump, twin: TwinSection, tally: Tally) -> None:
+        self.asset, self._twin, self._tally = asset, twin, tally
+        self._delivered = self._cold_mass = 0.0
         self.output = 0.0
         self.starts = self.stops = 0
         self._switched = -math.inf
         cop, low, high = asset.cop, asset.min_output, asset.max_output
         self.full_load_cop = cop.at(cop.full_load) if isinstance(cop, CarnotCop) else cop
         part_load_cop = cop.at(cop.part_load) if isinstance(cop, CarnotCop) and cop.part_load else self.full_load_cop
-        self._points = (low, low / part_load_cop), (high, high / self.full_load_cop)
+        self.full_load_cop *= twin.cop_factor
+        self._points = (low, low / (part_load_cop * twin.cop_factor)), (high, high / self.full_load_cop)
 
     def run(self, now: int, setpoint: float, overheated: bool) -> tuple[float, float]:
         """One minute. Returns the heat and the electric power, in kW."""
@@ -88,6 +44,7 @@ class Pump:
         if self.output == 0:
             if setpoint > 0 and age >= limits.downtime and not overheated:
                 self.output, self._switched = min(wanted, limits.startup), now
+                self._cold_mass = self._twin.startup_loss
                 self.starts += limits.switches
         elif overheated or (
             setpoint <= 0 and limits.switches and age >= limits.uptime and self.output <= limits.shutdown
@@ -98,7 +55,17 @@ class Pump:
             self._tally.short_runs += age < limits.desired_uptime
         else:
             self.output = min(max(wanted, self.output - limits.ramp), self.output + limits.ramp)
-        return self.output, self._power(self.output)
+        return self._deliver(), self._power(self.output)
+
+    def _deliver(self) -> float:
+        """The heat that reaches the bus: a start first warms the machine itself, and the rest follows with a lag."""
+        warming = min(self.output, self._cold_mass * MINUTES_AN_HOUR)
+        self._cold_mass -= warming / MINUTES_AN_HOUR
+        lag = self._twin.pump_lag
+        self._delivered += (self.output - warming - self._delivered) * (1 - math.exp(-MINUTE / lag) if lag else 1)
+        if not lag or (self.output == 0 and self._delivered < 1e-3 * self.asset.max_output):
+            self._delivered = self.output - warming
+        return self._delivered
 
     def _power(self, heat: float) -> float:
         (low, at_low), (high, at_high) = self._points
@@ -110,12 +77,20 @@ class Pump:
 class Cooker:
     """A batch whose cooker is still busy waits for it."""
 
-    def __init__(self, asset: BatchConsumer, batches: Iterable[Batch], tally: Tally) -> None:
-        self.asset, self._tally = asset, tally
+    def __init__(self, asset: BatchConsumer, batches: Iterable[Batch], start: int, tally: Tally) -> None:
+        self.asset, self._tally = asset, Tally()
         self._waiting = deque(batches)
         self._batch: Batch | None = None
         self._product = 0.0
         self._affected = False
+        self.initial_flow = 0.0
+        # Before the start, water was always hot enough, and nothing counts.
+        while self._waiting and self._waiting[0].start < start - DAY:
+            self._waiting.popleft()
+        for now in range(start - DAY, start, MINUTE) if self.is_active(start - MINUTE) else ():
+            self.initial_flow = self.run(now, math.inf)
+        self._tally = tally
+        tally.batches += self._batch is not None
 
     def is_active(self, now: int) -> bool:
         return self._batch is not None or (bool(self._waiting) and self._waiting[0].start <= now)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from random import Random
 
 import numpy as np
 
@@ -10,24 +11,27 @@ from ems.assets.fields import Profile
 from ems.assets.grid import Grid
 from ems.assets.heat_pump import HeatPump
 from ems.assets.thermal_storage import ThermalStorage
+from ems.control.observer import Frame
 from ems.series.filling import filled_means
 from ems.site.production import Batch
+from ems.site.sections import TwinSection
 from ems.site.site import Site
-from ems.times import DAY, MINUTE
-from ems.twin.devices import MINUTES_AN_HOUR, Cooker, Pump, Store, Tally
+from ems.times import HOUR, MINUTE
+from ems.twin.devices import Cooker, Pump, Tally
+from ems.twin.stores import MINUTES_AN_HOUR, make_store
 
 
 class Plant:
     """Each minute runs the heat pumps, then the batches, then the stores and grids."""
 
-    def __init__(self, site: Site, start: int, batches: Sequence[Batch]) -> None:
+    def __init__(self, site: Site, start: int, batches: Sequence[Batch], twin: TwinSection | None = None) -> None:
+        twin = twin or TwinSection()
+        self._twin, self._random = twin, Random(twin.seed)
         self._site, self.time, self.tally = site, start, Tally()
-        self.stores = {name: Store(asset) for name, asset in site.of_type(ThermalStorage).items()}
-        self.pumps = {name: Pump(asset, self.tally) for name, asset in site.of_type(HeatPump).items()}
+        self.stores = {name: make_store(asset, twin) for name, asset in site.of_type(ThermalStorage).items()}
+        self.pumps = {name: Pump(asset, twin, self.tally) for name, asset in site.of_type(HeatPump).items()}
         self._cookers = {
-            name: Cooker(
-                asset, (batch for batch in batches if batch.consumer == name and batch.start >= start), self.tally
-            )
+            name: Cooker(asset, (batch for batch in batches if batch.consumer == name), start, self.tally)
             for name, asset in site.consumers.items()
         }
         self._grids, self._demands = site.of_type(Grid), site.of_type(Demand)
@@ -35,9 +39,10 @@ class Plant:
             bus: [store for store in self.stores.values() if store.asset.bus == bus] for bus in site.buses
         }
         self._prices: dict[str, float] = {}
-        self._days: dict[Profile, tuple[int, list[float]]] = {}
+        self._ahead: dict[Profile, tuple[int, list[float]]] = {}
         self.flows: dict[str, float] = dict.fromkeys(self._flow_names(), 0.0)
         """By signal: the means over the last call of `advance`."""
+        self.flows |= {f"{name}.heat_flow": cooker.initial_flow for name, cooker in self._cookers.items()}
 
     def _flow_names(self) -> list[str]:
         groups = (self.pumps, "output"), (self.pumps, "power"), (self._cookers, "heat_flow")
@@ -49,16 +54,21 @@ class Plant:
 
     def sensors(self) -> dict[str, list[float]]:
         """What the PLC shows, by signal. States hold now; flows are means over the time just past."""
-        shown = {name: [flow] for name, flow in self.flows.items()}
+        gauss, relative, kelvin = self._random.gauss, self._twin.flow_noise, self._twin.temperature_noise
+        shown = {name: [flow * gauss(1, relative) if relative else flow] for name, flow in self.flows.items()}
         for name, store in self.stores.items():
-            shown |= {f"{name}.{key}": values for key, values in store.sensors().items()}
+            for key, values in store.sensors().items():
+                noisy = kelvin and store.asset.is_tank
+                shown[f"{name}.{key}"] = [gauss(value, kelvin) for value in values] if noisy else values
         for name, cooker in self._cookers.items():
             shown[f"{name}.active"] = [float(cooker.is_active(self.time))]
         return shown
 
+    def frame(self, applied: Mapping[str, float]) -> Frame:
+        return Frame.of_sensors(self.time, self.sensors(), applied)
+
     def readings(self) -> dict[str, float]:
-        """One value for each signal: the mean of its sensors."""
-        return {name: sum(values) / len(values) for name, values in self.sensors().items()}
+        return dict(self.frame({}).readings)
 
     def computed(self) -> dict[str, float]:
         """What no sensor shows of the minute just past."""
@@ -76,11 +86,11 @@ class Plant:
         """In the minute that begins now."""
         if profile.series is None:
             return profile.constant
-        first, values = self._days.get(profile, (self.time - DAY, []))
-        if self.time >= first + DAY:
-            edges = np.arange(self.time, self.time + DAY + 1, MINUTE)
+        first, values = self._ahead.get(profile, (self.time - HOUR, []))
+        if self.time >= first + HOUR:
+            edges = np.arange(self.time, self.time + HOUR + 1, MINUTE)
             means = profile.convert(filled_means(self._site.series[profile.series], edges)[0])
-            first, values = self._days[profile] = self.time, means.tolist()
+            first, values = self._ahead[profile] = self.time, means.tolist()
         return values[(self.time - first) // MINUTE]
 
     def _minute(self, setpoints: Mapping[str, float]) -> dict[str, float]:

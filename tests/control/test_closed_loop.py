@@ -37,16 +37,15 @@ def test_two_pumps_and_two_grids_run_in_order_of_cost(tmp_path, control):
     assert (run.figures.cost, run.figures.unserved_kwh) == pytest.approx((35, 0))
 
 
-@pytest.mark.xfail(strict=True, reason="the last step of a run is held at its mean, so the next plan cannot stop")
 @LAYERS
 def test_a_pump_with_a_shutdown_limit_stops_when_the_price_rises(tmp_path, control):
     pump = LARGE | {"shutdown_output": "200 kW"}
     run = tiny(tmp_path, [-1, -1] + [5] * 8, step=15, steps=4, pump=pump, store={}, control=control).run(60)
     # The plan is off from minute 30. Each further quarter hour at 200 kW would cost 250.
-    assert run.figures.cost < -150
+    # Without an LLC, the pump winds down only after it is told to stop, at the high price.
+    assert run.figures.cost < (-150 if control.get("llc", "none") != "none" else -90)
 
 
-@pytest.mark.xfail(strict=True, reason="a switch is dated a whole cycle back, also after a shorter one")
 def test_without_an_llc_a_start_at_seven_past_binds_from_then(tmp_path):
     # The uptime ends at minute 22, so the plant would refuse a stop at 15.
     pump = {"min_output": "100 kW", "min_uptime": "15 min"}

@@ -4,7 +4,7 @@ from concurrent.futures import Future
 
 import pytest
 
-from ems.control.controller import Controller, Source
+from ems.control.controller import Controller, Rung, Source
 from ems.control.observer import Frame
 from ems.milp.solver import solve
 from ems.twin.plant import Plant
@@ -37,15 +37,17 @@ def test_a_cycle_does_not_wait_for_a_slow_hlc(tmp_path):
 
 
 @pytest.mark.parametrize("signal", ["tank.temperature", "pump.output", "a.active"])
-def test_a_missing_required_reading_withholds_the_setpoints_until_it_is_back(tmp_path, signal):
+def test_a_missing_reading_holds_the_plan_for_two_cycles_and_then_withholds_the_setpoints(tmp_path, signal):
     site = kitchen(tmp_path).site
     controller, readings = Controller(site), idle(site)
     controller.cycle(Frame(at(0), readings))
-    blind = controller.cycle(Frame(at(1), {name: value for name, value in readings.items() if name != signal}))
-    assert (blind.source, blind.setpoints) == (Source.NONE, {})
-    assert [(alarm.kind, signal in alarm.message) for alarm in blind.alarms] == [("no_state", True)]
-    back = controller.cycle(Frame(at(2), readings))
-    assert (back.source, back.alarms) == (Source.LLC, [])
+    lacking = {name: value for name, value in readings.items() if name != signal}
+    blind = [controller.cycle(Frame(at(minute), lacking)) for minute in (1, 2, 3)]
+    held = (Source.HOLD, Rung.HOLDING, {"pump.setpoint": 0})
+    assert [(each.source, each.rung, each.setpoints) for each in blind] == [held, held, (Source.NONE, Rung.PLC, {})]
+    assert [(alarm.kind, signal in alarm.message) for alarm in blind[-1].alarms] == [("no_state", True)]
+    back = controller.cycle(Frame(at(4), readings))
+    assert (back.source, back.rung, back.alarms) == (Source.LLC, Rung.NORMAL, [])
 
 
 def test_optional_readings_may_be_missing(tmp_path):

@@ -97,7 +97,6 @@ def test_a_corrupted_solution_is_refused_with_its_reason(site, block, variable, 
     assert reason in alarms["no_plan"]
 
 
-@pytest.mark.xfail(strict=True, reason="the length of a solution is not checked")
 def test_a_solution_of_the_wrong_length_is_refused(site):
     decision = first_cycle(site, Faulty(lambda result: replace(result, solution=result.solution[:3])))
     assert decision.source == Source.HYSTERESIS

@@ -27,9 +27,6 @@ def test_the_import_limit_is_shared_with_other_loads(tmp_path):
     assert planned["grid.power"] == pytest.approx([25, 20])
 
 
-@pytest.mark.xfail(
-    strict=True, reason="a kWh that the power bus lacks costs less than the violation that its heat avoids"
-)
 def test_the_import_limit_holds_while_a_store_is_led_back(tmp_path):
     # 10 kW · 5 = 50 kW of heat, however much the store lacks.
     assets = {"grid": {"max_import": "10 kW"}}
@@ -90,7 +87,6 @@ def test_a_store_that_runs_empty_leaves_a_warning(tmp_path):
     assert "from 2024-01-01 01:00: it lacks up to 20.0 kW" in planned.alarms[0].message
 
 
-@pytest.mark.xfail(strict=True, reason="all buses price imbalance alike, so lacking power beats lacking heat")
 def test_a_demand_beyond_the_import_limit_goes_short_rather_than_break_it(tmp_path):
     # 10 kW · 5 serve 50 of the 80 kW.
     planned = tiny(tmp_path, 1, [80, 80], pump={"cop": 5}, assets={"grid": {"max_import": "10 kW"}}).plan()

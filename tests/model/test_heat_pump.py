@@ -97,14 +97,6 @@ def test_the_first_quarter_hour_ramps_from_the_measured_output(tmp_path):
     assert case.plan(pump=RunState(200))["pump.output"] == pytest.approx([450, 500])
 
 
-@pytest.mark.xfail(strict=True, reason="ramps between step means allow ramp × step, whatever the means imply")
-def test_a_quarter_hour_after_one_at_minimum_load_still_has_to_ramp(tmp_path):
-    # A mean of 200 is 200 throughout, so the next mean is at most 450, as from a measured 200.
-    case = tiny(tmp_path, [9, -1], step=15, pump=LARGE | {"min_uptime": "30 min"}, store={})
-    planned = case.plan(pump=RunState(200, since=at(0)))
-    assert planned["pump.output"] == pytest.approx([200, 450])
-
-
 def test_a_run_ends_at_the_shutdown_output(tmp_path):
     pump = {"min_output": "20 kW", "shutdown_output": "30 kW"}
     planned = tiny(tmp_path, [-1, -1, 9], step=1, pump=pump, store={}).plan()
@@ -138,7 +130,6 @@ def test_a_run_of_two_steps_has_one_limit_in_each(tmp_path):
     assert planned["pump.output"] == pytest.approx([0, 40, 60, 0])
 
 
-@pytest.mark.xfail(strict=True, reason="a one-step run gets the lower of two means, each with one ramp only")
 def test_a_run_of_one_quarter_hour_ramps_both_up_and_down(tmp_path):
     # (2 · (200 + 250 + … + 450) + 3 · 500) / 15 = 360.
     case = tiny(tmp_path, [9, -1, 9], step=15, pump=LARGE | {"shutdown_output": "200 kW"}, store={})

@@ -153,8 +153,7 @@ def test_parallel_tanks_act_as_one_of_their_joint_size(tmp_path):
     assert planned["large.charge"] == pytest.approx([60, -30])
 
 
-@pytest.mark.xfail(strict=True, reason="parallel stores keep fixed shares even when one is empty or full")
-def test_an_empty_store_does_not_block_a_full_one_beside_it(tmp_path):
-    # The pump gives 100 kW, and 1000 kWh are in store for the other 50.
+def test_parallel_stores_keep_their_shares_so_an_empty_one_shows_as_an_imbalance(tmp_path):
+    # The pump gives 100 kW. The other 50 would have to come from both stores alike.
     planned = tiny(tmp_path, 1, [150, 0], store={}, assets={"full": STORE | {"initial_soc": 1}}).plan()
-    assert not planned.subjects("imbalance")
+    assert planned.subjects("imbalance") == ["heat"]

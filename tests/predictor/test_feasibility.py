@@ -42,7 +42,6 @@ def test_batches_that_together_drain_a_full_tank_are_named(tmp_path, second, nam
     assert set(at_risk(tmp_path, [("J", "a", "jam", 60), ("K", "b", "jam", second)])) == named
 
 
-@pytest.mark.xfail(strict=True, reason="the check trusts a plan that breaks the import limit")
 def test_a_batch_too_soon_for_the_import_limit_is_named(tmp_path):
     # 40 kW · 5 = 200 kW: 20 K in the hour, and a dip of 15 K.
     assets = {"grid": {"max_import": "40 kW"}}
@@ -50,7 +49,6 @@ def test_a_batch_too_soon_for_the_import_limit_is_named(tmp_path):
     assert at_risk(tmp_path, [("S", "a", "stew", 120)], temperature=60, assets=assets) == []
 
 
-@pytest.mark.xfail(strict=True, reason="the best course counts other demands at their minimum throughout")
 def test_a_batch_is_named_when_another_demand_takes_the_heat_until_it_starts(tmp_path):
     # For two hours the demand takes all 500 kW, so the tank is still at 60 °C.
     series = {"washing": write_series(tmp_path, "washing", [500, 500, 0, 0], 60, "kW")}

@@ -33,7 +33,6 @@ def test_an_outlier_among_good_batches_moves_nothing(tmp_path):
     assert expected(soups(tmp_path, [{}, {}, outlier, {}, {}])) == pytest.approx((80, 10), rel=0.02)
 
 
-@pytest.mark.xfail(strict=True, reason="an aborted run counts, and the median of two votes is their mean")
 def test_a_first_batch_that_is_aborted_does_not_shrink_the_recipe(tmp_path):
     # It is switched off after 6 of its 22 minutes, with 41 of its 80 kWh drawn.
     def aborted(minute, readings):
@@ -92,7 +91,6 @@ def test_a_dump_may_name_a_recipe_that_is_gone(tmp_path):
     assert expected(feed) == pytest.approx((300, 20))
 
 
-@pytest.mark.xfail(strict=True, reason="a dump does not say which recipe values it was learnt under")
 def test_a_recipe_that_was_changed_in_the_site_file_outweighs_what_the_old_one_taught(tmp_path):
     dumped = soups(tmp_path, [{}] * 3).experience.dump()
     doubled = {"recipes": {"soup": {"heat_capacity": "4 kWh/K"}}}

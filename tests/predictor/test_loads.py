@@ -55,7 +55,7 @@ def test_columns_of_the_schedule_override_the_recipe(tmp_path, columns, heat, mi
 @pytest.mark.parametrize("now", [31, 45, 100])
 def test_a_late_batch_is_shifted_whole_into_the_near_future(tmp_path, now):
     feed = Feed(tmp_path, [STEW], [("S", "a", "stew", 200)], control=BY_MINUTE).until(now)
-    assert now <= feed.first_minute() <= now + 15
+    assert now <= feed.first_minute() <= now + 15 + 1  # the pump's minimum uptime, from the next plan on
     assert feed.heat() == pytest.approx(300)
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from ems.control.alarms import Alarm, Severity
 from ems.milp.solver import Status
-from ems.predictor.tracker import BatchStatus
+from ems.predictor.tracked import BatchStatus
 from ems.store.alarms import find_alarms
 from ems.store.batches import find_batches
 from ems.store.history import Trend, read_trend, recorded_steps

@@ -25,7 +25,6 @@ def test_power_cost_values_the_change_in_store_and_total_cost_adds_the_switching
     assert (figures.starts, figures.short_runs, figures.trips) == (1, 1, 0)
 
 
-@pytest.mark.xfail(strict=True, reason="it runs each minute, but on the mean demand of the next control cycle")
 def test_hysteresis_without_a_store_follows_the_demand(tmp_path):
     figures = tiny(tmp_path, [1, 2], [30, 70]).run(120, "hysteresis").figures
     assert (figures.cost, figures.unserved_kwh) == pytest.approx((170, 0))
@@ -45,7 +44,6 @@ def test_plans_are_the_same_whatever_the_actual_batches_until_one_starts(tmp_pat
     assert plans(other) == as_scheduled
 
 
-@pytest.mark.xfail(strict=True, reason="the twin drops batches that began earlier, and the tracker waits for them")
 def test_a_batch_under_way_when_the_backtest_begins_is_not_reported_missed(tmp_path):
     run = kitchen(tmp_path, [("S", "a", "soup", 0)], production={"max_delay": "10 min"}).run(15, begin=5)
     assert not run.subjects("batch_missed")

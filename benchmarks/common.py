@@ -1,0 +1,58 @@
+"""What the benchmarks share: their arguments, backtests in parallel, and Markdown tables."""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from tqdm import tqdm
+
+from ems.site.loader import load
+from ems.study.backtest import Backtest, ControllerName, Outcome
+from ems.times import DAY, parse_time
+
+
+@dataclass(frozen=True)
+class Run:
+    site: Path
+    start: str
+    days: int
+    settings: Sequence[str] = ()
+    controller: ControllerName = "mpc"
+
+    def backtest(self) -> Backtest:
+        configuration = load([self.site], self.settings)
+        return Backtest(
+            configuration, parse_time(self.start, configuration.site.zone), self.days * DAY, self.controller
+        )
+
+    def outcome(self) -> Outcome:
+        return self.backtest().run()
+
+
+def parser(description: str | None, days: int) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("site", type=Path, help="the food plant's site file")
+    parser.add_argument("--from", dest="start", default="2019-10-01")
+    parser.add_argument("--days", type=int, default=days)
+    parser.add_argument("--set", action="append", default=[], dest="settings", metavar="KEY=VALUE")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    return parser
+
+
+def run_all(runs: Sequence[Run], jobs: int) -> list[Outcome]:
+    with ProcessPoolExecutor(jobs) as pool:
+        return list(tqdm(pool.map(Run.outcome, runs), total=len(runs), disable=not sys.stderr.isatty()))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    for row in (header, ["---"] * len(header), *rows):
+        print(f"| {' | '.join(map(str, row))} |")
+    print(flush=True)
+
+
+def change(value: float, baseline: float) -> str:
+    return f"{100 * (value - baseline) / abs(baseline):+.1f} %".replace("-", "−")
