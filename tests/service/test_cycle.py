@@ -12,7 +12,7 @@ async def test_setpoints_go_out_before_the_heartbeat_and_clock_done_last(tmp_pat
     async with running(tmp_path) as rig:
         gateway, order = rig.service.link.gateway, []
         write = gateway.write
-        gateway.write = lambda values: order.extend(values) or write(values)
+        gateway.write = lambda values, *rest: order.extend(values) or write(values, *rest)
         await rig.tick(0)
         await rig.tick(60)
         assert order == ["pump.setpoint", "heartbeat", "clock.done"] * 2

@@ -12,7 +12,7 @@ async def test_no_cycle_runs_while_the_time_is_not_set_and_polling_backs_off(tmp
     async with running(tmp_path) as rig:
         gateway, reads = rig.service.link.gateway, []
         read = gateway.read
-        gateway.read = lambda names: reads.append(names) or read(names)
+        gateway.read = lambda names, *rest: reads.append(names) or read(names, *rest)
         await rig.show({"clock.done": 7})
         await asyncio.sleep(1.5)
         assert not rig.frames
