@@ -11,7 +11,8 @@ from ems.control.observer import Frame, Observer
 from ems.milp.operating import RunState
 from ems.site.site import Site
 from ems.site.wiring import HEARTBEAT, Wiring
-from ems.twin.watchdog import Pulse, Selector, Thermostat
+from ems.twin.watchdog import HIGHEST_COUNT, Pulse, Selector, Thermostat
+from gateway import LIFE_COUNTER, Tag
 
 WATCHDOG_CYCLES = 3
 GUARD_MARGIN = 1.0
@@ -25,6 +26,7 @@ class PlcProgram:
         self._observer, self._hysteresis = Observer(site), Hysteresis(site)
         self._all_off = dict.fromkeys(site.of_type(Converter), RunState(0.0))
         self._heartbeat_owners = _owners(wiring, HEARTBEAT)
+        self._counters = [(name, tag) for name, plc in wiring.plcs.items() for tag in plc.tags.get(LIFE_COUNTER, ())]
         self._plc_of = {name: plcs[0] for name in site.commanded if (plcs := _owners(wiring, f"{name}.setpoint"))}
         self._tanks = {name: tank for name in site.commanded if (tank := _tank_of(site, name))}
         self.pulses = {name: Pulse(WATCHDOG_CYCLES * site.control.cycle) for name in wiring.plcs}
@@ -56,8 +58,10 @@ class PlcProgram:
             chosen[signal] = unit.select(trusted, level, Thermostat(own[name], from_rest[name] > 0))
         return chosen
 
-    def flags(self) -> dict[str, list[float]]:
-        return {
+    def signals(self) -> dict[str, list[float]]:
+        """What the PLCs show of themselves."""
+        counts = [_within(tag, self.pulses[plc].life_counter) for plc, tag in self._counters]
+        return {LIFE_COUNTER: counts} | {
             f"{name}.{key}": [float(raised)]
             for name, unit in self.units.items()
             for key, raised in (("fault", unit.fault), ("local", unit.local))
@@ -72,6 +76,12 @@ class PlcProgram:
 def _owners(wiring: Wiring, signal: str) -> list[str]:
     """The PLC of each of its tags."""
     return [name for name, plc in wiring.plcs.items() for _ in plc.tags.get(signal, ())]
+
+
+def _within(tag: Tag, count: int) -> float:
+    """A counter must wrap in a small type, where any other value would stay at the top."""
+    highest = min(number.clamp(HIGHEST_COUNT) for number in tag.possible_types)
+    return tag.from_raw(count % (highest + 1))
 
 
 def _tank_of(site: Site, name: str) -> ThermalStorage | None:

@@ -43,8 +43,8 @@ class ServedPlant:
         self._recent_flows: deque[Mapping[str, float]] = deque(maxlen=site.control.cycle // MINUTE)
 
     async def __aenter__(self) -> Self:
-        await self._panel.publish(self._shown() | {name: [0.0] for name in self._setpoint_names})
         await self._watch_heartbeat()
+        await self._panel.publish(self._shown() | {name: [0.0] for name in self._setpoint_names})
         await self._panel.start()
         await self._panel.publish({CLOCK_TIME: [self.plant.time]})
         return self
@@ -102,4 +102,4 @@ class ServedPlant:
             await self._panel.publish({CLOCK_TIME: [plant.time]})
 
     def _shown(self) -> dict[str, list[float]]:
-        return self.plant.sensors() | self.program.flags()
+        return self.plant.sensors() | self.program.signals()

@@ -97,6 +97,41 @@ async def test_without_a_heartbeat_tag_it_obeys(configure):
         assert [await client.cycle(200) for _ in range(5)] == [200] * 5
 
 
+async def test_each_plc_goes_by_its_own_heartbeat(configure):
+    async with connected(configure("plcs.kitchen.tags.heartbeat={node: s=Beat}")) as client:
+        outputs = []
+        for beats in ([0, 1], [0, 2], [1, 2]):
+            assert not await client.gateway.write({"heartbeat": beats})
+            outputs.append(await client.cycle(200))
+        assert outputs == [0, 0, 200]
+
+
+async def test_the_life_counters_change_in_every_cycle_also_in_a_small_type(configure):
+    counters = (
+        f"{TAGS}.life_counter={{input: 50, type: uint16}}",
+        "plcs.kitchen.tags.life_counter={node: s=L, type: uint8}",
+    )
+    async with connected(configure(*counters)) as client:
+        client.served.program.pulses["kitchen"].life_counter = 254
+        for _ in range(4):
+            before = await client.read("life_counter")
+            await client.cycle()
+            assert [old != new for old, new in zip(before, await client.read("life_counter"), strict=True)] == [
+                True
+            ] * 2
+
+
+@pytest.mark.parametrize(("flag", "output"), [("fault", 0), ("local", 300)])
+async def test_a_unit_at_fault_stops_and_one_in_local_mode_follows_its_thermostat(configure, flag, output):
+    settings = f"{TAGS}.heat_pump.{flag}={{discrete: 0}}", "assets.tank.initial_temperature=80 degC"
+    async with connected(configure(*EAGER_PUMP, *settings)) as client:
+        assert [await client.cycle(250, beat) for beat in (1, 2)] == [200, 250]
+        assert await client.read(f"heat_pump.{flag}") == [0]
+        setattr(client.served.program.units["heat_pump"], flag, True)
+        assert await client.cycle(250, 3) == output
+        assert await client.read(f"heat_pump.{flag}") == [1]
+
+
 async def test_flows_are_means_over_a_long_cycle(configure):
     async with connected(configure("control.llc.step=5 min")) as client:
         assert await client.cycle(500, 1) == (200 + 250 + 300 + 350 + 400) / 5
