@@ -1,16 +1,19 @@
 """The `ems` command. Each subcommand is a module with `HELP`, `configure(parser)` and `execute(args)`."""
 
 import argparse
-import logging
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
 
+from ems.cli.console import escape_unprintable
+from ems.cli.logs import start_logging
 from ems.errors import InputError
 
-COMMANDS = ("demo", "init", "check", "twin", "run", "plan", "simulate", "series")
+COMMANDS = ("demo", "init", "check", "browse", "twin", "run", "plan", "simulate", "series")
+CRASHED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
 
@@ -18,14 +21,15 @@ INTERRUPTED = 130
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit code."""
     args = _parser().parse_args(argv)
-    logging.basicConfig(level=logging.WARNING, format="%(levelname)s: %(message)s")
+    escape_unprintable()
+    lines = start_logging(args)
     try:
         code: int = args.execute(args)
         sys.stdout.flush()
     except InputError as error:
-        print(error, file=sys.stderr)
+        print(lines.last_words(str(error)), file=sys.stderr)
         if len(error.mistakes) > 1:
-            print(f"{len(error.mistakes)} mistakes", file=sys.stderr)
+            print(lines.last_words(f"{len(error.mistakes)} mistakes"), file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -33,6 +37,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader, such as `head`, has had enough. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except Exception:
+        if "log_level" not in args:
+            raise
+        print(lines.last_words(traceback.format_exc()), file=sys.stderr)
+        return CRASHED
     return code
 
 

@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from ems.cli.console import escape_unprintable
 from ems.cli.options import add_site_arguments
 from ems.errors import InputError, Mistake
 from ems.times import MINUTE, local_text
@@ -36,7 +35,6 @@ def execute(args: argparse.Namespace) -> int:
     from ems.site.loader import load
     from ems.twin.actual import actual_batches
 
-    escape_unprintable()
     try:
         configuration = load(args.files, args.settings, read_actual=actual_batches)
         tags = _read_tags(configuration) if args.connect else []

@@ -2,9 +2,8 @@
 
 import argparse
 import asyncio
-import logging
 
-from ems.cli.console import escape_unprintable
+from ems.cli.logs import add_log_arguments
 from ems.cli.stopping import stop_on_signals
 from ems.cli.twin import speed
 
@@ -25,13 +24,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help=f"at most X simulated seconds a second; by default {DEFAULT_SPEED:g}",
     )
+    add_log_arguments(parser, level="warning")
 
 
 def execute(args: argparse.Namespace) -> int:
-    escape_unprintable()
-    # What these would say of a link, the service says as an alarm.
-    for library in ("gateway", "pymodbus", "asyncua"):
-        logging.getLogger(library).setLevel(logging.CRITICAL)
     asyncio.run(_run(args))
     print("Stopped.")
     return 0
