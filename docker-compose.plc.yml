@@ -9,6 +9,7 @@ x-plant: &plant
   environment:
     PLC_HOST: ${PLC_HOST:?set PLC_HOST to the address of the PLC}
     MODBUS_PORT: ${MODBUS_PORT:-502}
+    EMS_PKI: /data/pki # /site is read-only, so an OPC UA client certificate is made here
 
 services:
   # A mistake in the files ends the start here, with its line.

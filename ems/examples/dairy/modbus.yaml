@@ -17,8 +17,11 @@ plcs:
       hot_pump.output: {input: 0, type: float32, unit: MW}
       warm_pump.output: {input: 2, type: float32, unit: kW}
       grid.power: {input: 4, type: int32, unit: W}
-      hot_tank.temperature: {input: 6, type: int16, scale: 0.1, unit: degC}
-      warm_store.soc: {input: 7, type: uint16, scale: 0.1, unit: "%"}
+      # A reading outside min and max is bad, such as the 0 of a broken wire.
+      hot_tank.temperature: {input: 6, type: int16, scale: 0.1, unit: degC, min: 1, max: 120}
+      warm_store.soc: {input: 7, type: uint16, scale: 0.1, unit: "%", min: 0, max: 100}
+      # The PLC counts it up. When it stands still, none of the PLC's values is trusted.
+      life_counter: {input: 8, type: uint16}
       # Written in auto mode. The PLC must go back to its own control when the heartbeat stands still.
       hot_pump.setpoint: {holding: 0, type: float32, unit: MW}
       warm_pump.setpoint: {holding: 2, type: float32, unit: kW}

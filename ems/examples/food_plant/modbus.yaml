@@ -17,10 +17,14 @@ plcs:
     # Addresses are those on the wire, counted from 0: a manual's 40001 is `holding: 0`, its 30001 `input: 0`.
     tags:
       heat_pump.output: {input: 0, type: float32, unit: kW}
+      # Optional: no plan counts on a unit that has a fault, or is in local mode.
+      heat_pump.fault: {discrete: 4}
+      heat_pump.local: {discrete: 5}
+      # A reading outside min and max is bad, such as the 0 of a broken wire.
       tank.temperature: # several sensors, at evenly spaced heights; the state is their mean
-        - {input: 2, type: int16, scale: 0.01, unit: degC}
-        - {input: 3, type: int16, scale: 0.01, unit: degC}
-        - {input: 4, type: int16, scale: 0.01, unit: degC}
+        - {input: 2, type: int16, scale: 0.01, unit: degC, min: 1, max: 120}
+        - {input: 3, type: int16, scale: 0.01, unit: degC, min: 1, max: 120}
+        - {input: 4, type: int16, scale: 0.01, unit: degC, min: 1, max: 120}
       # On while a batch runs.
       cooker_1.active: {discrete: 0}
       cooker_2.active: {discrete: 1}
@@ -31,6 +35,8 @@ plcs:
       cooker_2.heat_flow: {input: 12, type: float32, unit: kW}
       cooker_3.heat_flow: {input: 14, type: float32, unit: kW}
       cooker_4.heat_flow: {input: 16, type: float32, unit: kW}
+      # The PLC counts it up. When it stands still, none of the PLC's values is trusted.
+      life_counter: {input: 5, type: uint16}
       # Written in auto mode. The PLC must go back to its own control when the heartbeat stands still.
-      heat_pump.setpoint: {holding: 100, type: float32, unit: kW} # 0 is off
+      heat_pump.setpoint: {holding: 100, type: float32, unit: kW, min: 0, max: 500} # 0 is off
       heartbeat: {holding: 102, type: uint16}
