@@ -1,5 +1,6 @@
 """Solves a problem with HiGHS. A worker process needs only this module."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from time import perf_counter
@@ -73,15 +74,17 @@ class Result:
     message: str = ""
 
 
-def solve(problem: Problem) -> Result:
+def solve(problem: Problem, on_incumbent: Callable[[Result], None] | None = None) -> Result:
+    """`on_incumbent` gets each better plan as it is found, for a caller that may have to kill the solver."""
     began = perf_counter()
-    result = _Run(problem, began + problem.time_limit).best()
+    result = _Run(problem, began + problem.time_limit, on_incumbent).best()
     return replace(result, seconds=perf_counter() - began)
 
 
 class _Run:
-    def __init__(self, problem: Problem, deadline: float) -> None:
-        self._problem, self._deadline = problem, deadline
+    def __init__(self, problem: Problem, deadline: float, on_incumbent: Callable[[Result], None] | None) -> None:
+        self._problem, self._deadline, self._on_incumbent = problem, deadline, on_incumbent
+        self._best_offered = np.inf
 
     def best(self) -> Result:
         problem = self._problem
@@ -91,12 +94,21 @@ class _Run:
             negligible = USED * problem.costs[problem.slacks].min()
             if self._violation_cost(guessed.solution, guess.judged) <= 1.05 * guess.violation_cost + negligible:
                 return replace(guessed, status=Status.SEARCHED)
+        if guessed.solution is not None and guessed.objective is not None:
+            self._offer(guessed.solution, guessed.objective)
         result = self._exclusive(None, guessed.solution)
         return (
             replace(guessed, status=Status.FEASIBLE)
             if result.solution is None and guessed.solution is not None
             else result
         )
+
+    def _offer(self, solution: Floats, objective: float) -> None:
+        first, second, _ = self._problem.exclusive.T
+        is_exclusive = (np.minimum(solution[first], solution[second]) <= USED).all()
+        if self._on_incumbent is not None and is_exclusive and objective < self._best_offered:
+            self._best_offered = objective
+            self._on_incumbent(Result(Status.FEASIBLE, solution, objective))
 
     def _violation_cost(self, solution: Floats, slacks: Columns | None = None) -> float:
         slacks = self._problem.slacks if slacks is None else slacks
@@ -143,6 +155,12 @@ class _Run:
         )
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        if self._on_incumbent is not None:
+            highs.cbMipImprovingSolution.subscribe(
+                lambda event: self._offer(
+                    np.array(event.data_out.mip_solution), event.data_out.objective_function_value
+                )
+            )
         highs.run()
 
         outcome, info = highs.getModelStatus(), highs.getInfo()
