@@ -1,7 +1,7 @@
 """Reads and writes named signals in PLCs, over Modbus and OPC UA."""
 
 from gateway.channel import Link
-from gateway.config import PLC_TYPES, ModbusPlc, ModbusTag, OpcUaPlc, OpcUaTag, Plc, Tag
+from gateway.config import PLC_TYPES, ModbusPlc, ModbusSerialPlc, ModbusTag, OpcUaPlc, OpcUaTag, Plc, Tag
 from gateway.gateway import Gateway
 from gateway.model import LIFE_COUNTER
 from gateway.reading import Quality, Reading
@@ -12,6 +12,7 @@ __all__ = [
     "Gateway",
     "Link",
     "ModbusPlc",
+    "ModbusSerialPlc",
     "ModbusTag",
     "OpcUaPlc",
     "OpcUaTag",

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from gateway.config import Plc
-from gateway.driver import DeadlineError, Driver, LinkError, check_deadline, driver_factory, send_by
+from gateway.driver import DeadlineError, Driver, LinkError, check_deadline, send_by
 from gateway.reading import Reading
+from gateway.routes import Route
 
 FIRST_BACKOFF = 0.1
 LONGEST_BACKOFF = 3.0
@@ -27,10 +28,10 @@ class Link:
 
 
 class Channel:
-    def __init__(self, name: str, plc: Plc) -> None:
+    def __init__(self, name: str, plc: Plc, route: Route) -> None:
         self.name = name
         self.plc = plc
-        self._new_driver = driver_factory(plc)
+        self._route = route
         self._driver: Driver | None = None
         self._turn = asyncio.Lock()
         self._closing: set[asyncio.Task[None]] = set()
@@ -92,13 +93,16 @@ class Channel:
                 raise LinkError("the gateway is closed")
             if time.monotonic() < self._retry_at:
                 raise LinkError(self._error)
-            return await self._attempt(operation, deadline)
+            # A silent neighbour on the same line must not use up this PLC's time.
+            remaining = deadline - asyncio.get_running_loop().time()
+            async with self._route.turn():
+                return await self._attempt(operation, remaining)
         finally:
             self._turn.release()
 
-    async def _attempt(self, operation: Callable[[Driver], Awaitable[_Result]], deadline: float) -> _Result:
+    async def _attempt(self, operation: Callable[[Driver], Awaitable[_Result]], seconds: float) -> _Result:
         try:
-            async with asyncio.timeout_at(deadline):
+            async with asyncio.timeout(seconds):
                 result = await operation(await self._connection())
         except asyncio.CancelledError:
             self._drop()
@@ -116,7 +120,7 @@ class Channel:
     async def _connection(self) -> Driver:
         if self._driver is None or not self._driver.connected:
             self._drop()
-            self._driver = self._new_driver()
+            self._driver = self._route.new_driver()
             await self._driver.connect()
         return self._driver
 

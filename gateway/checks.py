@@ -1,5 +1,6 @@
 """Refuses values that arrived intact but cannot be trusted: out of range, jumping, old or frozen."""
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -94,6 +95,9 @@ class Checks:
 
     def __init__(self, name: str, plc: Plc) -> None:
         self._name, self._plc = name, plc
+        self._time = -math.inf
+        self._tags: dict[str, list[_TagChecks]]
+        self._counters: list[tuple[Tag, _Standstill]]
         self._forget()
 
     def judge(self, readings: Mapping[str, Sequence[Reading]], now: float | None) -> dict[str, list[Reading]]:
@@ -115,7 +119,6 @@ class Checks:
         }
 
     def _forget(self) -> None:
-        self._time = float("-inf")
         self._tags = {signal: [_TagChecks(tag) for tag in tags] for signal, tags in self._plc.tags.items()}
         self._counters = [(tag, _Standstill()) for tag in self._plc.tags.get(LIFE_COUNTER, ())]
 

@@ -1,6 +1,8 @@
 """The configuration models of all protocols."""
 
-from gateway.modbus.config import BIT_TABLES, TABLES, ModbusPlc, ModbusTag, Table
+from gateway.modbus.addresses import BIT_TABLES, TABLES, Table
+from gateway.modbus.config import ModbusDevice, ModbusPlc, ModbusSerialPlc, line_conflicts
+from gateway.modbus.tag import ModbusTag
 from gateway.model import Plc, Seconds, Tag
 from gateway.opcua.config import OpcUaPlc, OpcUaTag
 
@@ -8,7 +10,9 @@ __all__ = [
     "BIT_TABLES",
     "PLC_TYPES",
     "TABLES",
+    "ModbusDevice",
     "ModbusPlc",
+    "ModbusSerialPlc",
     "ModbusTag",
     "OpcUaPlc",
     "OpcUaTag",
@@ -16,6 +20,12 @@ __all__ = [
     "Seconds",
     "Table",
     "Tag",
+    "line_conflicts",
 ]
 
-PLC_TYPES: dict[str, type[Plc]] = {"modbus-tcp": ModbusPlc, "opcua": OpcUaPlc}
+PLC_TYPES: dict[str, type[Plc]] = {
+    "modbus-tcp": ModbusPlc,
+    "modbus-rtu": ModbusSerialPlc,
+    "modbus-rtu-over-tcp": ModbusPlc,
+    "opcua": OpcUaPlc,
+}

@@ -2,19 +2,11 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextvars import ContextVar
-from importlib import import_module
 from typing import Protocol
 
-from gateway.config import Plc
 from gateway.reading import Reading
-
-# Imported on demand: the protocol libraries are slow to load.
-_DRIVERS = {
-    "modbus-tcp": ("gateway.modbus.driver", "ModbusDriver"),
-    "opcua": ("gateway.opcua.driver", "OpcUaDriver"),
-}
 
 
 class LinkError(Exception):
@@ -36,7 +28,7 @@ def check_deadline() -> None:
 
 
 class Driver(Protocol):
-    """One connection to one PLC, never reopened, so that nothing learnt on it outlives it.
+    """One connection to one PLC, made anew after a fault, so that nothing learnt on it outlives it.
 
     A fault of one tag is part of a call's result. Any exception ends the connection.
     """
@@ -53,9 +45,3 @@ class Driver(Protocol):
 
     async def close(self) -> None:
         """Safe in any state, also after a `connect` that failed or was cancelled."""
-
-
-def driver_factory(plc: Plc) -> Callable[[], Driver]:
-    module, name = _DRIVERS[plc.protocol]
-    driver_type: Callable[[Plc], Driver] = getattr(import_module(module), name)
-    return lambda: driver_type(plc)

@@ -10,6 +10,7 @@ from typing import Self
 from gateway.channel import Channel, Link
 from gateway.config import Plc, Tag
 from gateway.reading import Reading
+from gateway.routes import routes
 from gateway.station import Station
 
 
@@ -20,7 +21,7 @@ class Gateway:
     """
 
     def __init__(self, plcs: Mapping[str, Plc], handshake: Collection[str] = ()) -> None:
-        self._channels = [Channel(name, plc) for name, plc in plcs.items()]
+        self._channels = [Channel(name, plcs[name], route) for name, route in routes(plcs).items()]
         self._stations = [Station(channel, handshake) for channel in self._channels]
         self._tags: dict[str, list[Tag]] = {}
         for plc in plcs.values():

@@ -1,6 +1,5 @@
 """Reads every mapped tag once, for `ems check --connect`."""
 
-import asyncio
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -22,23 +21,20 @@ class TagReport:
 
 
 async def survey(plcs: Mapping[str, Plc]) -> list[TagReport]:
-    by_plc = await asyncio.gather(*(_read(name, plc) for name, plc in plcs.items()))
-    return [report for reports in by_plc for report in reports]
-
-
-async def _read(name: str, plc: Plc) -> list[TagReport]:
-    async with Gateway({name: plc}) as gateway:
-        readings = await gateway.read()
+    # One gateway for all, since PLCs on one line share its connection.
+    async with Gateway(plcs) as gateway:
+        readings = {signal: iter(found) for signal, found in (await gateway.read()).items()}
     return [
         TagReport(name, signal, _address(tag), reading.value, tag.unit or "", reading.quality, reading.reason)
+        for name, plc in plcs.items()
         for signal, tags in plc.tags.items()
-        for tag, reading in zip(tags, readings[signal], strict=True)
+        for tag, reading in zip(tags, readings[signal], strict=False)
     ]
 
 
 def _address(tag: Tag) -> str:
     if isinstance(tag, ModbusTag):
-        return f"{tag.table} {tag.addresses[0]}"
+        return tag.place
     return tag.node if isinstance(tag, OpcUaTag) else ""
 
 

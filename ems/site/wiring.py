@@ -15,7 +15,7 @@ from ems.site.sections import ControlSection
 from ems.site.validation import unit_hint
 from ems.units import Conversion, UnitError, conversion, shown
 from gateway import LIFE_COUNTER, PLC_TYPES, Plc, Tag
-from gateway.config import ModbusPlc, OpcUaPlc
+from gateway.config import ModbusPlc, ModbusSerialPlc, ModbusTag, OpcUaPlc, line_conflicts
 
 Tags = Mapping[str, Sequence[Tag]]
 """By signal."""
@@ -32,6 +32,7 @@ LINK_SIGNALS = {
 HANDSHAKE = (HEARTBEAT, CLOCK_TIME, CLOCK_DONE)
 """These must get through whatever the checks make of the other signals."""
 _TOO_SMALL_FOR_A_TIME = ("bool", "int8", "uint8", "int16", "uint16", "float32")
+_CHECKS = ("min", "max", "max_rate", "max_age", "max_unchanged")
 
 log = logging.getLogger(__name__)
 
@@ -66,6 +67,8 @@ class Wiring:
 def endpoint(plc: Plc) -> str:
     if isinstance(plc, ModbusPlc):
         return f"{plc.protocol}://{plc.host}:{plc.port}, device {plc.device_id}"
+    if isinstance(plc, ModbusSerialPlc):
+        return f"{plc.protocol} on {plc.serial_port}, device {plc.device_id}"
     return plc.url if isinstance(plc, OpcUaPlc) else plc.protocol
 
 
@@ -81,6 +84,11 @@ def readable_tags(written: object) -> Tags | None:
             with suppress(ValidationError):
                 tags.update(adapter.validate_python({name: data}))
     return tags
+
+
+def check_lines(document: Document, plcs: Mapping[str, Plc]) -> None:
+    for name, key, mistake in line_conflicts(plcs):
+        document.report(("plcs", name, key), mistake, "They share one connection, so give both the same.")
 
 
 def check_tags(
@@ -103,8 +111,8 @@ def check_tags(
 def _check_tag(document: Document, place: Place, name: str, tag: Tag, signal: Signal, currency: str) -> None:
     if signal.role == Role.SETPOINT and not tag.writable:
         document.report(place, "the service writes this signal, but the tag is read-only", "Use a holding register.")
-    is_bit = getattr(tag, "table", None) in ("coil", "discrete")
-    kind = "bool" if is_bit else getattr(tag, "type", None)
+    _check_options(document, place, name, tag, signal)
+    kind = tag.number.name if isinstance(tag, ModbusTag) else getattr(tag, "type", None)
     if name in (CLOCK_TIME, CLOCK_DONE) and kind in _TOO_SMALL_FOR_A_TIME:
         document.report(place, f"a {kind} cannot hold Unix seconds", "Use uint32.")
     elif kind == "bool" and not signal.flag and name != HEARTBEAT:
@@ -116,6 +124,17 @@ def _check_tag(document: Document, place: Place, name: str, tag: Tag, signal: Si
             conversion(tag.unit or "", signal.unit, currency)
         except UnitError as error:
             document.report((*place, "unit"), str(error), unit_hint(str(error)))
+
+
+def _check_options(document: Document, place: Place, name: str, tag: Tag, signal: Signal) -> None:
+    if tag.write_on_change and name in HANDSHAKE:
+        hint = "Remove it, and use an address that is not kept in EEPROM."
+        document.report((*place, "write_on_change"), f"{name} changes in every cycle", hint)
+    elif tag.write_on_change and signal.role != Role.SETPOINT:
+        document.report((*place, "write_on_change"), "the service never writes this signal", "Remove it.")
+    for key in _CHECKS if name in HANDSHAKE else ():
+        if getattr(tag, key) is not None:
+            document.report((*place, key), f"{name} is never checked", "Remove it.")
 
 
 def check_coverage(

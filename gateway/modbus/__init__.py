@@ -1,1 +1,1 @@
-"""Modbus. Only `driver` imports pymodbus."""
+"""Modbus. `config` does not import pymodbus, so that a configuration is checked without it."""

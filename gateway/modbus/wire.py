@@ -1,19 +1,22 @@
-"""Single Modbus requests through pymodbus, with the checks on replies that it leaves out."""
+"""Single Modbus requests to one device, each reply checked against what was asked."""
 
-import logging
-from collections.abc import Awaitable
+import struct
 
-from pymodbus.client import AsyncModbusTcpClient
-from pymodbus.exceptions import ConnectionException, ModbusIOException
-from pymodbus.pdu import ModbusPDU
+from pymodbus.pdu import ModbusPDU, bit_message, register_message
 
-from gateway.config import BIT_TABLES, ModbusPlc, ModbusTag
 from gateway.driver import LinkError
+from gateway.modbus.addresses import BIT_TABLES, Table, modicon_hint
 from gateway.modbus.blocks import Block
+from gateway.modbus.bus import Bus
+from gateway.modbus.config import ModbusDevice
+from gateway.modbus.tag import ModbusTag
 
-# Every fault is reported once, in plain words, by the channel.
-logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
-
+_READS: dict[Table, type[ModbusPDU]] = {
+    "holding": register_message.ReadHoldingRegistersRequest,
+    "input": register_message.ReadInputRegistersRequest,
+    "coil": bit_message.ReadCoilsRequest,
+    "discrete": bit_message.ReadDiscreteInputsRequest,
+}
 _REFUSALS = {
     1: "the device does not support this function",
     2: "the device has no such address, or does not allow this there. Addresses count from 0",
@@ -21,100 +24,77 @@ _REFUSALS = {
     4: "the device failed while handling the request",
     6: "the device is busy",
 }
+_NO_FUNCTION, _NO_ADDRESS, _BUSY = 1, 2, 6
 _NO_DEVICE_BEHIND_GATEWAY = (10, 11)
+_MASK_WRITE = 22
 
 
 class RequestError(Exception):
     """One request failed, and the connection is still in step."""
 
 
+class BusyError(RequestError):
+    """The same request may well succeed later."""
+
+
 class Wire:
-    def __init__(self, plc: ModbusPlc) -> None:
-        self._plc = plc
-        self._waiting = False
-        self._client = AsyncModbusTcpClient(
-            plc.host,
-            port=plc.port,
-            timeout=2 * plc.timeout,  # The channel's deadline comes first.
-            retries=0,  # A repeated write could arrive late.
-            reconnect_delay=0,
-            trace_connect=self._connection_changed,
-        )
-        self._parse = self._client.ctx.callback_data
-        self._client.ctx.callback_data = self._parse_guarded  # type: ignore[method-assign]
+    def __init__(self, plc: ModbusDevice, bus: Bus) -> None:
+        self._plc, self._bus = plc, bus
 
-    @property
-    def connected(self) -> bool:
-        return self._client.connected
-
-    async def connect(self) -> None:
-        if not await self._client.connect():
-            raise LinkError(
-                f"cannot connect to {self._plc.host}:{self._plc.port}. "
-                "Check host and port, and that the PLC's Modbus server is on"
-            )
-
-    def close(self) -> None:
-        self._client.close()
+    async def get_in_step(self, tag: ModbusTag) -> None:
+        await self._bus.get_in_step(self._plc, _read_request(Block.of(tag)))
 
     async def read(self, block: Block) -> list[int]:
         """One word for each address; 0 or 1 for a bit."""
-        request = {
-            "holding": self._client.read_holding_registers,
-            "input": self._client.read_input_registers,
-            "coil": self._client.read_coils,
-            "discrete": self._client.read_discrete_inputs,
-        }[block.table]
-        reply = await self._exchange(request(block.start, count=block.count, device_id=self._plc.device_id))
+        reply = await self._exchange(_read_request(block), block.table)
+        data = reply[2:]
+        expected = (block.count + 7) // 8 if block.table in BIT_TABLES else 2 * block.count
+        if len(data) != expected:
+            raise RequestError(f"the reply holds {len(data)} bytes instead of {expected}")
+        if reply[1] != expected:
+            raise RequestError(f"the reply announces {reply[1]} bytes but holds {expected}")
         if block.table in BIT_TABLES:
-            words, expected = [int(bit) for bit in reply.bits], (block.count + 7) // 8 * 8
-        else:
-            words, expected = list(reply.registers), block.count
-        if len(words) != expected:
-            raise RequestError(f"the reply holds {len(words)} values instead of {expected}")
-        return words[: block.count]
+            return [data[place // 8] >> place % 8 & 1 for place in range(block.count)]
+        return list(struct.unpack(f">{block.count}H", data))
 
     async def write(self, tag: ModbusTag, words: list[int]) -> None:
-        start, device_id = tag.addresses.start, self._plc.device_id
-        if tag.table == "coil":
-            reply = await self._exchange(self._client.write_coil(start, bool(words[0]), device_id=device_id))
-            echoed = reply.bits[:1] == [bool(words[0])]
+        function, start = self._plc.write_function_of(tag), tag.addresses.start
+        neighbours = ~tag.mask(self._plc.order_of(tag)) & 0xFFFF
+        if function == _MASK_WRITE:
+            request: ModbusPDU = register_message.MaskWriteRegisterRequest(start, neighbours, words[0])
+            echo = struct.pack(">BHHH", function, start, neighbours, words[0])
         else:
-            reply = await self._exchange(self._client.write_registers(start, words, device_id=device_id))
-            echoed = reply.count == len(words)
-        if not echoed or reply.address != start:
+            if neighbours:
+                words = [(await self.read(Block.of(tag)))[0] & neighbours | words[0]]
+            request = _write_request(function, start, words)
+            echo = struct.pack(">BHH", function, start, {5: words[0] * 0xFF00, 6: words[0]}.get(function, len(words)))
+        if await self._exchange(request, tag.table) != echo:
             raise RequestError("the device confirmed a different write (outcome unknown)")
 
-    async def _exchange(self, request: Awaitable[ModbusPDU]) -> ModbusPDU:
-        self._waiting = True
-        try:
-            reply = await request
-        except ConnectionException as error:
-            raise ConnectionError from error
-        except ModbusIOException as error:
-            raise LinkError("the reply is not valid Modbus TCP") from error
-        finally:
-            self._waiting = False
-        if reply.isError():
-            code = reply.exception_code
-            if code in _NO_DEVICE_BEHIND_GATEWAY:
-                raise LinkError(f"device {self._plc.device_id} does not answer at this address. Check device_id")
-            raise RequestError(f"{_REFUSALS.get(code, 'the device refused')} (Modbus exception {code})")
-        return reply
+    async def _exchange(self, request: ModbusPDU, table: Table) -> bytes:
+        reply = await self._bus.exchange(self._plc, request)
+        if reply[0] == request.function_code:
+            return reply
+        code = reply[1]
+        if code in _NO_DEVICE_BEHIND_GATEWAY:
+            raise LinkError(f"device {self._plc.device_id} does not answer at this address. Check device_id")
+        reason = f"{_REFUSALS.get(code, 'the device refused')} (Modbus exception {code})"
+        if code == _NO_ADDRESS:
+            reason += modicon_hint(table, request.address)
+        elif code == _NO_FUNCTION and not isinstance(request, tuple(_READS.values())):
+            reason += f". Try a write_function other than {request.function_code}"
+        raise (BusyError if code == _BUSY else RequestError)(reason)
 
-    def _connection_changed(self, connected: bool) -> None:
-        # pymodbus would sit out the whole timeout for a peer that has hung up.
-        if not connected:
-            self._abandon_request(ConnectionError())
 
-    def _parse_guarded(self, data: bytes, addr: tuple[object, ...] | None = None) -> int:
-        try:
-            return self._parse(data, addr)
-        except ModbusIOException as error:  # Would reach the event loop, which logs a traceback each time.
-            self._abandon_request(error)
-            return len(data)
+def _read_request(block: Block) -> ModbusPDU:
+    return _READS[block.table](address=block.start, count=block.count)
 
-    def _abandon_request(self, error: Exception) -> None:
-        pending = self._client.ctx.response_future
-        if self._waiting and not pending.done():
-            pending.set_exception(error)
+
+def _write_request(function: int, start: int, words: list[int]) -> ModbusPDU:
+    if function == 5:
+        return bit_message.WriteSingleCoilRequest(address=start, bits=[bool(words[0])])
+    if function == 15:
+        return bit_message.WriteMultipleCoilsRequest(address=start, bits=[bool(words[0])])
+    if function == 6:
+        return register_message.WriteSingleRegisterRequest(address=start, registers=words)
+    return register_message.WriteMultipleRegistersRequest(address=start, registers=words)

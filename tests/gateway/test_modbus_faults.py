@@ -27,7 +27,7 @@ async def test_reads_are_merged_but_not_across_a_gap():
 
 
 @pytest.mark.parametrize("refuses", [True, False], ids=["refused", "left out"])
-async def test_a_missing_register_spares_its_neighbours(refuses):
+async def test_a_missing_register_spares_its_neighbours_and_shifts_no_value(refuses):
     def without_12(function, start, count):
         if not start <= 12 < start + count:
             return honest(function, start, count)
@@ -66,17 +66,19 @@ async def test_an_unusable_reply_is_bad_and_logs_no_traceback(reply, caplog):
     assert {record.name for record in caplog.records} <= {"gateway.channel"}
 
 
-async def test_an_answer_to_another_transaction_is_not_taken():
-    async with (
-        RawModbus(transaction=lambda asked: asked + 1) as peer,
-        gateway_to(peer, timeout=SHORT_TIMEOUT) as gateway,
-    ):
-        assert values(await gateway.read(["r10"])) == {"r10": [None]}
+@pytest.mark.parametrize("transaction", [lambda asked: asked + 1, lambda asked: 0], ids=["next", "zero"])
+async def test_a_wrong_transaction_id_is_refused_unless_the_check_is_off(transaction):
+    async with RawModbus(transaction=transaction) as peer:
+        async with gateway_to(peer) as gateway:
+            assert "check_transaction_id: false" in (await gateway.read(["r10"]))["r10"][0].reason
+        async with gateway_to(peer, check_transaction_id=False) as gateway:
+            assert values(await gateway.read(["r10"])) == {"r10": [10]}
 
 
 @pytest.mark.parametrize("cancelled", [False, True])
 async def test_a_late_answer_is_not_taken_for_the_next(cancelled):
-    async with RawModbus(silence, lambda asked: 0) as peer, gateway_to(peer, timeout=SHORT_TIMEOUT) as gateway:
+    options = {"timeout": SHORT_TIMEOUT, "check_transaction_id": False}
+    async with RawModbus(silence, lambda asked: 0) as peer, gateway_to(peer, **options) as gateway:
         first = asyncio.create_task(gateway.read(["r20"]))
         await eventually(lambda: peer.requests)
         if cancelled:
@@ -112,9 +114,9 @@ async def test_a_wrong_echo_is_no_confirmation(signal, echo):
 @pytest.mark.parametrize("numbers", [[math.nan], [math.inf], [-1], [65536], [], [1, 2], [None], 5])
 async def test_a_refused_value_is_not_sent_and_spares_the_others(numbers):
     async with RawModbus() as peer, gateway_to(peer, TAGS | {"sensor": {"discrete": 0}}) as gateway:
-        failures = await gateway.write({"r10": numbers, "sensor": [1], "unmapped": [1], "r20": [7]})
+        failures = await gateway.write({"r10": numbers, "sensor": [1], "unmapped": [1], "r20": [20]})
         assert set(failures) == {"r10", "sensor", "unmapped"}
-        assert peer.requests == [(16, 20, 1)]
+        assert peer.requests == [(16, 20, 1), (3, 20, 1)]
 
 
 async def test_during_backoff_nothing_is_tried_or_queued(monkeypatch, caplog):

@@ -13,12 +13,12 @@ __all__ = ["TagServer", "make_server", "make_servers"]
 def make_server(plc: Plc, writable: Collection[str] = (), flags: Collection[str] = ()) -> TagServer:
     """Clients may write the signals in `writable`. Those in `flags` are Boolean unless their tag has a type."""
     if isinstance(plc, ModbusPlc):
-        return ModbusServer(plc, writable, Listener(plc.host, plc.port))
+        return ModbusServer(plc, writable, Listener(plc.host, plc.port, plc.is_rtu))
     if isinstance(plc, OpcUaPlc):
         from ems.twin.servers.opcua import OpcUaServer  # asyncua is slow to import.
 
         return OpcUaServer(plc, writable, flags)
-    raise ValueError(f"the twin cannot serve the protocol '{plc.protocol}'")
+    raise ValueError(f"the twin cannot serve the protocol '{plc.protocol}'. Simulate it as modbus-rtu-over-tcp")
 
 
 def make_servers(
@@ -33,7 +33,7 @@ def make_servers(
             owner = owners.setdefault((plc.host, plc.port, plc.device_id), name)
             if owner != name:
                 raise ValueError(f"PLCs {owner} and {name} are the same device. Merge them, or change a device_id")
-            listener = listeners.setdefault((plc.host, plc.port), Listener(plc.host, plc.port))
+            listener = listeners.setdefault((plc.host, plc.port), Listener(plc.host, plc.port, plc.is_rtu))
             servers[name] = ModbusServer(plc, writable, listener)
         else:
             servers[name] = make_server(plc, writable, flags)
