@@ -17,6 +17,7 @@ Place = tuple[str | int, ...]
 
 _VARIABLE = re.compile(r"\$\$|\$\{([^{}]*)\}")
 _NAME_AND_DEFAULT = re.compile(r"([A-Za-z_]\w*)(?:(:?)-(.*))?")
+_PASSWORD = re.compile(r"(?<=\bpassword[=:]).*", re.DOTALL)
 _NULLS = ("", "~", "null", "Null", "NULL")
 _BOOLEANS = {"true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?(0|[1-9]\d{0,17})")
@@ -75,7 +76,7 @@ class Document:
             _merge(self._root, tree)
 
     def _set(self, setting: str) -> None:
-        origin = Origin(f"--set {setting}")
+        origin = Origin(f"--set {_PASSWORD.sub('***', setting)}")
         dotted, equals, text = setting.partition("=")
         keys = dotted.strip().split(".")
         if not equals or not all(keys):

@@ -1,1 +1,1 @@
-"""OPC UA. `address` does not import asyncua, so that a configuration is checked without it."""
+"""OPC UA. `address`, `config` and `security` do not import asyncua, so that a configuration is checked without it."""

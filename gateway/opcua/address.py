@@ -14,6 +14,17 @@ class NodeAddress:
     """A URI, an index, or None if the id names neither."""
     identifier: int | str | UUID | bytes
 
+    def __str__(self) -> str:
+        """As `parse_node` reads it."""
+        if isinstance(self.namespace, str):
+            prefix = f"nsu={self.namespace.replace(';', '%3B')};"
+        else:
+            prefix = "" if self.namespace is None else f"ns={self.namespace};"
+        if isinstance(self.identifier, bytes):
+            return f"{prefix}b={base64.b64encode(self.identifier).decode()}"
+        kind = "s" if isinstance(self.identifier, str) else "g" if isinstance(self.identifier, UUID) else "i"
+        return f"{prefix}{kind}={self.identifier}"
+
 
 def parse_node(text: str, default_namespace: str | None = None) -> NodeAddress:
     match = _NODE_ID.fullmatch(text)

@@ -8,7 +8,8 @@ from asyncua.ua.attribute_ids import AttributeIds
 from gateway.config import OpcUaPlc, OpcUaTag
 from gateway.numbers import NumberType
 from gateway.opcua.session import Session
-from gateway.opcua.variants import bare_value, explain, node_id, number_type, to_reading
+from gateway.opcua.statuses import explain, no_namespace
+from gateway.opcua.variants import bare_value, node_id, number_type, to_reading
 from gateway.reading import Reading
 
 
@@ -85,8 +86,7 @@ class OpcUaDriver:
                 elif address.namespace in uris:
                     self._nodes[tag.node] = node_id(address.identifier, uris.index(address.namespace))
                 else:
-                    offered = ", ".join(map(str, uris))
-                    problems[tag.node] = f"the server has no namespace '{address.namespace}'. It has {offered}"
+                    problems[tag.node] = no_namespace(str(address.namespace), uris)
         return problems
 
     async def _learn_types(self, tags: Sequence[OpcUaTag]) -> dict[str, str]:

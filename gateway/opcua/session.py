@@ -1,32 +1,26 @@
-"""One OPC UA session through asyncua, with calls cut to the server's operation limits."""
+"""The services of one OPC UA session, with calls cut to the server's operation limits."""
 
-import asyncio
-import logging
 from collections.abc import Awaitable, Callable, Sequence
-from contextlib import suppress
 from typing import TypeVar
 
 from asyncua import ua
-from asyncua.client.client import Client
-from asyncua.client.ua_client import UaClientState
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIds
-from asyncua.ua.status_codes import StatusCodes
-from asyncua.ua.uaerrors import UaError, UaStatusCodeError
+from asyncua.ua.uaerrors import UaStatusCodeError
 
-from gateway.config import OpcUaPlc
-from gateway.driver import LinkError
-from gateway.opcua.variants import content, explain, node_id
+from gateway.driver import LinkError, check_deadline
+from gateway.opcua.config import OpcUaPlc
+from gateway.opcua.connection import Connection
+from gateway.opcua.statuses import explain
+from gateway.opcua.variants import content, node_id
 
-# Every fault is reported once, in plain words, by the channel.
-logging.getLogger("asyncua").setLevel(logging.CRITICAL + 1)
-
-_KEEP_ALIVE = 10.0
 _USUAL_LIMIT = 1000
 _LIMIT_NODES = {
     "read": node_id(ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead, 0),
     "write": node_id(ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerWrite, 0),
 }
+_TOO_MUCH = ("BadTooManyOperations", "BadRequestTooLarge", "BadResponseTooLarge", "BadEncodingLimitsExceeded")
+_CHILDREN_PER_CALL = 200
 
 _Item = TypeVar("_Item")
 _Answer = TypeVar("_Answer")
@@ -34,43 +28,23 @@ _Answer = TypeVar("_Answer")
 
 class Session:
     def __init__(self, plc: OpcUaPlc) -> None:
-        self._plc = plc
         self._limits = dict.fromkeys(_LIMIT_NODES, _USUAL_LIMIT)
-        # asyncua also uses this interval as its probe's timeout.
-        keep_alive = max(_KEEP_ALIVE, plc.timeout)
-        self._client = Client(plc.url, timeout=2 * plc.timeout, watchdog_intervall=keep_alive, auto_reconnect=False)
-        # A session behind a pulled cable holds one of the PLC's few slots until it expires.
-        self._client.session_timeout = int(3 * keep_alive * 1000)
+        self._connection = Connection(plc)
+        self._services = self._connection.services
 
     @property
     def connected(self) -> bool:
-        return self._client.uaclient.state is UaClientState.CONNECTED
+        return self._connection.connected
 
     async def connect(self) -> None:
-        try:
-            await self._client.connect()
-        except UaStatusCodeError as error:
-            raise LinkError(f"no session: {explain(ua.StatusCode(error.code))}") from error
-        except (OSError, UaError) as error:
-            raise LinkError(
-                f"cannot connect to {self._plc.url}. "
-                "Check the URL, and that the PLC's OPC UA server is on and allows security policy None"
-            ) from error
+        await self._connection.open()
         answers = await self.read(list(_LIMIT_NODES.values()))
         for service, answer in zip(_LIMIT_NODES, answers, strict=True):
             if isinstance(limit := content(answer), int) and limit > 0:
                 self._limits[service] = limit
 
     async def close(self) -> None:
-        protocol = self._client.uaclient.protocol
-        try:
-            with suppress(Exception):  # The link may be in any state, and is given up either way.
-                async with asyncio.timeout(self._plc.timeout):
-                    await self._client.disconnect()
-        finally:
-            # asyncua leaves the socket open once it counts itself as disconnected.
-            if protocol is not None and protocol.transport is not None:
-                protocol.transport.abort()
+        await self._connection.close()
 
     async def namespaces(self) -> list[str]:
         (answer,) = await self.read([node_id(ObjectIds.Server_NamespaceArray, 0)])
@@ -82,27 +56,56 @@ class Session:
     async def read(
         self, nodes: Sequence[ua.NodeId], attribute: AttributeIds = AttributeIds.Value
     ) -> list[ua.DataValue]:
-        return await self._in_batches(
-            "read", nodes, lambda batch: self._client.uaclient.read_attributes(batch, attribute)
-        )
+        return await self._in_batches("read", nodes, lambda batch: self._services.read_attributes(batch, attribute))
 
     async def write(self, items: Sequence[tuple[ua.NodeId, ua.DataValue]]) -> list[ua.StatusCode]:
         def send(batch: list[tuple[ua.NodeId, ua.DataValue]]) -> Awaitable[list[ua.StatusCode]]:
-            return self._client.uaclient.write_attributes([node for node, _ in batch], [value for _, value in batch])
+            check_deadline()
+            return self._services.write_attributes([node for node, _ in batch], [value for _, value in batch])
 
         return await self._in_batches("write", items, send)
+
+    async def children(self, parent: ua.NodeId, enough: int) -> tuple[list[ua.ReferenceDescription], ua.StatusCode]:
+        """The objects and variables directly below a node: all of them, or at least `enough`."""
+        wanted = ua.BrowseDescription(
+            NodeId=parent,
+            BrowseDirection=ua.BrowseDirection.Forward,
+            ReferenceTypeId=node_id(ObjectIds.HierarchicalReferences, 0),
+            IncludeSubtypes=True,
+            NodeClassMask=ua.UInt32(ua.NodeClass.Object | ua.NodeClass.Variable),
+            ResultMask=ua.UInt32(ua.BrowseResultMask.All),
+        )
+        request = ua.BrowseParameters(NodesToBrowse=[wanted])
+        request.RequestedMaxReferencesPerNode = ua.UInt32(_CHILDREN_PER_CALL)
+        request.View.Timestamp = ua.get_win_epoch()  # "No time". The default is now, which asks for a past view.
+        try:
+            (result,) = await self._services.browse(request)
+            found = list(result.References or ())
+            while result.ContinuationPoint:
+                # A server has few continuation points, so one that is not followed is given back.
+                release = len(found) >= enough or not result.References
+                results = await self._services.browse_next(ua.BrowseNextParameters(release, [result.ContinuationPoint]))
+                if release:
+                    break
+                (result,) = results
+                found += result.References or ()
+        except UaStatusCodeError as error:
+            raise LinkError(explain(ua.StatusCode(error.code))) from error
+        return found, result.StatusCode
 
     async def _in_batches(
         self, service: str, items: Sequence[_Item], call: Callable[[list[_Item]], Awaitable[list[_Answer]]]
     ) -> list[_Answer]:
+        """One call at a time, since an S7-1500 counts the nodes of parallel calls together."""
         answers: list[_Answer] = []
         while batch := list(items[len(answers) : len(answers) + self._limits[service]]):
             try:
-                results = await call(batch)
+                results = await call(batch) or []
             except UaStatusCodeError as error:
-                if error.code != StatusCodes.BadTooManyOperations or len(batch) == 1:
-                    raise LinkError(explain(ua.StatusCode(error.code))) from error
-                # Not every server tells its true limit. It has carried out none of this batch.
+                status = ua.StatusCode(error.code)
+                if status.name not in _TOO_MUCH or len(batch) == 1:
+                    raise LinkError(explain(status)) from error
+                # Not every server tells its true limit.
                 self._limits[service] = len(batch) // 2
                 continue
             if len(results) != len(batch):

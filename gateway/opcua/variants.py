@@ -4,8 +4,9 @@ from uuid import UUID
 
 from asyncua import ua
 
-from gateway.config import Tag
+from gateway.model import Tag
 from gateway.numbers import NUMBER_TYPES, NumberType, TypeName
+from gateway.opcua.statuses import explain
 from gateway.reading import Reading
 
 VARIANT_TYPES: dict[TypeName, ua.VariantType] = {
@@ -25,21 +26,9 @@ VARIANT_TYPES: dict[TypeName, ua.VariantType] = {
 _BY_DATA_TYPE = {ua.NodeId(ua.Int32(kind.value)): NUMBER_TYPES[name] for name, kind in VARIANT_TYPES.items()}
 _BY_VARIANT_TYPE = {kind: NUMBER_TYPES[name] for name, kind in VARIANT_TYPES.items()}
 
-_EXPLANATIONS = {
-    "BadNodeIdUnknown": "the server has no such node",
-    "BadAttributeIdInvalid": "the node is not a variable",
-    "BadNotWritable": "the server does not let this node be written",
-    "BadUserAccessDenied": "the server denies access",
-    "BadTooManySessions": "the server has no free session",
-}
-
 
 def node_id(identifier: int | str | UUID | bytes, namespace_index: int) -> ua.NodeId:
     return ua.NodeId(identifier, namespace_index)  # type: ignore[arg-type]
-
-
-def explain(status: ua.StatusCode) -> str:
-    return f"{_EXPLANATIONS.get(status.name, 'the server reports a problem')} ({status.name})"
 
 
 def content(answer: ua.DataValue) -> object:
@@ -55,7 +44,10 @@ def to_reading(answer: ua.DataValue, tag: Tag, node: str) -> Reading:
     raw = answer.Value.Value if answer.Value else None
     if not isinstance(raw, int | float):
         return Reading.missing(f"{node}: the node holds {'no value' if raw is None else 'no single number'}")
-    return Reading.of(tag.from_raw(raw), "" if status.is_good() else f"{node}: {explain(status)}")
+    doubt = "" if status.is_good() else f"{node}: {explain(status)}"
+    # OPC UA writes "no time" as the year 1601.
+    stamp = answer.SourceTimestamp
+    return Reading.of(tag.from_raw(raw), doubt, stamp.timestamp() if stamp and stamp.year > 1601 else None)
 
 
 def number_type(data_type: ua.DataValue, value: ua.DataValue) -> NumberType:

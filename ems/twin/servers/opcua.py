@@ -12,6 +12,7 @@ from asyncua.server.server import Server
 
 from ems.twin.servers.base import TagServer, cannot_listen
 from ems.twin.servers.opcua_core import core_server
+from ems.twin.servers.opcua_security import protect
 from gateway.config import OpcUaPlc, OpcUaTag
 from gateway.numbers import NUMBER_TYPES, NumberType
 from gateway.opcua.address import NodeAddress
@@ -51,6 +52,7 @@ class OpcUaServer(TagServer):
     async def start(self) -> None:
         server = await core_server(self._plc.url)
         server.set_server_name("Tandem EMS twin")
+        await protect(server, self._plc)
         self._server = server  # Before the variables exist, so that none misses what is published meanwhile.
         await self._add_variables(server)
         server.subscribe_server_callback(CallbackType.PostWrite, self._note_write)
@@ -68,7 +70,7 @@ class OpcUaServer(TagServer):
 
     async def publish(self, values: Mapping[str, Sequence[float]]) -> None:
         now = datetime.now(UTC)
-        for signal, numbers in values.items():
+        for signal, numbers in self._with_life_counter(values, self._plc.tags).items():
             if signal in self._signals:
                 for (tag, variable), number in zip(self._signals[signal], numbers, strict=True):
                     variable.raw = variable.number.clamp(tag.to_raw(float(number)))
