@@ -116,7 +116,7 @@ async def test_operation_limits_are_kept_or_found(free_port, told):
         assert (plc.refused_calls == 0) == told
 
 
-async def test_namespaces_and_types_are_resolved_anew_after_a_restart(free_port):
+async def test_namespace_indexes_and_types_that_move_at_a_restart_are_resolved_anew(free_port):
     port = free_port()
     async with gateway_to(port, "x") as gateway:
         async with strict_plc(port, {"x": 0.0}):
