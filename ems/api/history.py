@@ -7,9 +7,10 @@ from fastapi import APIRouter, Query
 from ems.api.errors import ApiError
 from ems.api.parameters import AskedPeriod, Period, Running, read_step
 from ems.api.shapes import QualityName, SignalTable
+from ems.control.controller import Rung
 from ems.errors import suggest
 from ems.service.service import Service
-from ems.store.history import read_trend, recorded_steps
+from ems.store.history import read_rungs, read_trend, recorded_steps
 from ems.times import DAY
 
 MOST_VALUES = 200_000
@@ -21,6 +22,8 @@ router = APIRouter(tags=["history"])
 class History(SignalTable):
     quality: dict[str, list[QualityName | None]]
     """By signal: the worst within each step."""
+    rung: list[Rung | None]
+    """The lowest step of the fail-safe ladder within each step. Null where no cycle ran."""
 
 
 @router.get("/history")
@@ -31,6 +34,8 @@ def history(
     step: Annotated[str | None, Query(description="Such as '15 min'. By default one cycle.")] = None,
 ) -> History:
     """The mean of each step, by default over the last 24 h of plant time. At most 200,000 values."""
+    if not service.store.signal_ids:
+        raise ApiError(503, "database_failed", "The database has not been reached since the service started.")
     store, names = service.store, _read_signals(service, signal or [])
     asked = _steps(service, period, read_step(step) if step else None)
     with store.engine.connect() as connection:
@@ -42,6 +47,7 @@ def history(
             )
             raise ApiError(422, "too_many_values", message, "step")
         trends = {name: read_trend(connection, store.signal_ids[name], steps) for name in names}
+        rungs = read_rungs(connection, steps)
     return History(
         time=list(steps),
         values={name: trend.means for name, trend in trends.items()},
@@ -51,6 +57,7 @@ def history(
         },
         units={name: store.units[name] for name in names},
         step_seconds=steps.step,
+        rung=rungs,
     )
 
 

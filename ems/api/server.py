@@ -13,7 +13,7 @@ import uvicorn
 
 from ems.api.app import create_app
 from ems.errors import InputError, Mistake
-from ems.service.service import open_service
+from ems.service.opening import open_service
 from ems.site.loader import Configuration
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from fastapi import APIRouter
 from ems.api.parameters import Running
 from ems.api.shapes import QualityName, Reply, Time
 from ems.control.alarms import Severity
-from ems.control.controller import Source
+from ems.control.controller import Rung, Source
 from ems.service.service import Service
 
 router = APIRouter(tags=["plant"])
@@ -34,6 +34,13 @@ class ActiveAlarm(Reply):
     message: str
 
 
+class Records(Reply):
+    buffered: int
+    """Those that wait for the database. A cycle makes one."""
+    dropped: int
+    """Since the service started."""
+
+
 class Status(Reply):
     site: str
     timezone: str
@@ -53,7 +60,10 @@ class Status(Reply):
     source: Source | None
     """Where its setpoints came from."""
     in_control: bool
-    """Its setpoints and heartbeat were confirmed, and every PLC still answers."""
+    """Its setpoints and heartbeat were confirmed, and the PLCs that take them still answer."""
+    rung: Rung
+    """The step of the fail-safe ladder. In shadow mode, the one that the controller would be on."""
+    records: Records
     signals: dict[str, SignalNow]
     plcs: dict[str, PlcLink]
     alarms: list[ActiveAlarm]
@@ -75,7 +85,9 @@ async def status(service: Running) -> Status:
         age_seconds=round(time.monotonic() - last.ended, 3) if last else None,
         duration_seconds=round(last.record.seconds, 4) if last else None,
         source=last.decision.source if last else None,
-        in_control=last is not None and last.record.in_control and not any(link.error for link in links.values()),
+        in_control=service.in_control,
+        rung=service.rung,
+        records=Records(buffered=len(service.recorder.backlog), dropped=service.recorder.backlog.dropped),
         signals={name: signal_now(service, name) for name in (last.samples if last else ())},
         plcs={name: PlcLink.model_validate(link) for name, link in links.items()},
         alarms=[ActiveAlarm.model_validate(alarm) for alarm in service.board.active],

@@ -18,8 +18,8 @@ from ems.service.worker import WorkerSolver
 from ems.site.site import Site
 from ems.store.records import BatchRecord, PlanRecord
 
-EXPERIENCE = "experience"
-"""Its key in the store's memory."""
+EXPERIENCE, SNAPSHOT = "experience", "snapshot"
+"""Their keys in the store's memory."""
 
 Answer = TypeVar("Answer")
 log = logging.getLogger(__name__)
@@ -37,10 +37,13 @@ class Outcome:
 
 
 class ControlThread:
-    def __init__(self, site: Site, learnt: dict[str, Any] | None) -> None:
+    def __init__(self, site: Site, memory: Mapping[str, Any]) -> None:
         self._site = site
-        self.experience = _restored(site, learnt)
+        self.experience = _restored(site, memory.get(EXPERIENCE))
         """A copy of what the predictor has learnt, which any thread may read."""
+        self._snapshot: Mapping[str, Any] = memory.get(SNAPSHOT, {})
+        self.resumed_from: int | None = self._snapshot.get("time")
+        """The time of the last cycle before this process."""
         self._schedule = ScheduleFile(site)
         self._thread = ThreadPoolExecutor(1, "controller")
         self.workers = [WorkerSolver("hlc"), *([WorkerSolver("llc")] if site.control.llc else [])]
@@ -56,16 +59,22 @@ class ControlThread:
 
     async def prepare(self) -> None:
         """Builds the models ahead of the first cycle."""
-        await self._call(self._start_afresh)
+        (await self._call(self._start_afresh)).restore(self._snapshot)
 
-    async def cycle(self, frame: Frame) -> Outcome:
-        """An exception becomes an alarm in a decision without setpoints."""
+    async def cycle(self, frame: Frame, solved_by: float) -> Outcome:
+        """An exception becomes an alarm in a decision without setpoints. `solved_by` is by `time.monotonic`."""
+        # The LLC, or else an HLC that the cycle waits for. A plant that keeps the time may wait for a long plan.
+        if self._site.control.llc or self._site.control.clock == "wall":
+            self.workers[-1].finish_by = solved_by
         try:
             outcome = await self._call(lambda: self._cycle(frame))
         except Exception as error:
             self._failure = failure_alarm("controller", error, self._failure)
+            if self._snapshot:
+                # It may be the snapshot that does not fit, and it would fail every further cycle too.
+                self._controller, self._snapshot = None, {}
             return Outcome(Decision(frame.time, alarms=[self._failure]))
-        self._failure = None
+        self._failure, self._snapshot = None, {}
         return outcome
 
     async def collect_hlc(self) -> PlanRecord | None:
@@ -93,7 +102,7 @@ class ControlThread:
     def _cycle(self, frame: Frame) -> Outcome:
         controller = self._controller
         if controller is None or (self._time is not None and frame.time < self._time):
-            log.warning("The time has jumped back, so the controller starts afresh.")
+            log.warning("The controller starts afresh.")
             controller = self._start_afresh()
         is_first, self._time = self._time is None, frame.time
         if self._schedule.refresh():
@@ -102,7 +111,8 @@ class ControlThread:
         decision.alarms += self._schedule.alarms
         plans = [PlanRecord.of(plan, self._site) for plan in decision.plans]
         batches = [BatchRecord.of(tracked) for tracked in decision.batches]
-        return Outcome(decision, plans, batches, is_first, self._newly_learnt(controller.predictor.experience))
+        memory = {SNAPSHOT: controller.snapshot(), **self._newly_learnt(controller.predictor.experience)}
+        return Outcome(decision, plans, batches, is_first, memory)
 
     def _newly_learnt(self, experience: Experience) -> dict[str, Any]:
         if experience.revision == self._revision:

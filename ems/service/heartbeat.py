@@ -33,21 +33,21 @@ class Heartbeat:
         self._counters = [_Counter(tag, _highest(tag)) for tag in gateway.tags(HEARTBEAT)]
         self._time: float | None = None
 
-    async def beat(self, now: float) -> str:
+    async def beat(self, now: float, deadline: float | None = None) -> str:
         """Gives the reason if it was not confirmed. A time that comes again gets the same value again."""
         if not self._counters:
             return ""
         if now != self._time:
             self._time = now
             await self._advance()
-        reason = await self._write()
+        reason = await self._write(deadline)
         untyped = [each for each in self._counters if getattr(each.tag, "type", None) is None and each.highest > 1]
         if untyped and "does not fit" in reason:
             # Only its server knows an OPC UA node's type. Toggling fits them all.
             for counter in untyped:
                 counter.highest = 1
             await self._advance()
-            reason = await self._write()
+            reason = await self._write(deadline)
         return reason
 
     async def _advance(self) -> None:
@@ -55,9 +55,9 @@ class Heartbeat:
         for counter, reading in zip(self._counters, held, strict=True):
             counter.advance(reading.value)
 
-    async def _write(self) -> str:
+    async def _write(self, deadline: float | None) -> str:
         values = [counter.tag.from_raw(counter.count or 0) for counter in self._counters]
-        return (await self._gateway.write({HEARTBEAT: values})).get(HEARTBEAT, "")
+        return (await self._gateway.write({HEARTBEAT: values}, deadline)).get(HEARTBEAT, "")
 
 
 def _highest(tag: Tag) -> int:

@@ -8,6 +8,9 @@ from ems.service.heartbeat import Heartbeat
 from ems.service.link import PlantLink
 from ems.site.wiring import HEARTBEAT
 
+_EXCHANGES = 4
+"""Of a delivery: it reads the clock, writes the setpoints, and reads and writes the heartbeat."""
+
 
 @dataclass(frozen=True)
 class Delivery:
@@ -19,12 +22,26 @@ class Delivery:
 
 
 class Outputs:
-    def __init__(self, link: PlantLink) -> None:
+    def __init__(self, link: PlantLink, cycle: int) -> None:
         self._link, self._heartbeat = link, Heartbeat(link.gateway)
+        written = [name for name in link.wiring.to_inside if name.endswith(".setpoint") or name == HEARTBEAT]
+        self._plcs = {plc for name in written for plc in link.plcs_of(name)}
+        slowest = max((plc.timeout for plc in link.wiring.plcs.values()), default=0.0)
+        self.time_needed = min(_EXCHANGES * slowest, cycle / 2)
+        """The seconds at the end of a step that no solver may use."""
 
-    async def deliver(self, setpoints: Mapping[str, float], now: float) -> Delivery:
-        failures = await self._link.write(setpoints)
-        if not failures and (reason := await self._heartbeat.beat(now)):
+    @property
+    def are_reachable(self) -> bool:
+        links = self._link.links()
+        return not any(links[plc].error for plc in self._plcs)
+
+    async def deliver(self, setpoints: Mapping[str, float], now: float, deadline: float | None) -> Delivery:
+        """Nothing is sent after `deadline`, by `time.monotonic`. None stands for one that has passed."""
+        if deadline is None:
+            message = "The setpoints are withheld: their step has ended, or the plant's time cannot be read."
+            return Delivery(alarms=[Alarm("late", "plant", Severity.CRITICAL, message)])
+        failures = await self._link.write(setpoints, deadline)
+        if not failures and (reason := await self._heartbeat.beat(now, deadline)):
             failures[HEARTBEAT] = reason
         alarms = [
             Alarm("write_failed", name, Severity.CRITICAL, f"{name} was not confirmed: {reason}.")

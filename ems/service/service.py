@@ -2,26 +2,26 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Mapping
-from contextlib import AsyncExitStack, asynccontextmanager, closing
+from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import dataclass, replace
 
 from ems.assets.base import Role
 from ems.control.alarms import Alarm, Severity
-from ems.control.controller import Decision, Source
+from ems.control.controller import Decision, Rung, Source
 from ems.control.observer import Frame
 from ems.service.alarms import AlarmBoard, failure_alarm, link_alarms, sensor_alarms
 from ems.service.clocks import Clock, PlcClock, WallClock
-from ems.service.control_thread import EXPERIENCE, ControlThread, Outcome
-from ems.service.link import Measurement, PlantLink, good_values
+from ems.service.control_thread import ControlThread, Outcome
+from ems.service.link import Measurement, PlantLink, good_sensors
+from ems.service.mode import Mode, check_mode, mode_at_start, mode_memory
 from ems.service.outputs import Delivery, Outputs
-from ems.service.recorder import Recorder, samples_of
+from ems.service.recorder import Recorder
+from ems.service.samples import samples_of
 from ems.site.site import Site
-from ems.site.wiring import Wiring
-from ems.store.database import open_database, refusing
 from ems.store.records import CycleRecord, Entry, Sample
+from ems.store.state_file import StateFile
 from ems.store.store import Store
-from ems.units import shown
 
 WATCH_INTERVAL = 0.5
 """Seconds between looks at the links while no cycle runs."""
@@ -38,15 +38,15 @@ class LastCycle:
 
 
 class Service:
-    def __init__(self, site: Site, link: PlantLink, store: Store, control: ControlThread) -> None:
+    def __init__(self, site: Site, link: PlantLink, store: Store, state: StateFile, control: ControlThread) -> None:
         self.site, self.link, self.store, self.control = site, link, store, control
-        self.mode = site.control.mode
+        self.mode = mode_at_start(site, link.wiring, state.memory)
         self.board = AlarmBoard()
-        self.recorder = Recorder(store, self.board)
+        self.recorder = Recorder(store, state, self.board)
         self.last: LastCycle | None = None
         self.cycles = 0
         self.plcs_tried = False
-        self._outputs = Outputs(link)
+        self._outputs = Outputs(link, site.control.cycle)
         mapped = link.wiring.to_inside
         self._measured = [name for name, signal in site.signals.items() if signal.measured and name in mapped]
         self._required = [name for name, signal in site.signals.items() if signal.role == Role.REQUIRED]
@@ -58,20 +58,61 @@ class Service:
         """The plant's time: that of the last cycle, or the wall clock's until a PLC has told it."""
         if self.site.control.clock == "wall":
             return int(time.time())
-        return self.last.record.time if self.last else self.store.last_cycle or int(time.time())
+        if self.last is not None:
+            return self.last.record.time
+        return self.control.resumed_from or self.store.last_cycle or int(time.time())
+
+    @property
+    def in_control(self) -> bool:
+        """The last cycle's setpoints and heartbeat were confirmed, and nothing stands in the way of the next."""
+        is_halted = self.recorder.is_displaced or any(alarm.kind == "clock" for alarm in self.board.active)
+        is_confirmed = self.last is not None and self.last.record.in_control
+        return self.mode == "auto" and is_confirmed and self._outputs.are_reachable and not is_halted
+
+    @property
+    def rung(self) -> Rung:
+        """In shadow mode, the one that the controller would be on."""
+        if self.last is None or (self.mode == "auto" and not self.in_control):
+            return Rung.PLC
+        return Rung(self.last.record.rung)
+
+    async def set_mode(self, mode: Mode) -> None:
+        """Holds from the next write on, and across restarts. Raises InputError if a setpoint has no tag."""
+        check_mode(self.site, self.link.wiring, mode)
+        async with self._writing:
+            self.mode = mode
+            self.recorder.record(Entry(self.now, memory=mode_memory(self.site, mode)))
+        await self.recorder.settle()
 
     async def run(self, stop: asyncio.Event) -> None:
-        control = self.site.control
-        clock: Clock = PlcClock(self.link) if control.clock == "plc" else WallClock(control.cycle)
+        """Raises InputError if another instance has taken the database over."""
+        control, recorder = self.site.control, self.recorder
+        clock: Clock = PlcClock(self.link, control.cycle) if control.clock == "plc" else WallClock(control.cycle)
+        recorder.record(Entry(self.now, memory=mode_memory(self.site, self.mode)))
         with closing(clock):
             async with asyncio.TaskGroup() as group:
-                jobs = self._run_cycles(clock), self._publish_hlc_plans(), self._watch_links(clock)
+                storing, copying = map(group.create_task, (recorder.keep_database(), recorder.keep_state_file()))
+                jobs = stop.wait(), self._run_cycles(clock), self._publish_hlc_plans(), self._watch_links(clock)
                 tasks = [group.create_task(job) for job in jobs]
-                await stop.wait()
+                await asyncio.wait([tasks[0], storing], return_when=asyncio.FIRST_COMPLETED)
                 # A cycle that has begun to write is seen through; one that is still computing is dropped.
                 async with self._writing:
                     for task in tasks:
                         task.cancel()
+                refusal = storing.result() if storing.done() else None
+                if refusal is None:
+                    await self._take_leave()
+                storing.cancel()
+                copying.cancel()
+        if refusal is not None:
+            raise refusal
+
+    async def _take_leave(self) -> None:
+        if self.mode == "auto":
+            message = "The service was stopped. The heartbeat stands still, and the PLC takes over."
+            self.board.report("stop", [Alarm("stopped", "service", Severity.WARNING, message)])
+            self.recorder.record(Entry(self.now))
+        await self.recorder.finish()
 
     async def _run_cycles(self, clock: Clock) -> None:
         failure: Alarm | None = None
@@ -79,46 +120,54 @@ class Service:
             now = None
             try:
                 now = await clock.tick()
-                async with self._cycling:
-                    await self._cycle(now, clock)
+                if not self.recorder.is_displaced:
+                    async with self._cycling:
+                        await self._cycle(now, clock)
                 failure = None
             except Exception as error:
                 failure = failure_alarm("service", error, failure)
                 self.board.report("cycle", [failure])
                 if self.last is not None:
                     self.last = replace(self.last, record=replace(self.last.record, in_control=False), confirmed={})
-                await self.recorder.save(Entry(self.now))
+                self.recorder.record(Entry(self.now))
+                await self.recorder.settle()
                 await (asyncio.sleep(WATCH_INTERVAL) if now is None else clock.acknowledge(now))
             self._cycle_ended.set()
 
     async def _cycle(self, now: float, clock: Clock) -> None:
         began, step, last = time.monotonic(), self.site.control.cycle, self.last
         start = int(now) - int(now) % step
-        measurements = await self.link.read(self._measured)
-        readings, faults = good_values(measurements), list(sensor_alarms(self.link, measurements))
+        measurements = await self.link.read(self._measured, now)
+        sensors, faults = good_sensors(measurements), list(sensor_alarms(self.link, measurements))
         # A time that comes again, or a further one within the same step, holds that step's decision.
         held = last if last is not None and last.record.time == start else None
-        if held is not None:
-            outcome = Outcome(held.decision)
-        else:
+        missing = [name for name in self._required if not sensors.get(name)]
+        if held is None:
             applied = last.confirmed if last is not None and last.record.time == start - step else {}
-            outcome = await self.control.cycle(Frame(start, readings, applied))
+            solved_by = began + start + step - now - self._outputs.time_needed
+            outcome = await self.control.cycle(Frame.of_sensors(start, sensors, applied), solved_by)
             self.cycles += 1
-        decision, missing = outcome.decision, [name for name in self._required if name not in readings]
-        if missing and decision.source != Source.NONE:
+        else:
+            outcome = Outcome(held.decision)
+        decision = outcome.decision
+        # The controller has not seen what has gone missing within the step.
+        if is_blind := bool(missing) and decision.source not in (Source.NONE, Source.HOLD):
             message = f"No setpoints: there is no good reading of {', '.join(missing)}."
             faults.append(Alarm("no_state", "plant", Severity.CRITICAL, message))
         async with self._writing:
-            delivery = Delivery()
-            if self.mode == "auto" and decision.source != Source.NONE and not missing:
-                delivery = await self._outputs.deliver(decision.setpoints, now)
+            delivery, is_auto = Delivery(), self.mode == "auto"
+            if is_auto and decision.source != Source.NONE and not is_blind and not self.recorder.is_displaced:
+                delivery = await self._outputs.deliver(decision.setpoints, now, await clock.deadline(now))
             self._report_links(clock)
             self.board.report("cycle", [*decision.alarms, *faults, *delivery.alarms])
-            record = CycleRecord(start, self.mode, decision.source, delivery.in_control, time.monotonic() - began)
-            await self._record(record, measurements, outcome, delivery, held)
-            await clock.acknowledge(now)
+            rung = Rung.PLC if is_auto and not delivery.in_control else decision.rung
+            record = CycleRecord(start, self.mode, decision.source, rung, delivery.in_control, time.monotonic() - began)
+            self._record(record, measurements, outcome, delivery, held)
+            await self.recorder.settle()
+            if not self.recorder.is_displaced:
+                await clock.acknowledge(now)
 
-    async def _record(
+    def _record(
         self,
         record: CycleRecord,
         measurements: Mapping[str, Measurement],
@@ -132,7 +181,7 @@ class Service:
             samples = {**held.samples, **{name: samples[name] for name in delivery.confirmed}}
         self.last = LastCycle(record, outcome.decision, delivery.confirmed, samples, time.monotonic())
         details = outcome.plans, outcome.batches, outcome.all_batches, outcome.memory
-        await self.recorder.save(Entry(record.time, (), record, samples, *details))
+        self.recorder.record(Entry(record.time, (), record, samples, *details))
 
     async def _publish_hlc_plans(self) -> None:
         """A plan that is solved between two cycles is in force, and in the API, without waiting for the next."""
@@ -150,7 +199,7 @@ class Service:
             except Exception as error:
                 plan, failure = None, failure_alarm("HLC", error, failure)
             if self.board.report("hlc", [failure] if failure else []) or plan:
-                await self.recorder.save(Entry(self.now, plans=[plan] if plan else []))
+                self.recorder.record(Entry(self.now, plans=[plan] if plan else []))
 
     async def _watch_links(self, clock: Clock) -> None:
         """A PLC that is away is an alarm, and is tried again, also while it makes no cycle due."""
@@ -158,27 +207,9 @@ class Service:
             if not self.plcs_tried or any(link.error for link in self.link.links().values()):
                 await self.link.reconnect()
             if self._report_links(clock):
-                await self.recorder.save(Entry(self.now))
+                self.recorder.record(Entry(self.now))
             self.plcs_tried = True
             await asyncio.sleep(WATCH_INTERVAL)
 
     def _report_links(self, clock: Clock) -> bool:
         return self.board.report("links", [*link_alarms(self.link), *clock.alarms])
-
-
-@asynccontextmanager
-async def open_service(site: Site, wiring: Wiring, database: str) -> AsyncIterator[Service]:
-    """Raises InputError if the database cannot be used."""
-    units = {name: shown(signal.unit, site.currency) for name, signal in site.signals.items()}
-    async with AsyncExitStack() as stack:
-        engine = await asyncio.to_thread(stack.enter_context, open_database(database))
-        with refusing(engine.url):
-            store = await asyncio.to_thread(Store, engine, units)
-        link = PlantLink(wiring)
-        stack.push_async_callback(link.close)
-        control = ControlThread(site, await asyncio.to_thread(store.recall, EXPERIENCE))
-        stack.push_async_callback(asyncio.to_thread, control.close)
-        await control.prepare()
-        service = Service(site, link, store, control)
-        stack.push_async_callback(asyncio.to_thread, service.recorder.close)
-        yield service

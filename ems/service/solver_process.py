@@ -1,9 +1,10 @@
-"""The program of a worker: pickled problems in on stdin, pickled results out on stdout."""
+"""The program of a worker: pickled problems in on stdin, and pairs of (is final, result) out on stdout."""
 
 import os
 import pickle
 import signal
 import sys
+from collections.abc import Callable
 from queue import SimpleQueue
 from threading import Thread
 
@@ -17,13 +18,16 @@ def main() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     problems: SimpleQueue[Problem] = SimpleQueue()
     Thread(target=_receive, args=(problems,), daemon=True).start()
-    while True:
-        result = _attempt(problems.get())
+
+    def send(result: Result, is_final: bool = False) -> None:
         try:
-            pickle.dump(result, results)
+            pickle.dump((is_final, result), results)
             results.flush()
         except OSError:
             os._exit(0)
+
+    while True:
+        send(_attempt(problems.get(), send), is_final=True)
 
 
 def _receive(problems: SimpleQueue[Problem]) -> None:
@@ -35,9 +39,9 @@ def _receive(problems: SimpleQueue[Problem]) -> None:
         os._exit(0)
 
 
-def _attempt(problem: Problem) -> Result:
+def _attempt(problem: Problem, on_incumbent: Callable[[Result], None]) -> Result:
     try:
-        return solve(problem)
+        return solve(problem, on_incumbent)
     except Exception as error:
         return Result(Status.FAILED, message=f"it raised {error!r}")
 

@@ -25,7 +25,7 @@ class AlarmRecord:
 def save_alarms(connection: Connection, active: Sequence[Alarm], now: int) -> None:
     """Makes the open rows those of the active alarms."""
     open_rows = {(row.kind, row.subject): row for row in connection.execute(select(alarms).where(_IS_OPEN))}
-    for alarm in active:
+    for alarm in map(_printable, active):
         row = open_rows.pop(alarm.key, None)
         if row is None:
             connection.execute(insert(alarms), asdict(alarm) | {"raised": now})
@@ -35,6 +35,11 @@ def save_alarms(connection: Connection, active: Sequence[Alarm], now: int) -> No
         # It may date from before the plant's clock was known, or jumped back.
         times = {"raised": min(row.raised, now), "cleared": now}
         connection.execute(update(alarms).where(alarms.c.id == row.id), times)
+
+
+def _printable(alarm: Alarm) -> Alarm:
+    """A message may quote a PLC, and PostgreSQL refuses a NUL."""
+    return replace(alarm, message=alarm.message.replace("\0", "?").encode(errors="replace").decode())
 
 
 def close_alarms(connection: Connection, last_cycle: int) -> None:

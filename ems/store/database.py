@@ -12,41 +12,65 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url
-from sqlalchemy.exc import ArgumentError, SQLAlchemyError
+from sqlalchemy.exc import ArgumentError, DataError, DBAPIError, IntegrityError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
 from ems.errors import InputError, Mistake
 from ems.store.tables import VERSION_TABLE
 
+LOCK_TIMEOUT = 2
+"""Seconds that a statement waits for another program's lock."""
+
 _EXAMPLES = "Write, for example, sqlite:///ems.sqlite or postgresql://user@host/name."
+# Without these, a pulled cable would go unnoticed for hours.
+_POSTGRES_DEFAULTS = {
+    "connect_timeout": "5",
+    "keepalives_idle": "10",
+    "keepalives_interval": "5",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "25000",
+}
+_POSTGRES_SESSION = (
+    f"SET lock_timeout = '{LOCK_TIMEOUT}s'; SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5;"
+    "SET tcp_keepalives_count = 3; SET tcp_user_timeout = 25000"
+)
 
 
 @contextmanager
-def open_database(written: str) -> Iterator[Engine]:
-    """Raises InputError if the URL or what it names cannot be used."""
+def open_engine(written: str) -> Iterator[Engine]:
+    """Does not connect yet. Raises InputError if the URL cannot be used."""
     url = _parse(written)
     with ExitStack() as stack:
-        is_sqlite = url.get_backend_name() == "sqlite"
-        if is_sqlite and url.database in (None, "", ":memory:"):
+        if url.get_backend_name() == "sqlite" and url.database in (None, "", ":memory:"):
             # Threads cannot share a database in memory. A file that is gone at exit comes to the same.
             url = url.set(database=str(Path(stack.enter_context(TemporaryDirectory())) / "ems.sqlite"))
         engine = _create_engine(url)
         stack.callback(engine.dispose)
-        with refusing(url):
-            with engine.begin() as connection:
-                _migrate(connection)
-            if is_sqlite:
-                _use_write_ahead_log(engine)
         yield engine
 
 
-@contextmanager
-def refusing(url: URL) -> Iterator[None]:
-    """At start, a database that fails is bad input."""
-    try:
-        yield
-    except (SQLAlchemyError, sqlite3.Error) as error:
-        hint = "Check that its folder exists and can be written." if "unable to open" in str(error) else None
-        raise _refusal(url, f"the database cannot be used: {reason_of(error)}", hint) from None
+def prepare(connection: Connection) -> None:
+    """Raises InputError if the database is not ours."""
+    with connection.begin():
+        _migrate(connection)
+    if connection.dialect.name == "sqlite":
+        # Lets the API read while a cycle is stored. It changes the file, so it waits until that is known to be ours.
+        connection.connection.cursor().execute("PRAGMA journal_mode = WAL")
+
+
+def is_outage(error: Exception) -> bool:
+    """Whether the database is at fault, and not what was to be stored in it."""
+    is_of_database = isinstance(error, DBAPIError | PoolTimeoutError | sqlite3.Error | OSError | InputError)
+    return is_of_database and not isinstance(error, DataError | IntegrityError)
+
+
+def unusable(url: URL, error: Exception) -> InputError:
+    hint = "Check that its folder exists and can be written." if "unable to open" in str(error) else None
+    return _refusal(url, f"the database cannot be used: {reason_of(error)}", hint)
+
+
+def shown_url(url: URL) -> str:
+    return url.set(query={}).render_as_string(hide_password=True)
 
 
 def reason_of(error: Exception) -> str:
@@ -55,8 +79,7 @@ def reason_of(error: Exception) -> str:
 
 
 def _refusal(url: URL, cause: str, hint: str | None) -> InputError:
-    shown = url.set(query={}).render_as_string(hide_password=True)
-    return InputError(Mistake(cause, place=shown, hint=hint))
+    return InputError(Mistake(cause, place=shown_url(url), hint=hint))
 
 
 def _parse(written: str) -> URL:
@@ -74,14 +97,18 @@ def _create_engine(url: URL) -> Engine:
     try:
         if url.get_dialect().is_async:
             raise _refusal(url, "an asyncio driver cannot be used", _EXAMPLES)
-        engine = create_engine(url, pool_pre_ping=not is_sqlite)
+        defaults = {"timeout": str(LOCK_TIMEOUT)} if is_sqlite else _POSTGRES_DEFAULTS
+        engine = create_engine(url.set(query={**defaults, **url.query}), pool_pre_ping=not is_sqlite)
     except ImportError as error:
-        raise _refusal(url, "its driver is not installed", f"Install the package '{error.name}'.") from None
+        package = "tandem-ems[postgres]" if url.get_driver_name() == "psycopg" else error.name
+        raise _refusal(url, "its driver is not installed", f"Install the package '{package}'.") from None
     except (ArgumentError, ValueError) as error:
         raise _refusal(url, reason_of(error), _EXAMPLES) from None
     if is_sqlite:
         event.listen(engine, "connect", _prepare_sqlite)
         event.listen(engine, "begin", lambda connection: connection.exec_driver_sql("BEGIN"))
+    else:
+        event.listen(engine, "connect", _prepare_postgres)
     return engine
 
 
@@ -91,13 +118,9 @@ def _prepare_sqlite(connection: Any, _record: object) -> None:
     connection.execute("PRAGMA synchronous = NORMAL")
 
 
-def _use_write_ahead_log(engine: Engine) -> None:
-    """Lets the API read while a cycle is stored. It changes the file, so it waits until that is known to be ours."""
-    connection = engine.raw_connection()
-    try:
-        connection.cursor().execute("PRAGMA journal_mode = WAL")
-    finally:
-        connection.close()
+def _prepare_postgres(connection: Any, _record: object) -> None:
+    connection.cursor().execute(_POSTGRES_SESSION)
+    connection.commit()
 
 
 def _migrate(connection: Connection) -> None:

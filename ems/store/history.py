@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, case, func, select
 
+from ems.control.controller import Rung
 from ems.store.records import SampleQuality
 from ems.store.tables import cycles, samples
 
@@ -37,3 +38,15 @@ def read_trend(connection: Connection, signal_id: int, steps: range) -> Trend:
     for k, mean, worst in connection.execute(query):
         trend.means[k], trend.worst[k] = mean, SampleQuality(worst)
     return trend
+
+
+def read_rungs(connection: Connection, steps: range) -> list[Rung | None]:
+    """The lowest rung of the fail-safe ladder in each step."""
+    index = ((cycles.c.time - steps.start) // steps.step).label("step_index")
+    ladder = list(Rung)
+    depth = case({rung.value: k for k, rung in enumerate(ladder)}, value=cycles.c.rung)
+    within = cycles.c.time >= steps.start, cycles.c.time < steps.stop
+    rungs: list[Rung | None] = [None] * len(steps)
+    for k, deepest in connection.execute(select(index, func.max(depth)).where(*within).group_by(index)):
+        rungs[k] = ladder[deepest]
+    return rungs

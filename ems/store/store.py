@@ -1,8 +1,11 @@
 """The site's records. Every call blocks, so none belongs on the event loop. One thread saves; any may read."""
 
+import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from secrets import token_hex
+from threading import Lock
 from typing import Any
 
 from sqlalchemy import Connection, Engine, Insert, Table, insert, select
@@ -12,55 +15,131 @@ from ems.control.alarms import Alarm
 from ems.milp.solver import Status
 from ems.store import tables
 from ems.store.alarms import close_alarms, save_alarms
-from ems.store.batches import save_batch, settle_forgotten
+from ems.store.batches import OPEN, save_batch, settle_forgotten
+from ems.store.claim import Claim
+from ems.store.database import LOCK_TIMEOUT, prepare
 from ems.store.packing import pack, unpack
-from ems.store.records import Entry, PlanRecord, Sample, SampleQuality
+from ems.store.records import BatchRecord, Entry, PlanRecord, Sample, SampleQuality
 
 _PLAN_COLUMNS = [each.name for each in fields(PlanRecord) if each.name != "values"]
 _LAST_CYCLE = "last_cycle"
+_TRANSACTION = "transaction"
 
 
 class Store:
     def __init__(self, engine: Engine, units: Mapping[str, str]) -> None:
         """`units` names the site's signals. Those of earlier configurations stay readable."""
-        self.engine = engine
+        self.engine, self.claim = engine, Claim(engine)
+        self._own_units = units
         self._upserts = {table: _upsert(engine, table) for table in (tables.samples, tables.cycles, tables.memory)}
-        self._alarms: Sequence[Alarm] = []
-        self.last_cycle: int | None = self.recall(_LAST_CYCLE)
+        self.units = dict(units)
+        self.signal_ids: dict[str, int] = {}
+        """Empty until the database has been reached."""
+        self.recalled: dict[str, Any] | None = None
+        """What the entries of earlier processes had in their `memory`, once that has been read."""
+        self.last_cycle: int | None = None
         """The time of the cycle stored last. After a jump of the clock, that is not the greatest."""
-        with engine.begin() as connection:
+        self.replacements = 0
+        """How often the database has turned out to lack what was committed to it."""
+        self._saving = Lock()
+        self._attached_to: Connection | None = None
+        self._alarms: Sequence[Alarm] | None = None
+        self._committed: str | None = None
+        self._attempt: tuple[str, Sequence[Entry]] | None = None
+        self._memory: dict[str, Any] = {}
+        self._open_batches: dict[str, BatchRecord] = {}
+
+    def save(self, *entries: Entry) -> None:
+        """All of them or none. What is stored for the same time is replaced. A call that has failed can be repeated.
+
+        Without entries, it makes sure of the database and of the claim to it. Raises ClaimedError.
+        """
+        self._saving.acquire()
+        try:
+            connection = self.claim.hold()
+            if connection is not self._attached_to:
+                stored = self._attach(connection)
+                entries = tuple(entry for entry in entries if not any(entry is each for each in stored))
+            if entries:
+                self._commit(connection, entries)
+            else:
+                with connection.begin():
+                    connection.execute(select(1))
+        except Exception:
+            self._attached_to = self._alarms = None
+            raise
+        finally:
+            self._saving.release()
+
+    def close(self) -> None:
+        """A save that hangs keeps the claim until the process ends."""
+        if self._saving.acquire(timeout=LOCK_TIMEOUT + 1):
+            self.claim.release()
+            self._saving.release()
+
+    def _attach(self, connection: Connection) -> Sequence[Entry]:
+        """Gives the entries whose commit went through although its answer was lost."""
+        prepare(connection)
+        with connection.begin():
+            memory = {row.key: json.loads(row.value) for row in connection.execute(select(tables.memory))}
+            found, last_cycle = memory.pop(_TRANSACTION, None), memory.pop(_LAST_CYCLE, None)
+            if self.recalled is None:
+                self.recalled, self.last_cycle = memory, last_cycle
             known = set(connection.scalars(select(tables.signals.c.name)))
-            if new := [{"name": name, "unit": unit} for name, unit in units.items() if name not in known]:
+            if new := [{"name": name, "unit": unit} for name, unit in self._own_units.items() if name not in known]:
                 connection.execute(insert(tables.signals), new)
             rows = connection.execute(select(tables.signals).order_by(tables.signals.c.id)).all()
-            close_alarms(connection, self.last_cycle or 0)
-        self.signal_ids: dict[str, int] = {row.name: row.id for row in rows}
-        self.units: dict[str, str] = {row.name: row.unit for row in rows} | dict(units)
+            if not self.signal_ids:
+                close_alarms(connection, last_cycle or 0)
+        self.units = {row.name: row.unit for row in rows} | dict(self._own_units)
+        self.signal_ids, self._alarms = {row.name: row.id for row in rows}, None
+        stored: Sequence[Entry] = ()
+        if self._attempt is not None and found == self._attempt[0]:
+            stored = self._attempt[1]
+            self._note(*self._attempt)
+        elif self._committed not in (None, found):
+            lasting = Entry(self.last_cycle or 0, batches=list(self._open_batches.values()), memory=self._memory)
+            self._commit(connection, [lasting])
+            self.replacements += 1
+        self._attached_to = connection
+        return stored
 
-    def save(self, entry: Entry) -> None:
-        """All of it or nothing. What is stored for the same time is replaced."""
-        memory = dict(entry.memory)
-        with self.engine.begin() as connection:
-            if entry.cycle is not None:
-                memory[_LAST_CYCLE] = entry.cycle.time
-                self._replace(connection, tables.cycles, [vars(entry.cycle)])
-            rows = [self._sample_row(name, entry.time, sample) for name, sample in entry.samples.items()]
-            self._replace(connection, tables.samples, rows)
-            self._replace(connection, tables.memory, [{"key": key, "value": value} for key, value in memory.items()])
-            if entry.plans:
-                connection.execute(insert(tables.plans), [self._plan_row(plan) for plan in entry.plans])
-            for batch in entry.batches:
-                save_batch(connection, batch, entry.time)
-            if entry.all_batches:
-                settle_forgotten(connection, entry.batches, entry.time)
-            if entry.alarms != self._alarms:
-                save_alarms(connection, entry.alarms, entry.time)
-        self._alarms, self.last_cycle = entry.alarms, memory.get(_LAST_CYCLE, self.last_cycle)
+    def _commit(self, connection: Connection, entries: Sequence[Entry]) -> None:
+        token = token_hex(8)
+        self._attempt = token, entries
+        memory: dict[str, Any] = {_TRANSACTION: token}
+        with connection.begin():
+            for entry in entries:
+                self._write(connection, entry)
+                memory |= {**entry.memory, **({_LAST_CYCLE: entry.cycle.time} if entry.cycle else {})}
+            rows = [{"key": key, "value": json.dumps(value)} for key, value in memory.items()]
+            self._replace(connection, tables.memory, rows)
+        self._note(token, entries)
 
-    def recall(self, key: str) -> Any:
-        """What an entry's `memory` last held under this key, or None."""
-        with self.engine.connect() as connection:
-            return connection.scalar(select(tables.memory.c.value).where(tables.memory.c.key == key))
+    def _write(self, connection: Connection, entry: Entry) -> None:
+        if entry.cycle is not None:
+            self._replace(connection, tables.cycles, [vars(entry.cycle)])
+        rows = [self._sample_row(name, entry.time, sample) for name, sample in entry.samples.items()]
+        self._replace(connection, tables.samples, rows)
+        if entry.plans:
+            connection.execute(insert(tables.plans), [self._plan_row(plan) for plan in entry.plans])
+        for batch in entry.batches:
+            save_batch(connection, batch, entry.time)
+        if entry.all_batches:
+            settle_forgotten(connection, entry.batches, entry.time)
+        if entry.alarms != self._alarms:
+            save_alarms(connection, entry.alarms, entry.time)
+            self._alarms = entry.alarms
+
+    def _note(self, token: str, entries: Sequence[Entry]) -> None:
+        """Keeps what a database that has been replaced must be told again."""
+        self._committed = token
+        for entry in entries:
+            self._memory = {**self._memory, **entry.memory}
+            self.last_cycle = entry.cycle.time if entry.cycle else self.last_cycle
+            if entry.batches:
+                known = self._open_batches | {batch.name: batch for batch in entry.batches}
+                self._open_batches = {name: batch for name, batch in known.items() if batch.status in OPEN}
 
     def latest_plan(self, layer: str) -> PlanRecord | None:
         """The one stored last, whatever the clock has done."""

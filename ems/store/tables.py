@@ -1,7 +1,6 @@
 """The schema. Times are Unix seconds of the plant's clock. A change here needs a migration."""
 
 from sqlalchemy import (
-    JSON,
     BigInteger,
     Boolean,
     Column,
@@ -45,6 +44,7 @@ cycles = Table(
     Column("time", BigInteger, primary_key=True, autoincrement=False),
     Column("mode", Text, nullable=False),
     Column("source", Text, nullable=False),
+    Column("rung", Text, nullable=False),
     Column("in_control", Boolean, nullable=False),
     Column("seconds", Double, nullable=False),
     sqlite_with_rowid=False,
@@ -99,10 +99,10 @@ alarms = Table(
     Index("alarms_by_cleared", "cleared"),
 )
 
-# What must outlast a restart, such as what the predictor has learnt.
+# What must outlast a restart, such as what the predictor has learnt. JSON as text: PostgreSQL's own type has no NaN.
 memory = Table(
     "memory",
     metadata,
     Column("key", Text, primary_key=True),
-    Column("value", JSON, nullable=False),
+    Column("value", Text, nullable=False),
 )

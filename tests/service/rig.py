@@ -87,7 +87,7 @@ class Rig:
 
         def listen_in(service):
             self.service, cycle = service, service.control.cycle
-            service.control.cycle = lambda frame: self.frames.append(frame) or cycle(frame)
+            service.control.cycle = lambda frame, *rest: self.frames.append(frame) or cycle(frame, *rest)
             before_first_cycle(service)
             return create_app(service)
 
@@ -95,6 +95,7 @@ class Rig:
         with patch("ems.api.server.create_app", listen_in):
             task = asyncio.create_task(serve(self.configuration, **options, started=url.set_result))
             await asyncio.wait([task, url], return_when=asyncio.FIRST_COMPLETED)
+        self.task = task
         try:
             async with httpx.AsyncClient(base_url=url.result(), trust_env=False, timeout=PATIENCE) as self.http:
                 yield self
@@ -119,6 +120,13 @@ class Rig:
         await self.show(values or {})
         await self.show({"clock.time": START + seconds})
         await self.until_held("clock.done", START + seconds)
+        # On a busy machine, clock.done does not wait for the store.
+        await until(lambda: not self.service.recorder.backlog or "store" in self.kinds)
+
+    @property
+    def kinds(self):
+        """Of the active alarms."""
+        return {alarm.kind for alarm in self.service.board.active}
 
     async def get(self, route, **parameters):
         reply = await self.http.get(f"/api/v1/{route}", params=parameters or None)

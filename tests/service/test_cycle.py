@@ -1,11 +1,9 @@
 import math
-import sqlite3
-from contextlib import closing
 
 import pytest
 
 from ems.control.controller import Controller
-from tests.service.rig import START, UNTOUCHED, Rig, running
+from tests.service.rig import UNTOUCHED, Rig, running
 
 
 async def test_setpoints_go_out_before_the_heartbeat_and_clock_done_last(tmp_path):
@@ -42,23 +40,26 @@ async def test_dead_sensors_stop_the_heartbeat_until_one_is_back(tmp_path):
         assert await rig.held("heartbeat") == 2
         assert await rig.alarms() == {("bad_sensor", "tank.temperature")}
 
-        await rig.tick(120, {"tank.temperature": [math.nan, math.nan], "pump.setpoint": UNTOUCHED})
-        assert (await rig.held("pump.setpoint"), await rig.held("heartbeat")) == (UNTOUCHED, 2)
-        assert ("no_state", "plant") in await rig.alarms()
+        for seconds, beat in ((120, 3), (180, 4)):
+            await rig.tick(seconds, {"tank.temperature": [math.nan, math.nan]})
+            status = await rig.get("status")
+            assert (await rig.held("heartbeat"), status["rung"], status["in_control"]) == (beat, "holding", True)
+
+        await rig.tick(240, {"pump.setpoint": UNTOUCHED})
+        assert (await rig.held("pump.setpoint"), await rig.held("heartbeat")) == (UNTOUCHED, 4)
+        assert (await rig.get("status"))["rung"] == "plc"
         assert (await rig.http.get("/readyz")).status_code == 503
 
-        await rig.tick(180, {"tank.temperature": [79, 81]})
-        assert await rig.held("heartbeat") == 3
+        await rig.tick(300, {"tank.temperature": [79, 81]})
+        assert await rig.held("heartbeat") == 5
         assert rig.frames[-1].applied == {}
         assert {
             (alarm["kind"], alarm["raised"][11:16], alarm["cleared"][11:16]) for alarm in await rig.get("alarms")
-        } == {
-            ("bad_sensor", "00:01", "00:03"),
-            ("no_state", "00:02", "00:03"),
-        }
+        } >= {("bad_sensor", "00:01", "00:05"), ("holding", "00:02", "00:04"), ("no_state", "00:04", "00:05")}
         history = await rig.get("history", signal="tank.temperature")
-        assert history["values"]["tank.temperature"] == [81, 82, None, 80]
-        assert history["quality"]["tank.temperature"] == ["good", "good", "bad", "good"]
+        assert history["values"]["tank.temperature"] == [81, 82, None, None, None, 80]
+        assert history["quality"]["tank.temperature"] == ["good", "good", "bad", "bad", "bad", "good"]
+        assert history["rung"] == ["normal", "normal", "holding", "holding", "plc", "normal"]
 
 
 async def test_a_refused_setpoint_withholds_the_heartbeat(tmp_path):
@@ -91,7 +92,7 @@ async def test_an_exception_is_an_alarm_and_the_next_cycle_runs(tmp_path, monkey
     async with running(tmp_path) as rig:
         await rig.tick(0)
         with monkeypatch.context() as broken:
-            target = (Controller, "cycle") if part == "controller" else ("ems.service.service.good_values",)
+            target = (Controller, "cycle") if part == "controller" else ("ems.service.service.good_sensors",)
             broken.setattr(*target, lambda *_: 1 / 0)
             await rig.tick(60)
         assert await rig.held("heartbeat") == 1
@@ -115,18 +116,11 @@ async def test_an_unreachable_plc_is_an_alarm_and_is_tried_again(tmp_path):
             assert (await rig.http.get("/readyz")).status_code == 200
 
 
-async def test_control_goes_on_while_the_database_fails(tmp_path):
-    def rename(old, new):
-        with closing(sqlite3.connect(tmp_path / "ems.sqlite")) as connection:
-            connection.execute(f"ALTER TABLE {old} RENAME TO {new}")
-
-    async with running(tmp_path) as rig:
-        rename("samples", "gone")
+async def test_control_goes_on_past_the_last_price(tmp_path):
+    (tmp_path / "prices.csv").write_text("time,price\n2023-06-01T00:00Z,50\n2023-06-01T01:00Z,60\n")
+    series = f"series.spot={{file: {tmp_path / 'prices.csv'}, unit: EUR/MWh}}"
+    async with running(tmp_path, series, "assets.grid.price=spot") as rig:
         await rig.tick(0)
-        assert await rig.held("heartbeat") == 1
-        assert "store" in [alarm["kind"] for alarm in (await rig.get("status"))["alarms"]]
-        rename("gone", "samples")
-        await rig.tick(60)
-        assert "store" not in [alarm["kind"] for alarm in (await rig.get("status"))["alarms"]]
-        assert [batch["id"] for batch in await rig.get("batches")] == ["S1", "S2"]
-        assert [frame.time for frame in rig.frames] == [START, START + 60]
+        status = await rig.get("status")
+        assert (status["in_control"], status["rung"]) == (True, "normal")
+        assert ("series_gap", "spot") in await rig.alarms()

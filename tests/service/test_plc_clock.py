@@ -1,6 +1,7 @@
 import asyncio
 import math
 
+from ems.times import DAY
 from tests.service.rig import START, UNTOUCHED, WRITTEN, running
 
 
@@ -65,9 +66,40 @@ async def test_a_time_that_jumps_back_starts_a_fresh_controller(tmp_path):
         assert (await rig.get("batches"))[0]["status"] == "finished"
         await rig.tick(0, {"tank.temperature": [70, 70]})
         assert await rig.held("heartbeat") == 4
+        assert ("clock_jump", "clock") in await rig.alarms()
         assert (await rig.get("schedules/hlc"))["time"][0] == "2024-01-01T00:00:00Z"
         assert [batch["status"] for batch in await rig.get("batches")] == ["planned", "planned"]
         assert (await rig.get("history", signal="tank.temperature"))["values"] == {"tank.temperature": [70]}
+
+
+async def test_a_time_that_jumps_years_ahead_is_an_alarm_for_one_cycle(tmp_path):
+    async with running(tmp_path) as rig:
+        await rig.tick(0)
+        await rig.tick(3650 * DAY)
+        assert "clock_jump" in rig.kinds
+        await rig.tick(3650 * DAY + 60)
+        assert "clock_jump" not in rig.kinds
+        assert await rig.held("heartbeat") == 3
+
+
+async def test_setpoints_are_withheld_once_the_plant_has_moved_on(tmp_path):
+    async with running(tmp_path) as rig:
+        cycle = rig.service.control.cycle
+
+        async def slow_cycle(frame, solved_by):
+            if frame.time == START:
+                await rig.show({"clock.time": START + 60})
+            else:
+                seen.extend([await rig.held(name) for name in WRITTEN])
+            return await cycle(frame, solved_by)
+
+        rig.service.control.cycle, seen = slow_cycle, []
+        await rig.show({"clock.time": START})
+        await rig.until_held("clock.done", START + 60)
+        await rig.tick(120)
+        assert seen[:3] == [UNTOUCHED, 0, START]
+        assert (await rig.get("history"))["rung"] == ["plc", "normal", "normal"]
+        assert ("late", False) in [(alarm["kind"], alarm["active"]) for alarm in await rig.get("alarms")]
 
 
 async def test_a_time_in_milliseconds_is_an_alarm(tmp_path):

@@ -14,7 +14,7 @@ import yaml
 
 from ems.cli import main
 from ems.site.loader import load
-from ems.store.database import open_database
+from ems.store.opening import open_store
 from ems.times import DAY, HOUR, parse_time
 from ems.twin.serving import ServedPlant
 from tests.service.rig import PATIENCE, SITE, Rig, until
@@ -38,7 +38,7 @@ async def ems_run(folder, files, settings=(), ending=signal.SIGTERM):
         async with httpx.AsyncClient(base_url=f"{url}/api/v1/", trust_env=False, timeout=PATIENCE) as client:
             yield client
         os.killpg(process.pid, ending)
-        assert await asyncio.wait_for(process.wait(), PATIENCE) == 0
+        assert await asyncio.wait_for(process.wait(), PATIENCE) == (-ending if ending == signal.SIGKILL else 0)
         assert "Traceback" not in log.read_text()
     finally:
         if process.returncode is None:
@@ -141,7 +141,7 @@ def test_bad_arguments_exit_with_2_and_leave_no_database(tmp_path, monkeypatch, 
 
 def test_a_read_only_database_exits_with_2(tmp_path, capsys):
     rig = Rig(tmp_path)
-    with open_database(rig.database):
+    with open_store(rig.database, {}):
         pass
     read_only = f"sqlite:///file:{tmp_path / 'ems.sqlite'}?mode=ro&uri=true"
     assert main(["run", str(rig.file), "--port", "0", "--database", read_only]) == 2

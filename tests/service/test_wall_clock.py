@@ -3,10 +3,13 @@ import os
 import signal
 import time
 from contextlib import closing
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
+
+import pytest
 
 from ems.service.clocks import WallClock
-from tests.service.rig import Rig, until
+from ems.times import DAY
+from tests.service.rig import PATIENCE, Rig, until
 
 
 async def test_cycles_run_on_utc_minutes_while_the_hlc_is_slow_and_its_plan_appears_at_once(tmp_path, monkeypatch):
@@ -41,10 +44,30 @@ async def test_cycles_run_on_utc_minutes_while_the_hlc_is_slow_and_its_plan_appe
         assert len(rig.frames) == 2
 
 
-async def test_ticks_go_on_when_the_system_clock_is_set_back(monkeypatch):
-    monkeypatch.setattr("ems.service.clocks._OVERDUE", 0.1)
+@pytest.mark.parametrize(("jump", "words"), [(-3600, "back by 3600 s"), (50 * 365 * DAY, "ahead by")])
+async def test_ticks_go_on_when_the_system_clock_is_set(monkeypatch, jump, words):
+    class Set(datetime):
+        @classmethod
+        def now(cls, zone=None):
+            return datetime.fromtimestamp(time.time(), zone)
+
+    monkeypatch.setattr("apscheduler.schedulers.base.datetime", Set)
     with closing(WallClock(1)) as clock:
-        await clock.tick()
-        clock._job.modify(next_run_time=datetime.now(UTC) + timedelta(hours=1))
-        await asyncio.wait_for(clock.tick(), 30)
-        assert clock._job.next_run_time < datetime.now(UTC) + timedelta(minutes=1)
+        before, true_time = await clock.tick(), time.time
+        ticking = asyncio.create_task(clock.tick())
+        await asyncio.sleep(0)
+        monkeypatch.setattr("time.time", lambda: true_time() + jump)
+        assert await clock.deadline(before) is None
+        await asyncio.wait_for(ticking, PATIENCE)
+        assert words in clock.alarms[0].message
+        await asyncio.wait_for(clock.tick(), PATIENCE)
+        assert clock.alarms == []
+
+
+async def test_no_cycle_begins_in_the_last_moments_of_a_step(monkeypatch):
+    true_time = time.time
+    shift = 59.5 - true_time() % 60
+    monkeypatch.setattr("time.time", lambda: true_time() + shift)
+    with closing(WallClock(60)) as clock:
+        step = time.time() // 60
+        assert await clock.tick() // 60 > step

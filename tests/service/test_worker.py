@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +39,29 @@ def test_a_hung_worker_is_killed_and_replaced():
         with pytest.raises(ProcessLookupError):
             os.kill(hung, 0)
         assert solver.submit(easy()).result(PATIENCE).objective == 7
+
+
+def test_the_best_plan_so_far_is_used_when_the_worker_must_be_killed():
+    # With slacks, plans are easy to find, and proving the best takes hours.
+    problem, rows, columns = split(6, 50, 600), 6, 50
+    matrix = np.hstack([problem.coefficients.reshape(rows, columns), np.eye(rows)])
+    width = columns + rows
+    problem = replace(
+        problem,
+        costs=np.r_[np.zeros(columns), np.ones(rows)],
+        low=np.zeros(width),
+        high=np.r_[np.ones(columns), np.full(rows, np.inf)],
+        row_starts=np.arange(rows + 1, dtype=np.int32) * width,
+        columns=np.tile(np.arange(width, dtype=np.int32), rows),
+        coefficients=matrix.ravel(),
+    )
+    # A negative grace kills it long before HiGHS would stop.
+    with closing(WorkerSolver("hlc", grace=-597)) as solver:
+        solver.submit(easy(1200)).result(PATIENCE)
+        result = solver.submit(problem).result(PATIENCE)
+    assert (result.status, result.message) == (Status.FEASIBLE, "its worker was killed after 3 s")
+    assert matrix @ result.solution == pytest.approx(problem.row_low)
+    assert result.objective == pytest.approx(7 + problem.costs @ result.solution)
 
 
 def test_a_worker_ignores_sigint_and_is_replaced_when_it_has_died():
@@ -86,3 +110,20 @@ async def test_the_plant_stays_in_control_when_the_hlc_worker_hangs(tmp_path):
         assert ("no_plan", "hlc") in await rig.alarms()
         await rig.tick(900)
         assert ("no_plan", "hlc") not in await rig.alarms()
+        hang(rig.service)
+        await rig.tick(1800)
+        assert (await rig.get("status"))["rung"] == "last_hlc_plan"
+        assert (await rig.get("history", step="15 min"))["rung"] == ["hysteresis", "normal", "last_hlc_plan"]
+
+
+async def test_a_hung_llc_is_killed_in_time_for_hysteresis_to_write_the_cycle(tmp_path):
+    async with Rig(tmp_path, "control.llc.time_limit=1 h") as rig, rig.running():
+        await rig.tick(0, {"tank.temperature": [90, 90]})
+        os.kill(rig.service.control.workers[1].pid, signal.SIGSTOP)
+        # Late in the step, with a tank too cold for the coming batch.
+        await rig.tick(60 + 50, {"tank.temperature": [30, 30]})
+        status = await rig.get("status")
+        assert (status["rung"], status["in_control"], await rig.held("heartbeat")) == ("hysteresis", True, 2)
+        assert ("fallback", "hysteresis") in await rig.alarms()
+        await rig.tick(120)
+        assert (await rig.get("status"))["rung"] == "normal"

@@ -1,25 +1,45 @@
-import os
+"""Every test that takes `url` or `store` runs on SQLite and on PostgreSQL."""
+
+from contextlib import ExitStack
 
 import pytest
-from sqlalchemy import MetaData, create_engine
 
-from ems.store.database import open_database
+from ems.store.opening import open_store
+from tests.store.entries import UNITS
+from tests.store.postgres import throwaway_server
 
 
-@pytest.fixture
-def url(tmp_path):
-    """An empty database: a SQLite file, or the one in EMS_TEST_DATABASE, whose tables are dropped."""
-    named = os.environ.get("EMS_TEST_DATABASE")
-    if named is None:
+@pytest.fixture(scope="session")
+def postgres():
+    with throwaway_server() as server:
+        yield server
+
+
+@pytest.fixture(autouse=True)
+def _local_files_in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def url(request, tmp_path):
+    """Of an empty database."""
+    if request.param == "sqlite":
         return f"sqlite:///{tmp_path / 'ems.sqlite'}"
-    engine, found = create_engine(named), MetaData()
-    found.reflect(engine)
-    found.drop_all(engine)
-    engine.dispose()
-    return named
+    return request.getfixturevalue("postgres").new_database()
 
 
 @pytest.fixture
-def engine(url):
-    with open_database(url) as engine:
-        yield engine
+def restart(url):
+    """Closes the store that it gave last, and opens it again."""
+    with ExitStack() as stack:
+
+        def reopen(units=UNITS):
+            stack.close()
+            return stack.enter_context(open_store(url, units))[0]
+
+        yield reopen
+
+
+@pytest.fixture
+def store(restart):
+    return restart()

@@ -7,18 +7,18 @@ from alembic.runtime.migration import MigrationContext
 from sqlalchemy import inspect, text
 
 from ems.errors import InputError
-from ems.store.database import open_database
-from ems.store.store import Store
+from ems.store.opening import open_store
 from ems.store.tables import VERSION_TABLE, metadata
 
 
 def refusal(url):
-    with pytest.raises(InputError) as caught, open_database(url):
+    with pytest.raises(InputError) as caught, open_store(url, {}):
         pass
     return str(caught.value)
 
 
-def test_the_migrations_make_exactly_the_tables(engine):
+def test_the_migrations_make_exactly_the_tables(store):
+    engine = store.engine
     with engine.connect() as connection:
         context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
         assert compare_metadata(context, metadata) == []
@@ -27,13 +27,14 @@ def test_the_migrations_make_exactly_the_tables(engine):
 
 
 def test_sqlite_has_a_write_ahead_log_and_samples_without_row_ids(tmp_path):
-    with open_database(f"sqlite:///{tmp_path / 'ems.sqlite'}") as engine, engine.connect() as connection:
+    with open_store(f"sqlite:///{tmp_path / 'ems.sqlite'}", {}) as (store, _), store.engine.connect() as connection:
         assert connection.scalar(text("PRAGMA journal_mode")) == "wal"
         assert "WITHOUT ROWID" in connection.scalar(text("SELECT sql FROM sqlite_master WHERE name = 'samples'"))
 
 
-def test_a_newer_database_is_refused(engine, url):
-    with engine.begin() as connection:
+def test_a_newer_database_is_refused(store, url):
+    store.close()
+    with store.engine.begin() as connection:
         connection.execute(text(f"UPDATE {VERSION_TABLE} SET version_num = '9999'"))
     assert "written by a newer release (schema 9999)" in refusal(url)
 
@@ -67,5 +68,5 @@ def test_a_bad_url_says_what_is_wrong(tmp_path, monkeypatch, written, words):
 
 def test_a_database_in_memory_is_gone_afterwards():
     for name in ("first.load", "second.load"):
-        with open_database("sqlite:///:memory:") as engine:
-            assert list(Store(engine, {name: "kW"}).signal_ids) == [name]
+        with open_store("sqlite:///:memory:", {name: "kW"}) as (store, _):
+            assert list(store.signal_ids) == [name]

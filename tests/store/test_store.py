@@ -4,47 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ems.control.alarms import Alarm, Severity
 from ems.milp.solver import Status
-from ems.predictor.tracked import BatchStatus
-from ems.store.alarms import find_alarms
-from ems.store.batches import find_batches
-from ems.store.history import Trend, read_trend, recorded_steps
-from ems.store.records import BatchRecord, CycleRecord, Entry, PlanRecord, Sample, SampleQuality
-from ems.store.store import Store
+from ems.store.history import Trend, read_rungs
+from ems.store.records import Entry, PlanRecord
 from ems.times import DAY
-
-UNITS = {"tank.temperature": "degC", "pump.setpoint": "kW"}
-GOOD, BAD = SampleQuality.GOOD, SampleQuality.BAD
-PLANNED = BatchRecord("B1", "cooker", "soup", 600, BatchStatus.PLANNED)
-RUNNING = replace(PLANNED, status=BatchStatus.RUNNING, started=660)
-FINISHED = replace(RUNNING, status=BatchStatus.FINISHED, finished=1800, heat=80.0)
-LINK = Alarm("plc_link", "main", Severity.CRITICAL, "No answer.")
-
-
-@pytest.fixture
-def store(engine):
-    return Store(engine, UNITS)
-
-
-def cycle(time, temperature=80.0, **parts):
-    record = CycleRecord(time, "auto", "llc", True, 0.01)
-    return Entry(time, cycle=record, samples={"tank.temperature": Sample(temperature)}, **parts)
-
-
-def trend(store, steps):
-    with store.engine.connect() as connection:
-        return read_trend(connection, store.signal_ids["tank.temperature"], recorded_steps(connection, steps))
-
-
-def batches(store):
-    with store.engine.connect() as connection:
-        return find_batches(connection, None, None, None, 100)
-
-
-def alarms(store):
-    with store.engine.connect() as connection:
-        return [(each.message, each.raised, each.cleared) for each in find_alarms(connection, None, 100)]
+from tests.store.entries import BAD, FINISHED, GOOD, LINK, PLANNED, RUNNING, UNITS, alarms, batches, cycle, trend
 
 
 def test_a_bad_reading_has_no_value_and_does_not_pull_a_mean_down(store):
@@ -65,12 +29,25 @@ def test_an_entry_is_stored_whole_or_not_at_all(store):
     assert (trend(store, range(0, DAY, 60)).means, batches(store), store.last_cycle) == ([], [], None)
 
 
-def test_signals_and_memory_outlast_a_changed_configuration(store):
+def test_signals_and_memory_outlast_a_changed_configuration(store, restart):
     store.save(cycle(60, memory={"experience": {"start_offsets": [1.5]}}))
-    again = Store(store.engine, {"boiler.output": "kW"})
-    assert (again.last_cycle, again.recall("experience")) == (60, {"start_offsets": [1.5]})
+    again = restart({"boiler.output": "kW"})
+    assert (again.last_cycle, again.recalled["experience"]) == (60, {"start_offsets": [1.5]})
     assert trend(again, range(0, DAY, 60)).means == [80]
     assert again.units == UNITS | {"boiler.output": "kW"}
+
+
+def test_each_step_has_its_lowest_rung(store):
+    rungs = {0: "normal", 60: "hysteresis", 120: "incumbent", 360: "plc", 420: "holding"}
+    store.save(*(cycle(time, rung=rung) for time, rung in rungs.items()))
+    with store.engine.connect() as connection:
+        assert read_rungs(connection, range(0, 540, 180)) == ["hysteresis", None, "plc"]
+
+
+def test_odd_text_and_numbers_are_stored(store, restart):
+    store.save(cycle(60, alarms=[replace(LINK, message="A\0B\ud800")], memory={"dwell": math.inf}))
+    assert alarms(store) == [("A?B?", 60, None)]
+    assert restart().recalled == {"dwell": math.inf}
 
 
 def test_the_latest_plan_is_the_one_stored_last(store):
@@ -85,10 +62,10 @@ def test_an_alarm_has_one_row_for_each_time_it_was_active(store):
     assert alarms(store) == [("No answer.", 180, None), ("Refused.", 0, 120)]
 
 
-def test_alarms_left_open_end_at_the_last_cycle(store):
+def test_alarms_left_open_end_at_the_last_cycle(store, restart):
     store.save(cycle(60, alarms=[LINK]))
     store.save(cycle(120, alarms=[LINK]))
-    assert alarms(Store(store.engine, UNITS)) == [("No answer.", 60, 120)]
+    assert alarms(restart()) == [("No answer.", 60, 120)]
 
 
 def test_a_batch_has_one_row_until_its_name_is_used_again(store):

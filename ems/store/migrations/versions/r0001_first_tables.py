@@ -27,6 +27,7 @@ def upgrade() -> None:
         sa.Column("time", sa.BigInteger, primary_key=True, autoincrement=False),
         sa.Column("mode", sa.Text, nullable=False),
         sa.Column("source", sa.Text, nullable=False),
+        sa.Column("rung", sa.Text, nullable=False),
         sa.Column("in_control", sa.Boolean, nullable=False),
         sa.Column("seconds", sa.Double, nullable=False),
         sqlite_with_rowid=False,
@@ -76,5 +77,5 @@ def upgrade() -> None:
     op.create_table(
         "memory",
         sa.Column("key", sa.Text, primary_key=True),
-        sa.Column("value", sa.JSON, nullable=False),
+        sa.Column("value", sa.Text, nullable=False),
     )

@@ -1,0 +1,27 @@
+"""Puts the service together, and takes it apart in the right order."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+
+from ems.service.control_thread import ControlThread
+from ems.service.link import PlantLink
+from ems.service.service import Service
+from ems.site.site import Site
+from ems.site.wiring import Wiring
+from ems.store.opening import open_store
+from ems.units import shown
+
+
+@asynccontextmanager
+async def open_service(site: Site, wiring: Wiring, database: str) -> AsyncIterator[Service]:
+    """Raises InputError if the database cannot be used, or another instance has it."""
+    units = {name: shown(signal.unit, site.currency) for name, signal in site.signals.items()}
+    async with AsyncExitStack() as stack:
+        store, state = await asyncio.to_thread(stack.enter_context, open_store(database, units))
+        link = PlantLink(wiring)
+        stack.push_async_callback(link.close)
+        control = ControlThread(site, state.memory)
+        stack.push_async_callback(asyncio.to_thread, control.close)
+        await control.prepare()
+        yield Service(site, link, store, state, control)
