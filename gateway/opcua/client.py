@@ -110,8 +110,8 @@ class CarefulClient(Client):
                 orphan.attempts += 1
                 self.uaclient.session = UaSession(self.uaclient)
                 self.uaclient.session.restore_authentication_token(orphan.token)
-                self._server_nonce, self._policy_ids = orphan.nonce, orphan.logins
-                self.security_policy.peer_certificate = own_peer or orphan.server_certificate  # type: ignore[assignment]
+                self._server_nonce, self._policy_ids = orphan.nonce, orphan.logins  # type: ignore[assignment]
+                self.security_policy.peer_certificate = own_peer or orphan.server_certificate
                 with suppress(UaStatusCodeError):  # It has expired, or the server has restarted.
                     await self._activate_with_credentials()
                     orphan.nonce = self._server_nonce
