@@ -19,6 +19,7 @@ from ems.errors import InputError, suggest
 from ems.series.reader import read_series
 from ems.series.series import Series
 from ems.site.document import Document, Place
+from ems.site.plc_access import with_located_files
 from ems.site.production import Batch, ProductionSection
 from ems.site.schedule import read_schedule
 from ems.site.sections import (
@@ -33,7 +34,7 @@ from ems.site.sections import (
 from ems.site.site import Site, list_signals
 from ems.site.topology import check_consumers, check_supply, check_thermostat
 from ems.site.validation import validate, validate_typed
-from ems.site.wiring import Wiring, check_coverage, check_tags, readable_tags
+from ems.site.wiring import Wiring, check_coverage, check_lines, check_tags, readable_tags
 from ems.units import UnitError, conversion
 from gateway import PLC_TYPES, Plc
 
@@ -230,7 +231,9 @@ class _Loader:
         if tags and len(tags) == len(written) and control:
             names = {name for mapped in tags.values() for name in mapped}
             check_coverage(self.document, names, signals, control, sure=not unsure)
-        return {name: plc for name, plc in parsed.items() if plc is not None}
+        plcs = {name: with_located_files(self.document, name, plc) for name, plc in parsed.items() if plc is not None}
+        check_lines(self.document, plcs)
+        return plcs
 
 
 def _similar_file(path: Path) -> str | None:
