@@ -28,12 +28,13 @@ class Stream(asyncio.Protocol):
         self.received = bytearray()
         self.last_heard = 0.0
         self.is_open = False
+        self.opened = asyncio.Event()
         self._transport: Any = None
         self._changed = asyncio.Event()
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport, self.is_open = transport, True
-        self._changed.set()
+        self.opened.set()
 
     def data_received(self, data: bytes) -> None:
         self.received += data[: _MOST_BUFFERED - len(self.received)]
@@ -94,8 +95,7 @@ async def _open_port(plc: ModbusSerialPlc) -> Stream:
         )
         raise LinkError(f"cannot open {plc.serial_port}: {advice}") from error
     try:
-        # pymodbus calls `connection_made` in the loop's next round.
-        await asyncio.sleep(0)
+        await stream.opened.wait()
     except asyncio.CancelledError:
         transport.close()
         raise
