@@ -10,7 +10,7 @@ from pydantic import ValidationInfo, field_validator
 
 from ems.assets.base import Balancer, Outlook, Role, Signal, Values
 from ems.assets.fields import Efficiency, Power, Rating, Share, not_below, quantity
-from ems.milp.model import Block, Model, Term
+from ems.milp.model import OVERFILLING, Block, Model, Term
 from ems.series.series import Floats
 
 
@@ -18,7 +18,7 @@ class Storage(Balancer):
     """With content E at the end of step k, charge C and discharge D, of which no step has both:
 
         E[k] = E[k−1] · (1 − relative_loss · Δt) − fixed_loss · Δt + (η_C · C[k] − D[k] / η_D) · Δt
-        floor[k] − S[k] ≤ E[k] ≤ ceiling + S[k],   with slack S at a high cost
+        floor[k] − S[k] ≤ E[k] ≤ ceiling + X[k],   with slacks S and X at a high cost
         E[k−1] + S[k−1] ≥ stop_floor[k−1], if a supplier with a minimum downtime stops in step k
 
     The state is the content in kWh. The forecast has `floor` and `stop_floor` for each edge of the grid, and `ceiling`.
@@ -88,9 +88,10 @@ class Storage(Balancer):
         model.constrain(block, "dynamics", dynamics)
         model.feed(self.bus, lambda k: -block.net[k])
         floor, ceiling = model.input(block, "floor"), model.input(block, "ceiling")
-        outside = model.slack(block, "outside", lambda _: model.weights.soc_violation)
-        model.constrain(block, "below_ceiling", lambda k: content[k] - outside[k] <= ceiling[k])
-        model.constrain(block, "above_floor", lambda k: content[k] + outside[k] >= floor[k])
+        lack = model.slack(block, "lack", lambda _: model.weights.soc_violation)
+        excess = model.slack(block, "excess", lambda _: OVERFILLING * model.weights.soc_violation)
+        model.constrain(block, "below_ceiling", lambda k: content[k] - excess[k] <= ceiling[k])
+        model.constrain(block, "above_floor", lambda k: content[k] + lack[k] >= floor[k])
 
     def _top(self, model: Model, block: Block) -> Term:
         return model.input(block, "top") if np.isfinite(self.brim) else None
@@ -120,8 +121,8 @@ class Storage(Balancer):
     def _add_stop_reserve(model: Model, block: Block, name: str, stop: Term, extra: Term) -> None:
         def enough(k: int) -> Term:
             if k == 0:
-                return block.outside[0] >= extra[0] * stop[0]
-            return block.content[k - 1] + block.outside[k - 1] >= block.floor[k - 1] + extra[k] * stop[k]
+                return block.lack[0] >= extra[0] * stop[0]
+            return block.content[k - 1] + block.lack[k - 1] >= block.floor[k - 1] + extra[k] * stop[k]
 
         model.constrain(block, name, enough)
 

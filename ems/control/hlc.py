@@ -11,6 +11,10 @@ from ems.control.warnings import plan_alarms
 from ems.milp.solver import Result
 from ems.predictor.predictor import Predictor
 from ems.site.site import Site
+from ems.times import HOUR
+
+SEARCH_INTERVAL = HOUR
+"""On/off decisions are searched anew at least this often. In between, quiet cycles only adjust the outputs."""
 
 
 class Hlc:
@@ -18,6 +22,8 @@ class Hlc:
         self._site, self._predictor, self._solver = site, predictor, solver
         self._layer = Layer("hlc", site, site.control.hlc, predictor)
         self._next_due: int | None = None
+        self._searched = 0
+        self._disturbed = True
         self._asked: Situation | None = None
         self._warnings: list[Alarm] = []
         self._failure: list[Alarm] = []
@@ -36,7 +42,7 @@ class Hlc:
         return bool(self._failure)
 
     def replan_soon(self) -> None:
-        self._next_due = None
+        self._next_due, self._disturbed = None, True
 
     def start_if_due(self, now: int, states: Mapping[str, object]) -> None:
         """A plan that is due while the last is still being solved starts in the first cycle after that."""
@@ -44,7 +50,22 @@ class Hlc:
             return
         self._asked = self._layer.survey(self._layer.grid(now), states)
         self._next_due = int(self._asked.grid.edges[1])
-        self.solving = self._solver.submit(self._layer.problem(self._asked, {}))
+        problem = self._layer.problem(self._asked, {})
+        if self.plan is not None and not self._disturbed and self._nothing_new(self.plan, self._asked):
+            steps = self.plan.grid.index_of(self._asked.grid.starts)
+            problem.guess = self._layer.same_runs(self.plan.course, steps, len(steps))
+        else:
+            self._searched = now
+        self._disturbed, self.solving = False, self._solver.submit(problem)
+
+    def _nothing_new(self, plan: Plan, situation: Situation) -> bool:
+        """While all is off and no batch is near, only the far end of the horizon changes."""
+        now = situation.grid.start
+        if now >= min(self._searched + min(SEARCH_INTERVAL, self._layer.settings.horizon // 16), plan.grid.end):
+            return False
+        soon = int(plan.grid.index_of(situation.grid.edges[:2])[1]) + 1
+        idle = not any(plan.course.values[name]["setpoint"][:soon].any() for name in self._site.commanded)
+        return idle and all(batch.earliest > now + SEARCH_INTERVAL for batch in situation.batches)
 
     def collect(self, *, wait: bool = False) -> Plan | None:
         """Puts a newly solved plan in force and returns it. After a failure, the old one stays in force."""

@@ -6,19 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from ems.assets.base import Outlook
+from ems.assets.converter import Converter
 from ems.assets.storage import Storage
 from ems.control.course import BALANCED, find_breaches, find_disagreements, run_course
-from ems.control.plan import Plan
+from ems.control.plan import Course, Plan
 from ems.control.structure import Describer
 from ems.control.weights import bus_scarcity, layer_weights
 from ems.milp.grid import TimeGrid
+from ems.milp.guess import Guess
 from ems.milp.model import Model
 from ems.milp.program import Inputs, Program
 from ems.milp.solver import Problem, Result
 from ems.predictor.predictor import Predictor
 from ems.predictor.pulse import Expectation
 from ems.series.filling import filled_means
-from ems.series.series import Floats
+from ems.series.series import Floats, Times
 from ems.site.sections import LayerSettings
 from ems.site.site import Site
 
@@ -45,6 +47,7 @@ class Layer:
         self.model = _assemble(site, settings, self.steps)
         self.program = Program(self.model)
         self._describer = Describer(site, self.program, self.model.weights) if name == "hlc" else None
+        self._switching = [name for name, unit in site.of_type(Converter).items() if unit.limits.switches]
         self._bands = {
             name: {
                 "floor": np.full(self.steps + 1, store.min_soc * store.size),
@@ -86,6 +89,14 @@ class Layer:
         if self._describer is not None:
             problem.structure = self._describer.describe(situation.grid, situation.outlooks)
         return problem
+
+    def same_runs(self, course: Course, steps: Times | slice, watched: int) -> Guess | None:
+        """The on/off decisions of these steps of a course. They are kept if the first steps need no slack."""
+        if not self._switching:
+            return None
+        columns = np.concatenate([self.program.columns(name, "on") for name in self._switching])
+        values = np.concatenate([course.values[name]["on"][steps] for name in self._switching])
+        return Guess(columns, values, 0.0, self.program.slacks_before(watched))
 
     def plan(self, situation: Situation, result: Result) -> Plan:
         """Takes only the setpoints from the solver, and works out the rest again. Raises NoPlanError."""

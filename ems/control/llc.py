@@ -6,14 +6,12 @@ from typing import Any
 import numpy as np
 
 from ems.assets.base import Outlook
-from ems.assets.converter import Converter
 from ems.assets.thermal_storage import ThermalStorage
 from ems.control.course import BALANCED, find_violations, run_course
 from ems.control.layer import Layer, Situation
 from ems.control.plan import Course, Plan
 from ems.control.solving import Solver
 from ems.milp.grid import TimeGrid
-from ems.milp.guess import Guess
 from ems.milp.solver import Status
 from ems.predictor.predictor import Predictor
 from ems.series.series import Floats
@@ -40,7 +38,6 @@ class Llc:
             name: max(kelvin * store.heat_capacity, 1e-4 * store.size)
             for name, store in site.of_type(ThermalStorage).items()
         }
-        self._switching = [name for name, unit in site.of_type(Converter).items() if unit.limits.switches]
         self._watched = min(self._layer.steps, -(-site.reaction_time // settings.step) + 1)
 
     def track(self, plan: Plan, situation: Situation) -> None:
@@ -58,19 +55,11 @@ class Llc:
         if self._is_safe(course, situation):
             return Plan("llc", grid, course, Status.FOLLOWED)
         problem = self._layer.problem(situation, followed)
-        problem.guess = self._same_runs(course)
+        # Most corrections change only outputs, which a linear programme settles.
+        problem.guess = self._layer.same_runs(course, slice(None), self._watched)
         plan = self._layer.plan(situation, self._solver.submit(problem).result())
         self._correction, self._unavoidable = plan, find_violations(site, plan.course, outlooks)
         return plan
-
-    def _same_runs(self, course: Course) -> Guess | None:
-        """Most corrections change only outputs, which a linear programme settles."""
-        program = self._layer.program
-        if not self._switching:
-            return None
-        columns = np.concatenate([program.columns(name, "on") for name in self._switching])
-        values = np.concatenate([course.values[name]["on"] for name in self._switching])
-        return Guess(columns, values, 0.0, program.slacks_before(self._watched))
 
     def _targets(
         self, grid: TimeGrid, states: Mapping[str, Any], instead: Mapping[str, float] | None

@@ -10,7 +10,7 @@ from ems.assets.grid import Grid
 from ems.assets.storage import Storage
 from ems.milp.grid import TimeGrid
 from ems.milp.guess import Structure, Supplier
-from ems.milp.model import Weights
+from ems.milp.model import OVERFILLING, Weights
 from ems.milp.operating import OperatingLimits, RunState, SwitchingCosts
 from ems.milp.program import Program
 from ems.milp.stock import Stock, Unit
@@ -79,7 +79,7 @@ class Describer:
             highs.append((ceiling / kept - unsupplied) / share)
         limits = np.max(lows, axis=0), np.max(lows_to_stop, axis=0), np.min(highs, axis=0)
         efficiencies = stores[0].charge_efficiency, stores[0].discharge_efficiency
-        return Stock(*limits, worths[0], load, efficiencies, self._weights.soc_violation)
+        return Stock(*limits, worths[0], load, efficiencies, self._weights.soc_violation, OVERFILLING)
 
     def _converter(self, asset: Converter, outlooks: Mapping[str, Outlook], limited: bool) -> Supplier:
         outlook, weights = outlooks[asset.name], self._weights

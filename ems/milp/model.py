@@ -7,6 +7,9 @@ from typing import Any
 
 import pyomo.core as pyo
 
+OVERFILLING = 30
+"""Too much energy costs this many times too little. A plant would trip, so it must not buy off a later shortage."""
+
 Block = Any
 Term = Any
 """A Pyomo variable, parameter or expression, or a number."""
@@ -23,9 +26,9 @@ class Weights:
     tracking: float
     """Per kWh away from the plan of the layer above."""
     soc_violation: float
-    """Per kWh and step outside a storage's limits."""
+    """Per kWh and step below a storage's floor."""
     imbalance: float
-    """Per kWh that a bus lacks or cannot take."""
+    """Per kWh that a bus lacks."""
 
 
 class Model:
@@ -104,13 +107,12 @@ class Model:
         self._costs.extend(costs)
 
     def close(self, scarcity: Mapping[str, float]) -> None:
-        """Adds the balances and the objective, after every block. `scarcity` scales the price of each bus's slack."""
+        """Adds the balances and the objective, after every block. `scarcity` scales the price of each shortage."""
         for bus, flows in self._flows.items():
-            self._balance(self.block(f"bus:{bus}"), flows, scarcity[bus] * self.weights.imbalance)
+            self._balance(self.block(f"bus:{bus}"), flows, scarcity[bus])
         self.pyomo.objective = pyo.Objective(expr=pyo.quicksum(self._costs))
 
-    def _balance(self, block: Block, flows: list[Callable[[int], Term]], price: float) -> None:
-        shortage, surplus = (
-            self.slack(block, name, lambda k: price * self.hours[k]) for name in ("shortage", "surplus")
-        )
+    def _balance(self, block: Block, flows: list[Callable[[int], Term]], scarcity: float) -> None:
+        shortage = self.slack(block, "shortage", lambda k: scarcity * self.weights.imbalance * self.hours[k])
+        surplus = self.slack(block, "surplus", lambda k: OVERFILLING * self.weights.imbalance * self.hours[k])
         self.constrain(block, "balance", lambda k: sum(flow(k) for flow in flows) + shortage[k] - surplus[k] == 0)

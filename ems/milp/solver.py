@@ -1,6 +1,6 @@
 """Solves a problem with HiGHS. A worker process needs only this module."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from time import perf_counter
@@ -60,9 +60,10 @@ class Problem:
     time_limit: float = np.inf
     exact: bool = True
     """Otherwise a good guess is taken without proof, and branch and bound stops early."""
-    structure: Structure | None = None
-    """What to guess the on/off decisions from, unless `guess` gives them."""
     guess: Guess | None = None
+    """On/off decisions to try first."""
+    structure: Structure | None = None
+    """What to search for further ones in."""
 
 
 @dataclass(frozen=True)
@@ -88,11 +89,13 @@ class _Run:
 
     def best(self) -> Result:
         problem = self._problem
-        guess = problem.structure.guess(self._relaxation) if problem.structure else problem.guess
-        guessed = Result(Status.FAILED) if guess is None else self._exclusive(guess)
-        if guess is not None and guessed.solution is not None and not problem.exact:
-            negligible = USED * problem.costs[problem.slacks].min()
-            if self._violation_cost(guessed.solution, guess.judged) <= 1.05 * guess.violation_cost + negligible:
+        guessed = Result(Status.FAILED)
+        for guess in self._guesses():
+            if (attempt := self._exclusive(guess)).solution is None:
+                continue
+            guessed, negligible = attempt, USED * problem.costs[problem.slacks].min()
+            violation_cost = self._violation_cost(attempt.solution, guess.judged)
+            if not problem.exact and violation_cost <= 1.05 * guess.violation_cost + negligible:
                 return replace(guessed, status=Status.SEARCHED)
         if guessed.solution is not None and guessed.objective is not None:
             self._offer(guessed.solution, guessed.objective)
@@ -102,6 +105,13 @@ class _Run:
             if result.solution is None and guessed.solution is not None
             else result
         )
+
+    def _guesses(self) -> Iterator[Guess]:
+        problem = self._problem
+        if problem.guess is not None:
+            yield problem.guess
+        if problem.structure is not None and (found := problem.structure.guess(self._relaxation)) is not None:
+            yield found
 
     def _offer(self, solution: Floats, objective: float) -> None:
         first, second, _ = self._problem.exclusive.T

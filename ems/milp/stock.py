@@ -16,16 +16,17 @@ import numpy as np
 from ems.milp.grid import TimeGrid
 from ems.milp.operating import OperatingLimits, RunState, SwitchingCosts
 from ems.series.series import Floats
-from ems.times import MINUTE
 
 CELLS_A_STEP = 128
 """The grid divides the smallest unit's full-load step this finely."""
 MOST_CELLS = 1500
 
 Mode = tuple[bool, float]
-"""On or off, and since when. Once that no longer matters, it is minus infinity."""
+"""On or off, and for how many seconds at the step's start. Once that no longer matters, it is infinite."""
 Modes = tuple[Mode, ...]
-SETTLED = -math.inf
+Move = tuple[Modes, float, bool]
+"""The next modes, what the switch costs, and whether it locks a unit out."""
+SETTLED = math.inf
 
 
 @dataclass(frozen=True)
@@ -53,11 +54,13 @@ class Stock:
     load: Floats
     efficiencies: tuple[float, float]
     violation_price: float
+    overfilling: float
+    """How many times dearer it is to pass `high` than `low`."""
 
     def gain(self, k: int, output: float) -> float:
-        load, (charging, discharging) = float(self.load[k]), self.efficiencies
-        if charging == discharging == 1:
-            return output * float(self.worth[k])
+        if self.efficiencies == (1, 1):
+            return output * self.worth.item(k)
+        load, (charging, discharging) = self.load.item(k), self.efficiencies
         stored = [net * charging if net > 0 else net / discharging for net in (output - load, -load)]
         return (stored[0] - stored[1]) * float(self.worth[k])
 
@@ -106,23 +109,29 @@ def _memory(limits: OperatingLimits) -> tuple[int, int]:
 class _Search:
     def __init__(self, grid: TimeGrid, units: Sequence[Unit], stock: Stock) -> None:
         self._units, self._stock, self._step = units, stock, grid.step
-        self._edges: list[int] = grid.edges.tolist()
+        self._start = grid.start
         full_steps = [unit.limits.maximum * float(stock.worth.max()) for unit in units]
         band = float((stock.high - np.maximum.accumulate(np.maximum(stock.low, 0.0))).max())
         self._cell = max(min(full_steps) / CELLS_A_STEP, max(band, sum(full_steps)) / MOST_CELLS)
         self._reach = math.ceil(sum(full_steps) / self._cell)
         self._numbers = np.zeros(0)
+        self._seconds: list[int] = grid.seconds.tolist()
+        # Most steps are alike, so what depends only on modes and step lengths is worked out once.
+        self._moves: dict[tuple[Modes, int, int], list[Move]] = {}
         self._outputs: dict[tuple[int, float, int], tuple[float, float]] = {}
+        self._prices = [(unit.running_cost.tolist(), unit.output_cost.tolist(), unit.most.tolist()) for unit in units]
 
     def run(self) -> Runs | None:
         stock, cell = self._stock, self._cell
         price = stock.violation_price * cell
         low, low_to_stop, high = ((bound / cell).tolist() for bound in (stock.low, stock.low_to_stop, stock.high))
-        initial = tuple((unit.state.on or not unit.limits.switches, unit.state.since) for unit in self._units)
+        initial = tuple(
+            (unit.state.on or not unit.limits.switches, self._start - unit.state.since) for unit in self._units
+        )
         costs: dict[Modes, Floats] = {initial: np.zeros(1)}
         base, size = 0, 1
         history: list[tuple[int, dict[Modes, _Arrival]]] = []
-        for k in range(len(self._edges) - 1):
+        for k in range(len(self._seconds)):
             stop_penalty = None
             if low_to_stop[k] > max(low[k], base):
                 lacking = np.maximum(low_to_stop[k] - base - self._count(size), 0.0)
@@ -141,9 +150,12 @@ class _Search:
             if high[k + 1] < base + reached - 1:
                 first, last = self._keep_reachable(costs, first, last, spare)
             base, size = base + first, last - first
-            cells = self._count(size)
-            penalty = price * np.maximum(np.maximum(low[k + 1] - base - cells, cells - (high[k + 1] - base)), 0.0)
-            costs = {modes: _cut(values, first, last) + penalty for modes, values in costs.items()}
+            costs = {modes: _cut(values, first, last) for modes, values in costs.items()}
+            below, above = low[k + 1] - base, high[k + 1] - base
+            if below > 0 or above < size - 1:
+                cells = self._count(size)
+                penalty = price * np.maximum(np.maximum(below - cells, stock.overfilling * (cells - above)), 0.0)
+                costs = {modes: values + penalty for modes, values in costs.items()}
         modes = min(costs, key=lambda each: costs[each].min())
         position = int(costs[modes].argmin())
         return self._trace_back(history, modes, base + position) if np.isfinite(costs[modes][position]) else None
@@ -162,36 +174,38 @@ class _Search:
 
     def _switch(self, k: int, costs: dict[Modes, Floats], stop_penalty: Floats | None) -> dict[Modes, _Arrival]:
         arrivals: dict[Modes, _Arrival] = {}
+        lengths = self._seconds[k - 1] if k else 0, self._seconds[k]
         for modes, values in costs.items():
-            for choice in product(
-                *(self._choices(k, unit, mode) for unit, mode in zip(self._units, modes, strict=True))
-            ):
-                following, prices, locks = zip(*choice, strict=True)
-                after = values + sum(prices) if any(prices) else values
-                if stop_penalty is not None and any(locks):
+            if (moves := self._moves.get((modes, *lengths))) is None:
+                choices = (self._choices(unit, mode, *lengths) for unit, mode in zip(self._units, modes, strict=True))
+                columns = (zip(*choice, strict=True) for choice in product(*choices))
+                moves = self._moves[modes, *lengths] = [(to, sum(prices), any(locks)) for to, prices, locks in columns]
+            for following, price, locks in moves:
+                after = values + price if price else values
+                if locks and stop_penalty is not None:
                     after = after + stop_penalty
-                arrivals.setdefault(following, _Arrival([], [])).sources.append((modes, after))
+                if following not in arrivals:
+                    arrivals[following] = _Arrival([], [])
+                arrivals[following].sources.append((modes, after))
         return arrivals
 
-    def _choices(self, k: int, unit: Unit, mode: Mode) -> list[tuple[Mode, float, bool]]:
-        """Each next mode, with its cost and whether it locks the unit out."""
-        limits, now, (on, since) = unit.limits, self._edges[k], mode
+    def _choices(self, unit: Unit, mode: Mode, passed: int, seconds: int) -> list[tuple[Mode, float, bool]]:
+        """Each mode for a step of so many seconds, after one of `passed`, with its cost and whether it locks out."""
+        limits, on, age = unit.limits, mode[0], mode[1] + passed
         if not limits.switches:
             return [((True, SETTLED), 0.0, False)]
-        age, age_at_end = now - since, self._edges[k + 1] - since
         started, stopped = _memory(limits)
-        settled = age_at_end >= started and age >= limits.rise_time if on else age_at_end >= stopped
-        choices = [((on, SETTLED) if settled else mode, 0.0, False)]
-        if on and age >= limits.uptime and (k or limits.can_stop(unit.state.output, self._step)):
+        settled = age + seconds >= started and age >= limits.rise_time if on else age + seconds >= stopped
+        choices = [((on, SETTLED if settled else age), 0.0, False)]
+        if on and age >= limits.uptime and (passed or limits.can_stop(unit.state.output, self._step)):
             price = unit.costs.stop + (unit.costs.short_run if age < limits.desired_uptime else 0.0)
-            choices.append(((False, SETTLED if self._edges[k + 1] - now >= stopped else now), price, stopped > 0))
+            choices.append(((False, SETTLED if seconds >= stopped else 0), price, stopped > 0))
         elif not on and age >= limits.downtime:
-            choices.append(((True, now), unit.costs.start, False))
+            choices.append(((True, 0), unit.costs.start, False))
         return choices
 
-    def _range(self, k: int, index: int, since: float) -> _Range | None:
-        unit, seconds = self._units[index], self._edges[k + 1] - self._edges[k]
-        limits, age = unit.limits, min(self._edges[k] - since, unit.limits.rise_time + MINUTE)
+    def _range(self, k: int, index: int, age: float) -> _Range | None:
+        unit, seconds, limits = self._units[index], self._seconds[k], self._units[index].limits
         if k == 0:
             lowest, highest = limits.first_range(unit.state, seconds)
         elif (known := self._outputs.get((index, age, seconds))) is not None:
@@ -200,25 +214,26 @@ class _Search:
             rises = limits.switches and age <= limits.rise_time
             lowest, highest = limits.minimum, limits.startup_mean(seconds, int(age)) if rises else limits.maximum
             self._outputs[index, age, seconds] = lowest, highest
-        highest = min(highest, float(unit.most[k]))
+        running_cost, output_cost, allowed = self._prices[index]
+        highest = min(highest, allowed[k])
         if highest < lowest - 1e-9:
             return None
         least, most = self._stock.gain(k, lowest) / self._cell, self._stock.gain(k, highest) / self._cell
         first, last = math.ceil(least - 1e-9), math.floor(most + 1e-9)
         if first > last:
             first = last = round(least)
-        per_kw = float(unit.output_cost[k])
+        per_kw = output_cost[k]
         cell_cost = per_kw * (highest - lowest) / (most - least) if most > least else 0.0
-        base_cost = float(unit.running_cost[k]) + per_kw * lowest - cell_cost * least
+        base_cost = running_cost[k] + per_kw * lowest - cell_cost * least
         return _Range(index, first, last, base_cost, cell_cost, (lowest, highest))
 
     def _supply(self, k: int, modes: Modes, arrival: _Arrival) -> Floats | None:
         values = arrival.sources[0][1]
         for _, other in arrival.sources[1:]:
             values = np.minimum(values, other)
-        for index, (on, since) in enumerate(modes):
+        for index, (on, age) in enumerate(modes):
             if on:
-                if (span := self._range(k, index, since)) is None:
+                if (span := self._range(k, index, age)) is None:
                     return None
                 slope = span.cell_cost * self._count(len(values) + span.last)
                 tilted = values - slope[: len(values)]
@@ -240,7 +255,9 @@ class _Search:
             stops[k] = any(was[0] > now[0] for was, now in zip(earlier, modes, strict=True))
             modes, position = earlier, base + at
         stock = self._stock
-        missed = np.maximum(np.where(stops, stock.low_to_stop, stock.low) - supplied, supplied - stock.high)
+        missed = np.maximum(
+            np.where(stops, stock.low_to_stop, stock.low) - supplied, stock.overfilling * (supplied - stock.high)
+        )
         missed[0] *= stops[0]
         return Runs(outputs, on, stock.violation_price * float(np.maximum(missed, 0.0).sum()))
 
@@ -248,7 +265,8 @@ class _Search:
 def _cut(values: Floats, first: int, last: int) -> Floats:
     if len(values) >= last:
         return values[first:last]
-    padded = np.full(last - first, np.inf)
+    padded = np.empty(last - first)
+    padded.fill(np.inf)
     padded[: max(0, len(values) - first)] = values[first:]
     return padded
 
@@ -256,7 +274,8 @@ def _cut(values: Floats, first: int, last: int) -> Floats:
 def _sliding_minimum(values: Floats, first: int, last: int) -> Floats:
     """result[x] is the least of values[x − last] to values[x − first]."""
     width = last - first + 1
-    result = np.full(len(values) + last + width - 1, np.inf)
+    result = np.empty(len(values) + last + width - 1)
+    result.fill(np.inf)
     result[last : last + len(values)] = values
     covered = 1
     while covered < width:
