@@ -56,9 +56,9 @@ def cannot_be_met(configuration: Configuration, start: int, end: int) -> list[st
     for tank in {tank.name: tank for tank in site.tank_of.values()}.values():
         own = [batch for batch in batches if site.tank_of[batch.consumer] is tank]
         pulses = [Pulse.of(batch.recipe, site.consumers[batch.consumer].approach) for batch in own]
-        supply = sum(unit.max_output for unit in site.of_type(Converter).values() if unit.output == tank.bus)
+        supply = [unit.max_output for unit in site.of_type(Converter).values() if unit.output == tank.bus]
         drawn = [pulse.drawn(times - batch.start) for batch, pulse in zip(own, pulses, strict=True)]
-        net = supply * (times - start) / HOUR - np.sum(drawn, axis=0)
+        net = np.sum(supply) * (times - start) / HOUR - np.sum(drawn, axis=0)
         initial = tank.content_at(tank.initial_readings()["temperature"])
         course = tank.temperature_at(best_course(tank, initial, tank.size, times, net))
         for batch, pulse in zip(own, pulses, strict=True):

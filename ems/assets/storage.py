@@ -86,6 +86,7 @@ class Storage(Balancer):
             return content[k] == kept + (stored[k] - self.loss_when_empty) * hours[k]
 
         model.constrain(block, "dynamics", dynamics)
+        model.buffered.add(self.bus)
         model.feed(self.bus, lambda k: -block.net[k])
         floor, ceiling = model.input(block, "floor"), model.input(block, "ceiling")
         lack = model.slack(block, "lack", lambda _: model.weights.soc_violation)

@@ -52,6 +52,8 @@ class Model:
         self.hours = self.input(self.block(""), "hours")
         self.stops: dict[str, list[Term]] = defaultdict(list)
         """By bus: the stop variable of each supplier that cannot restart at once."""
+        self.buffered: set[str] = set()
+        """The buses with a storage."""
         self.slacks: list[Term] = []
         self.exclusive: list[tuple[Term, Term, Term]] = []
         self._flows: dict[str, list[Callable[[int], Term]]] = defaultdict(list)
@@ -109,10 +111,10 @@ class Model:
     def close(self, scarcity: Mapping[str, float]) -> None:
         """Adds the balances and the objective, after every block. `scarcity` scales the price of each shortage."""
         for bus, flows in self._flows.items():
-            self._balance(self.block(f"bus:{bus}"), flows, scarcity[bus])
+            self._balance(self.block(f"bus:{bus}"), flows, scarcity[bus], OVERFILLING if bus in self.buffered else 1)
         self.pyomo.objective = pyo.Objective(expr=pyo.quicksum(self._costs))
 
-    def _balance(self, block: Block, flows: list[Callable[[int], Term]], scarcity: float) -> None:
+    def _balance(self, block: Block, flows: list[Callable[[int], Term]], scarcity: float, glut: float) -> None:
         shortage = self.slack(block, "shortage", lambda k: scarcity * self.weights.imbalance * self.hours[k])
-        surplus = self.slack(block, "surplus", lambda k: OVERFILLING * self.weights.imbalance * self.hours[k])
+        surplus = self.slack(block, "surplus", lambda k: glut * self.weights.imbalance * self.hours[k])
         self.constrain(block, "balance", lambda k: sum(flow(k) for flow in flows) + shortage[k] - surplus[k] == 0)

@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 import pytest
 
 from ems.control.layer import Layer
+from ems.milp.model import OVERFILLING
 from ems.milp.operating import RunState
 from ems.milp.solver import solve
 from ems.predictor.predictor import Predictor
@@ -77,7 +78,7 @@ def running_cost(d, pattern, hours):
         high = min(100 if was_on else d.startup, 100 if stays_on else d.shutdown)
         output, outside, change = lp.addVariable(d.low * on, high * on), lp.addVariable(), lp.addVariable()
         content = content * (1 - d.loss * hours[k]) + (output - d.loads[k] - d.fixed) * hours[k]
-        lp.addConstrs(content + outside >= 0.48 * d.size, content - outside <= 0.55 * d.size)
+        lp.addConstrs(content + outside >= 0.48 * d.size, content - outside / OVERFILLING <= 0.55 * d.size)
         lp.addConstrs(change >= output - before, change >= before - output)
         if on and was_on:
             lp.addConstr(change <= d.ramp * d.step)
