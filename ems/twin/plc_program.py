@@ -1,5 +1,6 @@
 """What the simulated PLCs do with the setpoints that they are sent."""
 
+import logging
 import math
 from collections.abc import Mapping, Sequence
 
@@ -17,6 +18,8 @@ from gateway import LIFE_COUNTER, Tag
 WATCHDOG_CYCLES = 3
 GUARD_MARGIN = 1.0
 """Kelvin below an empty tank. Guards this far out hide no mistake of the controller that is being tried."""
+
+log = logging.getLogger(__name__)
 
 
 class PlcProgram:
@@ -42,7 +45,10 @@ class PlcProgram:
         """One scan of every PLC, with what the heartbeat's tags hold. The first is that of power-up."""
         held = list(zip(self._heartbeat_owners, heartbeat, strict=True))
         for plc, pulse in self.pulses.items():
+            was_alive = pulse.ems_alive
             pulse.scan(now, [value for owner, value in held if owner == plc])
+            if pulse.ems_alive != was_alive:
+                log.info("PLC %s %s.", plc, "takes over: the heartbeat stands still" if was_alive else "obeys the EMS")
 
     def setpoints(self, frame: Frame, sent: Mapping[str, float]) -> dict[str, float]:
         """By signal, for one minute."""
@@ -80,7 +86,7 @@ def _owners(wiring: Wiring, signal: str) -> list[str]:
 
 def _within(tag: Tag, count: int) -> float:
     """A counter must wrap in a small type, where any other value would stay at the top."""
-    highest = min(number.clamp(HIGHEST_COUNT) for number in tag.possible_types)
+    highest = {"int8": 127, "uint8": 255}.get(getattr(tag, "type", ""), HIGHEST_COUNT)
     return tag.from_raw(count % (highest + 1))
 
 

@@ -46,7 +46,7 @@ class ServedPlant:
         await self._watch_heartbeat()
         await self._panel.publish(self._shown() | {name: [0.0] for name in self._setpoint_names})
         await self._panel.start()
-        await self._panel.publish({CLOCK_TIME: [self.plant.time]})
+        await self._ask_for_a_cycle()
         return self
 
     async def __aexit__(self, *exception: object) -> None:
@@ -99,7 +99,11 @@ class ServedPlant:
         await self._panel.publish(self._shown() | over_the_cycle)
         # No cycle is asked for that the plant would not wait for.
         if plant.time < self._end:
-            await self._panel.publish({CLOCK_TIME: [plant.time]})
+            await self._ask_for_a_cycle()
+
+    async def _ask_for_a_cycle(self) -> None:
+        # A server that is not given its life counter would count by itself.
+        await self._panel.publish(self.program.signals() | {CLOCK_TIME: [self.plant.time]})
 
     def _shown(self) -> dict[str, list[float]]:
         return self.plant.sensors() | self.program.signals()

@@ -85,11 +85,14 @@ async def test_a_signal_on_two_plcs_reaches_both(configure):
         assert await client.read("tank.temperature") == pytest.approx([90, 90, 90, 363.15])
 
 
-async def test_the_plc_obeys_from_the_first_heartbeat_until_it_has_stood_still_for_three_cycles(configure):
+async def test_the_plc_obeys_from_the_first_heartbeat_until_it_has_stood_still_for_three_cycles(configure, caplog):
+    caplog.set_level("INFO", "ems.twin")
     async with connected(configure(*EAGER_PUMP, "assets.tank.initial_temperature=80 degC")) as client:
         assert [await client.cycle(0) for _ in range(2)] == [200, 250]
         assert [await client.cycle(0, heartbeat=1) for _ in range(5)] == [0, 0, 0, 200, 250]
         assert await client.cycle(0, heartbeat=2) == 0
+    told = [message.split()[2] for message in caplog.messages if message.startswith("PLC boiler_house")]
+    assert told == ["obeys", "takes", "obeys"]
 
 
 async def test_without_a_heartbeat_tag_it_obeys(configure):
@@ -113,12 +116,11 @@ async def test_the_life_counters_change_in_every_cycle_also_in_a_small_type(conf
     )
     async with connected(configure(*counters)) as client:
         client.served.program.pulses["kitchen"].life_counter = 254
-        for _ in range(4):
-            before = await client.read("life_counter")
+        counts = []
+        for _ in range(3):
             await client.cycle()
-            assert [old != new for old, new in zip(before, await client.read("life_counter"), strict=True)] == [
-                True
-            ] * 2
+            counts.append(await client.read("life_counter"))
+        assert counts == [[2, 255], [3, 0], [4, 1]]
 
 
 @pytest.mark.parametrize(("flag", "output"), [("fault", 0), ("local", 300)])
