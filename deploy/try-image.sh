@@ -17,7 +17,8 @@ work=$(mktemp -d)
 trap 'rm -rf --one-file-system "$work"' EXIT
 chmod 755 "$work"
 export STORAGE_DRIVER=vfs BUILDAH_ISOLATION=chroot
-buildah() { command buildah --root "$work/storage" --runroot "$work/run" "$@"; }
+# With a store of its own, buildah takes the driver only from the option.
+buildah() { command buildah --storage-driver $STORAGE_DRIVER --root "$work/storage" --runroot "$work/run" "$@"; }
 
 echo "== A base image: Debian $suite with Python"
 base=$(buildah from scratch)
