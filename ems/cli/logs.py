@@ -91,6 +91,7 @@ def start_logging(args: argparse.Namespace) -> TextLines:
     logging.basicConfig(level=logging.INFO if debugging else logging.WARNING, handlers=[handler])
     logging.captureWarnings(True)
     logging.getLogger("ems").setLevel(level)
-    # What the gateway would say of a link, the service says as an alarm.
+    # What these would say of a link, the service says as an alarm.
     logging.getLogger("gateway").setLevel(logging.DEBUG if debugging else logging.ERROR)
+    logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
     return lines
