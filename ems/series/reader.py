@@ -15,7 +15,7 @@ from ems.series.headers import header_unit, may_be_a_label
 from ems.series.intervals import build_series
 from ems.series.series import Series
 from ems.series.table import Table, parse_table
-from ems.series.text import read_text
+from ems.series.text import decode, read_bytes
 from ems.times import HOUR
 from ems.units import Conversion, UnitError, conversion
 
@@ -54,16 +54,31 @@ def read_series(
     labels: Literal["start", "end"] = "start",
     currency: str = "EUR",
 ) -> SeriesFile:
+    return parse_series(
+        read_bytes(path), str(path), zone=zone, column=column, unit=unit, labels=labels, currency=currency
+    )
+
+
+def parse_series(
+    data: bytes,
+    file: str,
+    *,
+    zone: tzinfo | None,
+    column: str | None = None,
+    unit: str | None = None,
+    labels: Literal["start", "end"] = "start",
+    currency: str = "EUR",
+) -> SeriesFile:
     """Values are converted to `unit`, or taken to be in it if the header names none. None keeps the file's unit."""
     if unit is not None:
         try:
             conversion(unit, unit, currency)
         except UnitError as error:
-            raise InputError(Mistake(str(error), str(path), place="unit")) from None
-    text = read_text(path)
+            raise InputError(Mistake(str(error), file, place="unit")) from None
+    text = decode(data, file)
     # A site often takes several columns from one file, so the last file is kept unless it is large.
     load = _timed_table if len(text) > _MAX_REMEMBERED_CHARACTERS else _remembered_table
-    timed = load(text, str(path), zone, labels)
+    timed = load(text, file, zone, labels)
     table = timed.table
     index = find_value_column(table, timed.time_columns, column, lambda header: _fit(header, unit, currency))
     header = table.header[index]

@@ -10,7 +10,7 @@ from typing import TypeVar
 from ems.errors import InputError, Mistake, suggest
 from ems.series.cells import is_missing
 from ems.series.headers import fold, header_unit, is_unit, split_header
-from ems.series.table import read_table
+from ems.series.table import Table, read_table
 from ems.units import UnitError, conversion, parse_quantity, shown
 
 Cell = TypeVar("Cell")
@@ -18,8 +18,8 @@ MAX_MISTAKES = 30
 
 
 class BatchTable:
-    def __init__(self, path: Path, required: Collection[str], optional: Collection[str]) -> None:
-        self._table = read_table(path)
+    def __init__(self, source: Path | Table, required: Collection[str], optional: Collection[str]) -> None:
+        self._table = source if isinstance(source, Table) else read_table(source)
         self._mistakes: list[Mistake] = []
         self._columns: dict[str, int] = {}
         self._units: dict[str, str | None] = {}

@@ -8,6 +8,8 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from ems.series.headers import fold
+from ems.series.table import parse_table
+from ems.series.text import decode, read_bytes
 from ems.site.batch_table import BatchTable
 from ems.site.production import Batch, Recipe
 
@@ -18,8 +20,16 @@ _CANCELLED = ("cancelled", "canceled")
 def read_schedule(
     path: Path, zone: tzinfo, consumers: Collection[str], recipes: Mapping[str, Recipe | None]
 ) -> list[Batch]:
+    return parse_schedule(read_bytes(path), str(path), zone, consumers, recipes)
+
+
+def parse_schedule(
+    data: bytes, file: str, zone: tzinfo, consumers: Collection[str], recipes: Mapping[str, Recipe | None]
+) -> list[Batch]:
     """The batches in order of start. A recipe of None has a mistake of its own, and yields no batch."""
-    table = BatchTable(path, ("id", "consumer", "recipe", "start"), (*OVERRIDES, "status", "date"))
+    table = BatchTable(
+        parse_table(decode(data, file), file), ("id", "consumer", "recipe", "start"), (*OVERRIDES, "status", "date")
+    )
     overrides = {key: table.quantities(key, unit) for key, unit in OVERRIDES.items()}
     columns = (
         table.ids(),
