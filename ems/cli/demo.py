@@ -2,6 +2,7 @@
 
 import argparse
 import asyncio
+import logging
 
 from ems.cli.logs import add_log_arguments
 from ems.cli.stopping import stop_on_signals
@@ -28,6 +29,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
+    # The plant stops with the service, so no PLC is left to take over.
+    logging.getLogger("ems.service.alarms").addFilter(lambda record: "Alarm stopped " not in record.getMessage())
     asyncio.run(_run(args))
     print("Stopped.")
     return 0
