@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+BENCH_VENV ?= .venv-bench
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test chaos lint image clean
+.PHONY: demo test chaos lint image bench-speed bench-scale bench-memory clean
 
 demo: $(VENV)/.runtime
 	$(BIN)/ems demo $(ARGS)
@@ -23,8 +24,12 @@ lint: $(VENV)/.dev
 image:
 	deploy/try-image.sh
 
+# Each needs a site, as in: make bench-speed ARGS='plant.yaml --days 7'
+bench-speed bench-scale bench-memory: bench-%: $(BENCH_VENV)/.peers
+	$(BENCH_VENV)/bin/python -m benchmarks.$* $(ARGS)
+
 clean:
-	rm -rf $(VENV) build dist *.egg-info
+	rm -rf $(VENV) $(BENCH_VENV) build dist *.egg-info
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11 ...")'
@@ -37,3 +42,9 @@ $(VENV)/.runtime: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[dev]'
 	touch $@ $(VENV)/.runtime
+
+$(BENCH_VENV)/.peers: pyproject.toml constraints.txt benchmarks/requirements.txt
+	$(PYTHON) -m venv $(BENCH_VENV)
+	$(BENCH_VENV)/bin/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt \
+		--editable . --requirement benchmarks/requirements.txt
+	touch $@
