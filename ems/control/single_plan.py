@@ -19,7 +19,7 @@ from ems.times import HOUR, MINUTE
 
 
 def plan_once(
-    site: Site, start: int, horizon: int | None = None, states: Mapping[str, Any] | None = None
+    site: Site, start: int, horizon: int | None = None, states: Mapping[str, Any] | None = None, *, exact: bool = True
 ) -> tuple[Plan, list[Alarm]]:
     """Batches before `start` are taken to have run as scheduled. `states` replaces initial states, by asset.
 
@@ -34,7 +34,7 @@ def plan_once(
     layer = Layer("hlc", site, settings, predictor, len(grid))
     situation = layer.survey(grid, observer.states | dict(states or {}))
     problem = layer.problem(situation, {})
-    problem.exact = True
+    problem.exact = exact
     problem.time_limit *= max(1.0, len(grid) / settings.steps)
     plan = layer.plan(situation, solve(problem))
     return plan, review(site, predictor, plan, situation)

@@ -12,13 +12,12 @@ from ems.site.production import Batch
 from ems.site.site import Site
 from ems.times import MINUTE
 
-LATENESS = 0.5
 LINGERS = 3 * MINUTE
 """A running batch needs its temperature for at least this much longer, whatever its pulse says."""
 
 
 class Expecting:
-    """Plans for a batch's likeliest start. The reserve, not the planned load, covers its earliest."""
+    """Puts a batch's load at its latest start, which leaves room in the tank. The reserve covers an earlier one."""
 
     def __init__(self, site: Site, tracker: Tracker, experience: Experience) -> None:
         self._site, self._tracker, self._experience = site, tracker, experience
@@ -41,7 +40,7 @@ class Expecting:
             batch, name = tracked.batch, tracked.batch.consumer
             approach = self._consumers[name].approach
             pulse, worst = self._experience.pulses(batch, approach)
-            start = max(self._likely_start(batch, now, earliest, latest), busy_until.get(name, now))
+            start = max(self._planned_start(name, now, latest), busy_until.get(name, now))
             earliest = max(earliest, busy_at_least.get(name, now))
             scheduled = None
             if now <= latest:
@@ -54,16 +53,11 @@ class Expecting:
             )
         return expected + list(self._standby(now))
 
-    def _likely_start(self, batch: Batch, now: int, earliest: float, latest: float) -> float:
-        lead, step = self._lead[batch.consumer], self._site.control.hlc.step
-        # Within one HLC step the answer stays the same where it can, so that both layers plan for the same load.
+    def _planned_start(self, consumer: str, now: int, latest: float) -> float:
+        lead, step = self._lead[consumer], self._site.control.hlc.step
         planned_at = now - now % step
-        if planned_at > latest:
-            return planned_at + step + lead
-        usual = batch.start + self._experience.usual_delay
-        usual += LATENESS * (latest - usual)
-        passed = max(planned_at - earliest, 0.0) / (latest - earliest) if latest > earliest else 0.0
-        return max(usual + passed * (latest - usual), now + lead)
+        # An overdue batch moves once an HLC step, so that both layers plan for the same load.
+        return planned_at + step + lead if planned_at > latest else max(latest, now + lead)
 
     def _running(self, tracked: Tracked, now: int) -> Expectation:
         assert tracked.estimate is not None

@@ -113,8 +113,8 @@ class LayerSettings(Config):
 class HlcSettings(LayerSettings):
     step: Minutes = 15 * MINUTE
     horizon: Minutes = 24 * HOUR
-    margin: TemperatureDifference = 2.0
-    headroom: TemperatureDifference = 1.0
+    margin: TemperatureDifference = 1.5
+    headroom: TemperatureDifference = 0.75
     time_limit: Annotated[float, quantity("s", above=0)] = 45.0
 
 
