@@ -1,0 +1,1 @@
+"""The HLC's problem, modelled in oemof.solph and in PyPSA."""
