@@ -11,7 +11,7 @@ HELP = "Print a time series file as it is understood"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a CSV file with times and values")
+    parser.add_argument("file", type=Path, metavar="FILE", help="times and values, as CSV, xlsx, JSON or ENTSO-E XML")
     parser.add_argument("--column", type=_typed, metavar="NAME", help="the column's name, or a part of it")
     parser.add_argument(
         "--unit", type=_typed, metavar="U", help="the unit to print, and the file's own if it names none"

@@ -3,46 +3,80 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple
+from functools import partial
+from itertools import chain, islice, repeat
+
+import numpy as np
 
 from ems.errors import InputError, Mistake
-from ems.series.stamps import is_stamp
+from ems.series.grid import Grid, check_size, flat_grid, grid_of_rows
+from ems.series.repairs import warn
+from ems.series.spans import is_dated
 
 # On a tie the comma loses, as it may be a decimal mark.
 _SEPARATORS = ("\t", ";", "|", ",")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _SAMPLE_LINES = 100
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
+_CHUNK = 50_000
+_INVISIBLE = "\u200b\u200e\u200f\u2060"
+_WHOLLY_QUOTED = re.compile(r'"((?:[^"]++|"")*+)"[,;\t ]*')
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-
-def split_rows(text: str, file: str) -> tuple[list[Row], str]:
-    """The rows that hold anything, with their cells trimmed, and the separator."""
-    lines = _INVISIBLE.sub("", text).split("\n")
+def split_rows(text: str, file: str) -> Grid:
+    for character in _INVISIBLE:
+        text = text.replace(character, "")
+    check_size(text.count("\n"), 0, file)
+    lines = text.split("\n")
+    if max(map(len, lines)) > csv.field_size_limit():
+        line = next(at for at, line in enumerate(lines, 1) if len(line) > csv.field_size_limit())
+        raise InputError(Mistake(f"this line is over the limit of {csv.field_size_limit():,} characters", file, line))
     if declared := _DECLARATION.fullmatch(lines[0]):
-        separator, lines[0] = declared[1], ""
-    else:
-        sample = [line for line in lines[: 10 * _SAMPLE_LINES] if line.strip()][:_SAMPLE_LINES]
-        separator = max(_SEPARATORS, key=lambda separator: _fit(sample, separator))
+        lines[0] = ""
+    if _is_wholly_quoted(_sample(lines)):
+        warn(file, "each line is one quoted cell, so the outer quotes are removed")
+        lines = [match[1].replace('""', '"') if (match := _WHOLLY_QUOTED.fullmatch(line)) else line for line in lines]
+    separator = declared[1] if declared else max(_SEPARATORS, key=partial(_fit, _sample(lines)))
+    check_size(0, text.count(separator), file)
+    if '"' in text:
+        return grid_of_rows(_quoted_rows(lines, separator, file), file, separator)
+    widths = np.fromiter(map(str.count, lines, repeat(separator)), np.int64) + 1
+    cells = chain.from_iterable(_plain_cells(lines, separator))
+    return flat_grid(cells, widths, np.arange(1, len(widths) + 1), file, separator)
+
+
+def _plain_cells(lines: list[str], separator: str) -> Iterator[list[str]]:
+    """Uses up the lines, so that their memory goes to the cells."""
+    while lines:
+        yield separator.join(lines[:_CHUNK]).split(separator)
+        del lines[:_CHUNK]
+
+
+def _quoted_rows(lines: list[str], separator: str, file: str) -> Iterator[tuple[int, list[str]]]:
+    # The added line shows a quote that the last line leaves open.
+    lines.append("")
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
-    rows = []
     line = 1
     try:
         for cells in reader:
             if reader.line_num > line:
                 # A stray quote would swallow the rows after it, so a cell of several lines must be quoted properly.
                 list(csv.reader(lines[line - 1 : reader.line_num], delimiter=separator, strict=True))
-            if any(trimmed := [cell.strip() for cell in cells]):
-                rows.append(Row(line, trimmed))
+            yield line, cells
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(Mistake("a quote is not closed, or a cell is far too long", file, line)) from None
-    return rows, separator
+
+
+def _sample(lines: list[str]) -> list[str]:
+    return list(islice(filter(str.strip, lines), _SAMPLE_LINES))
+
+
+def _is_wholly_quoted(sample: list[str]) -> bool:
+    """As a spreadsheet saves a file that it opened with the wrong separator."""
+    inner = [match[1].replace('""', '"') for line in sample if (match := _WHOLLY_QUOTED.fullmatch(line))]
+    return 2 * max(_fit(inner, separator)[0] for separator in _SEPARATORS) >= max(len(sample), 1)
 
 
 def _fit(lines: list[str], separator: str) -> tuple[int, int]:
@@ -51,5 +85,5 @@ def _fit(lines: list[str], separator: str) -> tuple[int, int]:
     for line in lines:
         with suppress(csv.Error):
             rows += [cells for cells in csv.reader([line], delimiter=separator, skipinitialspace=True) if cells[1:]]
-    dated = sum(any(is_stamp(cell.strip()) for cell in cells) for cells in rows)
+    dated = sum(any(is_dated(cell.strip()) for cell in cells[:50]) for cells in rows)
     return dated, max(Counter(map(len, rows)).values(), default=0)

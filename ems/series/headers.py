@@ -6,7 +6,7 @@ import unicodedata
 _BRACKETS = (re.compile(r"\[([^\[\]]*)\]"), re.compile(r"\(((?:[^()]|\([^()]*\))*)\)"))
 # The two small letters keep "kW" and "MWh" whole.
 _CAMEL_JOINT = re.compile(r"(?<=[a-z]{2})(?!(?<=k)W)(?=[A-Z])")
-_TIME_WORD = re.compile(r"(?:^|_)(?:(?:date|time|datum|zeit|uhrzeit|start|beginn?)[a-z]*|von|from)(?:_|$)")
+_TIME_WORD = re.compile(r"(?:^|_)(?:(?:date|time|datum|zeit|uhrzeit|start|beginn?)[a-z]*|von|from|mtu)(?:_|$)")
 
 _CURRENCIES = ("EUR", "USD", "GBP", "CHF", "DKK", "SEK", "NOK", "PLN", "CZK", "HUF", "RON", "AUD", "CAD", "JPY")
 _MEASURES = ("kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh", "kJ", "MJ", "GJ", "kg", "m2", "m3")
@@ -38,10 +38,6 @@ def fold(text: str) -> str:
 
 def names_time(header: str) -> bool:
     return bool(_TIME_WORD.search(fold(header)))
-
-
-def names_utc(header: str) -> bool:
-    return bool({"utc", "gmt"} & set(fold(header).split("_"))) and not re.search(r"(?i)(utc|gmt) ?[-+] ?\d", header)
 
 
 def currency_in(unit: str) -> str | None:

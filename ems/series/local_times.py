@@ -1,108 +1,146 @@
 """Puts a column of local times on the UTC axis, through both clock changes."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections import defaultdict
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
-from functools import cache
 from itertools import groupby, pairwise
 
+import numpy as np
+
 from ems.series.cells import BadCells
-from ems.series.stamps import Stamp
+from ems.series.series import Floats
+from ems.series.time_cells import Stamps
 from ems.times import DAY, to_seconds
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC).replace(tzinfo=None)
 
+_Repeated = dict[int, tuple[int, int]]
+"""The two times that a row in the repeated hour may mean."""
 
-def to_utc(stamps: Sequence[Stamp | None], zone: tzinfo | None, *, ends: bool = False) -> list[int | None]:
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    times: Floats
+    """Unix seconds. NaN for an empty cell, and for the rows below."""
+    skipped: list[int]
+    """Rows at a time that the clocks skip."""
+    unsettled: list[int]
+    """Rows in the repeated hour that may be in either pass."""
+    displaced: list[int]
+    """Rows that are out of order, and taken for the second pass since they repeat a time."""
+
+
+def to_utc(stamps: Stamps, zone: tzinfo | None, *, ends: bool = False) -> Floats:
     """Unix seconds. With `ends`, a label may show the clock as it stood just before it was changed."""
-    local_row = next((row for row, stamp in enumerate(stamps) if stamp and stamp[1] is None), None)
-    if zone is None and local_row is not None:
-        hint = "Name the time zone, as in --timezone Europe/Vienna, or write times with an offset."
-        raise BadCells({local_row: "this time has no offset from UTC, and no time zone is given"}, hint)
-    try:
-        return _in_zone(stamps, zone or UTC)
-    except BadCells:
-        if ends:
-            with suppress(BadCells):
-                just_before = [stamp and (stamp[0] - 1, stamp[1]) for stamp in stamps]
-                return [None if time is None else time + 1 for time in _in_zone(just_before, zone or UTC)]
-        raise
+    attempts = [place(stamps, zone, just_before=shift) for shift in (False, True)[: 1 + ends]]
+    for placed in attempts:
+        if not placed.skipped and not placed.unsettled:
+            return placed.times
+    raise unclear_times(stamps, attempts[0].skipped + attempts[0].unsettled, zone or UTC)
 
 
-def _in_zone(stamps: Sequence[Stamp | None], zone: tzinfo) -> list[int | None]:
-    @cache
-    def steady_offset(day: int) -> int | None:
-        offsets = {clock - time for clock in (day * DAY, (day + 1) * DAY) for time in _readings(clock, zone)}
-        return offsets.pop() if len(offsets) == 1 else None
-
-    times: list[int | None] = []
-    repeated: dict[int, tuple[int, int]] = {}
-    unclear: dict[int, int] = {}
-    for row, stamp in enumerate(stamps):
-        if stamp is None:
-            times.append(None)
-            continue
-        clock, offset = stamp
-        if offset is None:
-            offset = steady_offset(clock // DAY)
-        first, second = _readings(clock, zone) if offset is None else (clock - offset, clock - offset)
-        times.append(first)
-        if first != second:
-            unclear[row] = clock
-        if first < second:
-            repeated[row] = (first, second)
-    if repeated and (direction := _direction(times)):
+def place(stamps: Stamps, zone: tzinfo | None, *, just_before: bool = False, is_series: bool = False) -> Placed:
+    """A series has each time once, which settles more rows than the order of a schedule does."""
+    first, second = both_readings(Stamps(stamps.clocks - just_before, stamps.offsets), zone)
+    times = first.copy()
+    repeated = {row: (int(first[row]), int(second[row])) for row in np.flatnonzero(first < second).tolist()}
+    settled: dict[int, int] = {}
+    displaced: list[int] = []
+    if repeated and (direction := _direction(first)):
         for _, run in groupby(enumerate(repeated), lambda pair: pair[1] - pair[0]):
             rows = [row for _, row in run][::direction]
-            for row, time in zip(rows, _settle(rows, repeated, times, direction) or (), strict=False):
-                times[row] = time
-                del unclear[row]
-    if unclear:
-        raise BadCells({row: _why_unclear(clock, zone) for row, clock in unclear.items()})
-    return times
+            settled.update(zip(rows, _by_order(rows, repeated, first, direction, is_series), strict=False))
+        if is_series:
+            paired = _by_occurrence({row: repeated[row] for row in list(repeated)[::direction] if row not in settled})
+            displaced = sorted(row for row, time in paired.items() if time == repeated[row][1])
+            settled |= paired
+    times[first != second] = np.nan
+    times[list(settled)] = list(settled.values())
+    skipped = np.flatnonzero(first > second).tolist()
+    return Placed(times + just_before, skipped, [row for row in repeated if row not in settled], displaced)
+
+
+def both_readings(stamps: Stamps, zone: tzinfo | None) -> tuple[Floats, Floats]:
+    """The times by the offset before a clock change, and by the one after. They are equal away from a change."""
+    first = stamps.clocks - stamps.offsets
+    local = np.flatnonzero(np.isnan(first) & ~np.isnan(stamps.clocks))
+    if not len(local):
+        return first, first
+    if zone is None:
+        hint = "Name the time zone, as in --timezone Europe/Vienna, or write times with an offset."
+        raise BadCells({int(local[0]): "this time has no offset from UTC, and no time zone is given"}, hint)
+    days, day_of_row = np.unique(stamps.clocks[local] // DAY, return_inverse=True)
+    offsets = np.array([_steady_offset(int(day), zone) for day in days], np.float64)[day_of_row]
+    first[local] = stamps.clocks[local] - offsets
+    second = first.copy()
+    for row in local[np.isnan(offsets)]:
+        first[row], second[row] = _readings(int(stamps.clocks[row]), zone)
+    return first, second
+
+
+def unclear_times(stamps: Stamps, rows: list[int], zone: tzinfo, hint: str | None = None) -> BadCells:
+    causes = {}
+    for row in sorted(rows):
+        try:
+            to_seconds(_EPOCH + timedelta(seconds=stamps.clocks[row]), zone)
+        except ValueError as error:
+            causes[row] = str(error)
+    return BadCells(causes, hint)
+
+
+def _steady_offset(day: int, zone: tzinfo) -> int | None:
+    offsets = {clock - time for clock in (day * DAY, (day + 1) * DAY) for time in _readings(clock, zone)}
+    return offsets.pop() if len(offsets) == 1 else None
 
 
 def _readings(clock: int, zone: tzinfo) -> tuple[int, int]:
-    """The time by the offset before a clock change, and by the one after. They are equal away from a change."""
     moment = (_EPOCH + timedelta(seconds=clock)).replace(tzinfo=zone)
     return int(moment.timestamp()), int(moment.replace(fold=1).timestamp())
 
 
-def _direction(times: Sequence[int | None]) -> int:
+def _direction(times: Floats) -> int:
     """1 for oldest first, -1 for newest first, 0 for rows in no order."""
-    steps = [after - before for before, after in pairwise(time for time in times if time is not None)]
-    forward, backward = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
+    steps = np.diff(times[~np.isnan(times)])
+    forward, backward = int((steps > 0).sum()), int((steps < 0).sum())
     # The clock change itself is one step against the order.
     if forward == backward or min(forward, backward) > 1 + len(steps) // 20:
         return 0
     return 1 if forward > backward else -1
 
 
-def _settle(
-    rows: list[int], repeated: dict[int, tuple[int, int]], times: Sequence[int | None], direction: int
-) -> list[int] | None:
+def _by_order(rows: list[int], repeated: _Repeated, times: Floats, direction: int, is_series: bool) -> list[int]:
     """Times for neighbouring rows in the repeated hour, oldest first, if their order shows which pass each is in."""
     readings = [repeated[row] for row in rows]
     steps_back = [at for at in range(1, len(rows)) if readings[at] < readings[at - 1]]
     before, after = (
-        times[row] if 0 <= row < len(times) else None for row in (rows[0] - direction, rows[-1] + direction)
+        int(times[row]) if 0 <= row < len(times) and not np.isnan(times[row]) else None
+        for row in (rows[0] - direction, rows[-1] + direction)
     )
     if (before is not None and before > readings[0][0]) or (after is not None and after < readings[-1][1]):
-        return None
+        return []
     if max(readings)[0] >= min(readings)[1]:  # Rows of different years.
-        return None
+        return []
     if len(steps_back) == 1:
         return [reading[at >= steps_back[0]] for at, reading in enumerate(readings)]
+    if is_series and len(set(readings)) == len(rows) and (before is None) != (after is None):
+        # The file ends in the first pass, or begins in the second.
+        edge = [reading[before is None] for reading in readings]
+        return edge if _is_even(before, edge, after) else []
     # Two rows at 02:00 are one of each pass only in an even rhythm. In a schedule they may be two batches at once.
     settled = [reading[at > 0 and reading == readings[at - 1]] for at, reading in enumerate(readings)]
-    span = sorted(time for time in (before, *settled, after) if time is not None)
-    even = len({later - earlier for earlier, later in pairwise(span)}) == 1
-    return settled if even and len(span) > len(settled) and len(settled) == 2 * len(set(readings)) else None
+    has_neighbour = before is not None or after is not None
+    return settled if has_neighbour and _is_even(before, settled, after) and len(rows) == 2 * len(set(readings)) else []
 
 
-def _why_unclear(clock: int, zone: tzinfo) -> str:
-    try:
-        to_seconds(_EPOCH + timedelta(seconds=clock), zone)
-    except ValueError as error:
-        return str(error)
-    raise AssertionError("only times at a clock change are unclear")
+def _is_even(before: int | None, times: list[int], after: int | None) -> bool:
+    span = sorted(time for time in (before, *times, after) if time is not None)
+    return len({later - earlier for earlier, later in pairwise(span)}) == 1
+
+
+def _by_occurrence(repeated: _Repeated) -> dict[int, int]:
+    """Some meters append the second pass after later rows."""
+    rows_by_label = defaultdict(list)
+    for row, readings in repeated.items():
+        rows_by_label[readings].append(row)
+    pairs = (zip(rows, readings, strict=True) for readings, rows in rows_by_label.items() if len(rows) == 2)
+    return {row: time for pair in pairs for row, time in pair}

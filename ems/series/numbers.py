@@ -1,13 +1,17 @@
 """A column of numbers, with a decimal point or a decimal comma."""
 
-import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
+
+import numpy as np
 
 from ems.series.cells import BadCells, is_missing, quoted
+from ems.series.series import Floats
 
 _OTHER_GROUP_MARKS = "'’ \u00a0\u202f\u2009"
 _MINUS_SIGNS = "−–"
+_CHUNK = 50_000
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -18,13 +22,14 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"(?:[-+{_MINUS_SIGNS}]?(?=.*[\d.,]$)|\((?=.*\)$)|(?=.*-$)){unsigned}[-)]?", re.ASCII)
 
 
-def _translation(decimal: str, thousands: str) -> dict[int, str]:
-    dropped = dict.fromkeys(thousands + _OTHER_GROUP_MARKS, "")
+def _translation(decimal: str, thousands: str) -> dict[int, str | None]:
+    dropped = dict.fromkeys(thousands + _OTHER_GROUP_MARKS)
     return str.maketrans({decimal: ".", **dropped, **dict.fromkeys(_MINUS_SIGNS, "-")})
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _TRANSLATIONS = {".": _translation(".", ","), ",": _translation(",", ".")}
+_SAME_DIGIT = str.maketrans("23456789", "11111111")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -32,36 +37,63 @@ def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
 
 
-def proven_marks(cells: Iterable[str]) -> set[str]:
+def proven_marks(cells: Sequence[str]) -> set[str]:
     """The decimal marks that some cell cannot be read without."""
     marks = set()
-    for cell in cells:
-        fitting = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]
+    for shape in _shapes(cells):
+        fitting = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(shape)]
         if len(fitting) == 1:
             marks.add(fitting[0])
     return marks
 
 
-def parse_numbers(cells: Sequence[str], settle: Callable[[str], str | None]) -> list[float | None]:
-    """`settle` is asked for the decimal mark, with a cell such as 1.234, when the column allows both."""
-    written = [cell for cell in dict.fromkeys(cells) if not is_missing(cell)]
+def parse_numbers(cells: Sequence[str], settle: Callable[[str], str | None]) -> Floats:
+    """NaN where missing. `settle` gives the decimal mark, for a cell such as 1.234, if the column allows both."""
+    shapes = _shapes(cells)
+    missing = set(filter(is_missing, shapes))
+    written = shapes - missing
+    fitting = [mark for mark, pattern in _PATTERNS.items() if all(map(pattern.fullmatch, written))]
+    if not fitting:
+        raise _misfits(cells)
+    mark = fitting[0]
+    if len(fitting) > 1 and {".", ","} & set("".join(written)):
+        row = next(row for row, cell in enumerate(cells) if cell not in missing and {".", ","} & set(cell))
+        mark = settle(cells[row]) or _refuse_unclear(cells[row], row)
+    convert = _value if any(shape[-1] in "-)" for shape in written) else float
+    values = np.empty(len(cells))
+    for at in range(0, len(cells), _CHUNK):
+        chunk = cells[at : at + _CHUNK]
+        if missing:
+            chunk = ["nan" if cell in missing else cell for cell in chunk]
+        values[at : at + _CHUNK] = list(map(convert, _translated(chunk, _TRANSLATIONS[mark])))
+    if huge := np.flatnonzero(np.isinf(values)).tolist():
+        raise BadCells({row: f"{quoted(cells[row])} is too large" for row in huge})
+    return values
+
+
+def _shapes(cells: Sequence[str]) -> set[str]:
+    """A million numbers have a few hundred shapes, once all digits but 0 look alike."""
+    chunks = (cells[at : at + _CHUNK] for at in range(0, len(cells), _CHUNK))
+    return set(chain.from_iterable(_translated(chunk, _SAME_DIGIT) for chunk in chunks))
+
+
+def _translated(cells: Sequence[str], table: Mapping[int, str | int | None]) -> list[str]:
+    # No cell holds a control character.
+    return "\0".join(cells).translate(table).split("\0")
+
+
+def _misfits(cells: Sequence[str]) -> BadCells:
+    written = [cell for cell in set(cells) if not is_missing(cell)]
     misfits = {mark: [cell for cell in written if not pattern.fullmatch(cell)] for mark, pattern in _PATTERNS.items()}
     mark = min(misfits, key=lambda mark: len(misfits[mark]))
-    if misfits[mark]:
-        bad = {
-            cell: f"{quoted(cell)} does not fit the decimal {_MARK_NAMES[mark]} of the other rows"
-            if is_number(cell)
-            else f"{quoted(cell)} is not a number"
-            for cell in misfits[mark]
-        }
-        hint = "Write a plain number, with any unit in the header, or leave the cell empty."
-        raise BadCells({row: bad[cell] for row, cell in enumerate(cells) if cell in bad}, hint)
-    if not any(misfits.values()) and (unclear := next((cell for cell in written if {".", ","} & set(cell)), None)):
-        mark = settle(unclear) or _refuse_unclear(unclear, cells.index(unclear))
-    values = {cell: _value(cell.translate(_TRANSLATIONS[mark])) for cell in written}
-    if huge := {cell for cell, value in values.items() if math.isinf(value)}:
-        raise BadCells({row: f"{quoted(cell)} is too large" for row, cell in enumerate(cells) if cell in huge})
-    return [values.get(cell) for cell in cells]
+    bad = {
+        cell: f"{quoted(cell)} does not fit the decimal {_MARK_NAMES[mark]} of the other rows"
+        if is_number(cell)
+        else f"{quoted(cell)} is not a number"
+        for cell in misfits[mark]
+    }
+    hint = "Write a plain number, with any unit in the header, or leave the cell empty."
+    return BadCells({row: bad[cell] for row, cell in enumerate(cells) if cell in bad}, hint)
 
 
 def _value(plain: str) -> float:

@@ -1,100 +1,135 @@
 """A table of text cells, with parsers that settle each column's convention from all of its cells."""
 
-import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from datetime import UTC, tzinfo
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+from functools import cached_property
+from itertools import compress
+from math import isnan
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ems.series.cells import BadCells, is_missing, refusal
-from ems.series.delimited import Row, split_rows
-from ems.series.headers import names_utc, split_header, unit_marks
+from ems.series.delimited import split_rows
+from ems.series.grid import Grid, Row
+from ems.series.headers import split_header, unit_marks
 from ems.series.layout import find_layout
 from ems.series.local_times import to_utc
 from ems.series.numbers import parse_numbers, proven_marks
-from ems.series.stamps import Stamp, is_serial, parse_serial, parse_stamps
+from ems.series.repairs import warn
+from ems.series.series import Floats, Times
+from ems.series.stamps import is_serial, parse_serial
 from ems.series.text import read_text
+from ems.series.time_cells import Stamps, parse_stamps, stamps_of
+from ems.series.zones import named_zone
 
-__all__ = ["Row", "Table", "parse_table", "read_table", "split_header"]
-
-log = logging.getLogger(__name__)
+__all__ = ["Row", "Table", "parse_table", "read_table", "split_header", "table_of_grid"]
 
 _USUAL_DECIMAL_MARKS = {";": ",", "\t": ".", "|": "."}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
-    """Every row has one trimmed cell for each header. Without a header in the file, `header_line` is 0."""
+    """Every column has one trimmed cell for each line. Without a header in the file, `header_line` is 0."""
 
     file: str
     header: list[str]
     header_line: int
-    rows: list[Row]
+    lines: Times
+    columns: list[list[str]]
     separator: str = ","
+    zone: tzinfo | None = None
+    """The zone that the file itself states."""
+    end_labelled: frozenset[int] | None = None
+    """Where the format defines it, the columns whose values hold up to their row's time. The others hold from it."""
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return [Row(line, cells) for line, *cells in zip(self.lines.tolist(), *self.columns, strict=True)]
+
+    def only(self, keep: NDArray[np.bool_]) -> "Table":
+        columns = [list(compress(column, keep.tolist())) for column in self.columns]
+        return replace(self, lines=self.lines[keep], columns=columns)
 
     def texts(self, index: int) -> list[str]:
-        return [row.cells[index] for row in self.rows]
+        return self.columns[index]
 
     def numbers(self, index: int) -> list[float | None]:
-        """None for an empty cell or a mark such as `-` or `n/a`. A cell may repeat its header's unit."""
+        return [None if isnan(value) else value for value in self.values(index).tolist()]
+
+    def values(self, index: int) -> Floats:
+        """NaN for an empty cell or a mark such as `-` or `n/a`. A cell may repeat its header's unit."""
         cells = self.texts(index)
         for mark in unit_marks(self.header[index]):
-            cells = [_without(mark, cell) if mark in cell else cell for cell in cells]
-        with self._reporting(index):
+            if mark in "".join(cells):
+                cells = [_without(mark, cell) for cell in cells]
+        with self.reporting(index):
             return parse_numbers(cells, lambda cell: self._decimal_mark(index, cell))
 
     def times(
         self, index: int, zone: tzinfo | None, date_index: int | None = None, *, ends: bool = False
     ) -> list[int | None]:
         """Unix seconds. With `date_index`, column `index` holds the time of day. `ends` is for ends of intervals."""
-        if any(names_utc(self.header[at]) for at in (index, date_index) if at is not None):
-            zone = UTC
-        with self._reporting(index):
-            cells = self.texts(index) if date_index is None else self._joined(date_index, index)
-            return to_utc(self._stamps(index, cells), zone, ends=ends)
+        with self.reporting(index):
+            stamps = self.stamps(index, self.with_dates(self.texts(index), date_index))
+            times = to_utc(stamps, self.zone_of(index, date_index, zone), ends=ends)
+        return [None if isnan(time) else int(time) for time in times.tolist()]
 
-    def _stamps(self, index: int, cells: list[str]) -> list[Stamp | None]:
+    def zone_of(self, index: int, date_index: int | None, given: tzinfo | None) -> tzinfo | None:
+        named = (named_zone(self.header[at], given) for at in (index, date_index) if at is not None)
+        return self.zone or next(filter(None, named), given)
+
+    def stamps(self, index: int, cells: list[str]) -> Stamps:
         if all(is_missing(cell) or is_serial(cell) for cell in cells) and any(map(is_serial, cells)):
-            log.warning("%s: %s: numbers are read as a spreadsheet's days since 1900", self.file, self.header[index])
-            return [None if is_missing(cell) else parse_serial(cell) for cell in cells]
+            warn(self.file, f"{self.header[index]}: numbers are read as a spreadsheet's days since 1900")
+            return stamps_of([None if is_missing(cell) else parse_serial(cell) for cell in cells])
         return parse_stamps(cells)
 
-    def _joined(self, date_index: int, clock_index: int) -> list[str]:
-        pairs = list(zip(self.texts(date_index), self.texts(clock_index), strict=True))
-        halves = {
-            row: f"the {'date' if is_missing(day) else 'time of day'} is missing"
-            for row, (day, clock) in enumerate(pairs)
-            if is_missing(day) != is_missing(clock)
-        }
-        if halves:
-            raise BadCells(halves)
+    def with_dates(self, clocks: list[str], date_index: int | None) -> list[str]:
+        """Puts each row's date before its time of day."""
+        if date_index is None:
+            return clocks
+        dates = self.texts(date_index)
         # A spreadsheet may write a date with a time of 00:00.
-        days = {day: re.sub(r"[T ]0?0:00(:00)?$", "", day) for day in set(self.texts(date_index))}
-        return ["" if is_missing(day) else f"{days[day]} {clock}" for day, clock in pairs]
+        days = {day: re.sub(r"[T ]0?0:00(:00)?$", "", day) for day in set(dates)}
+        missing = set(filter(is_missing, {*days, *clocks}))
+        if missing and (
+            halves := {
+                row: f"the {'date' if day in missing else 'time of day'} is missing"
+                for row, (day, clock) in enumerate(zip(dates, clocks, strict=True))
+                if (day in missing) != (clock in missing)
+            }
+        ):
+            raise BadCells(halves)
+        return ["" if day in missing else f"{days[day]} {clock}" for day, clock in zip(dates, clocks, strict=True)]
 
     def _decimal_mark(self, index: int, unclear: str) -> str | None:
         """For a column of numbers such as 1.234: what the other columns show, or else what the separator suggests."""
         mark = "." if "." in unclear else ","
-        if mark == "." and self.separator == ",":
+        if mark == "." and self.separator in (",", ""):
             return mark
-        proven = proven_marks({cell for row in self.rows for cell in row.cells})
+        proven = set().union(*map(proven_marks, self.columns))
         if len(proven) == 1:
             return proven.pop()
         # 987 beside 1,234 looks like thousands, whatever the separator.
-        has_hundreds = any(re.fullmatch(r"-?\d{3}", cell) for cell in self.texts(index))
+        has_hundreds = any(map(re.compile(r"-?\d{3}").fullmatch, self.texts(index)))
         if has_hundreds or mark != _USUAL_DECIMAL_MARKS.get(self.separator):
             return None
-        log.warning("%s: %s: the '%s' in %s is taken as a decimal mark", self.file, self.header[index], mark, unclear)
+        warn(self.file, f"{self.header[index]}: the '{mark}' in {unclear} is taken as a decimal mark")
         return mark
 
     @contextmanager
-    def _reporting(self, index: int) -> Iterator[None]:
+    def reporting(self, index: int) -> Iterator[None]:
+        """Gives bad cells their lines. Positions past the last row begin again, for ends parsed after their starts."""
         try:
             yield
         except BadCells as bad:
-            causes = [(self.rows[row].line, cause) for row, cause in bad.causes.items()]
+            lines = self.lines.take(list(bad.causes), mode="wrap").tolist()
+            causes = list(zip(lines, bad.causes.values(), strict=True))
             raise refusal(self.file, causes, self.header[index], bad.hint) from None
 
 
@@ -109,6 +144,9 @@ def read_table(path: Path) -> Table:
 
 
 def parse_table(text: str, file: str) -> Table:
-    rows, separator = split_rows(text, file)
-    header, body = find_layout(rows, file)
-    return Table(file, header.cells, header.line, body, separator)
+    return table_of_grid(split_rows(text, file), file)
+
+
+def table_of_grid(grid: Grid, file: str) -> Table:
+    header, lines, columns = find_layout(grid, file)
+    return Table(file, header.cells, header.line, lines, columns, grid.separator)

@@ -1,15 +1,12 @@
 """The one place that turns a user's file into text."""
 
 import codecs
-import logging
-import re
 from pathlib import Path
 
 from ems.errors import InputError, Mistake
+from ems.series.repairs import warn
 
 MAX_BYTES = 64 * 2**20
-
-log = logging.getLogger(__name__)
 
 # The little-endian mark of UTF-32 starts with that of UTF-16, so it comes first.
 _BYTE_ORDER_MARKS = (
@@ -28,11 +25,11 @@ _ZERO_PATTERNS = {
 }
 _SIGNATURES = {
     b"PK\x03\x04": "a spreadsheet or zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
     b"\x1f\x8b": "a gzip archive",
     b"%PDF-": "a PDF document",
 }
-_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_CONTROL_CHARACTERS = [chr(code) for code in (*range(0x09), *range(0x0E, 0x20))]
 _SAVE_AS_TEXT = "Save it as UTF-8 text."
 
 
@@ -48,11 +45,17 @@ def read_bytes(path: Path) -> bytes:
     except FileNotFoundError:
         raise InputError(Mistake("the file does not exist", str(path))) from None
     except (OSError, ValueError) as error:
-        reason = "it is a folder" if isinstance(error, IsADirectoryError) else getattr(error, "strerror", None) or str(error)
+        reason = (
+            "it is a folder" if isinstance(error, IsADirectoryError) else getattr(error, "strerror", None) or str(error)
+        )
         raise InputError(Mistake(f"the file cannot be read: {reason}", str(path))) from None
-    if len(data) > MAX_BYTES:
-        raise InputError(Mistake(f"the file is larger than the limit of {MAX_BYTES // 2**20} MiB", str(path)))
+    check_length(data, str(path))
     return data
+
+
+def check_length(data: bytes, file: str) -> None:
+    if len(data) > MAX_BYTES:
+        raise InputError(Mistake(f"the file is larger than the limit of {MAX_BYTES // 2**20} MiB", file))
 
 
 def decode(data: bytes, file: str) -> str:
@@ -69,13 +72,14 @@ def decode(data: bytes, file: str) -> str:
         raise InputError(Mistake(cause, file, line, hint=_SAVE_AS_TEXT)) from None
     # Joined files have a mark in the middle, and DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if control := _CONTROL_CHARACTER.search(text):
-        line = text.count("\n", 0, control.start()) + 1
-        cause = f"this is not a text file: it holds the control character {ord(control[0]):#04x}"
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if controls := [at for at in map(text.find, _CONTROL_CHARACTERS) if at >= 0]:
+        line = text.count("\n", 0, min(controls)) + 1
+        cause = f"this is not a text file: it holds the control character {ord(text[min(controls)]):#04x}"
         raise InputError(Mistake(cause, file, line, hint=_SAVE_AS_TEXT))
     if encoding == "cp1252":
-        log.warning("%s: not UTF-8, so read as Windows-1252. If letters look wrong, save it as UTF-8.", file)
+        warn(file, "not UTF-8, so read as Windows-1252. If letters look wrong, save it as UTF-8.")
     return text
 
 
@@ -89,6 +93,8 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def _is_meant_as_utf8(data: bytes) -> bool:
     """A stray byte among UTF-8 letters is damage to report. Another encoding would garble all of them."""
+    if data.isascii():
+        return True
     valid = data.decode("utf-8", "ignore")
     stray_bytes = len(data) - len(valid.encode())
     return stray_bytes <= len(valid) - len(valid.encode("ascii", "ignore"))

@@ -3,13 +3,26 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ems.series.series import Series
+from ems.series.series import Series, Times
+from ems.times import DAY
+
+_CHUNK = 50_000
 
 
 def csv_lines(series: Series) -> Iterator[str]:
-    """`time,value` with interval starts in UTC. Twelve digits hide the rounding of a unit conversion."""
+    """`time,value` with interval starts in UTC, many lines at a time. Twelve digits hide a conversion's rounding."""
     yield "time,value\n"
-    times = np.datetime_as_string(series.starts.astype("datetime64[s]"))
-    for time, value in zip(times.tolist(), (series.values + 0.0).tolist(), strict=True):
-        yield f"{time}Z,{value:.12g}\n"
+    for at in range(0, len(series.values), _CHUNK):
+        days, seconds = np.divmod(series.starts[at : at + _CHUNK], DAY)
+        cells = np.empty((len(days), 3), np.object_)
+        cells[:, 0], cells[:, 1] = _texts(days * DAY, slice(10)), _texts(seconds, slice(10, None))
+        cells[:, 2] = series.values[at : at + _CHUNK] + 0.0
+        yield "%s%sZ,%.12g\n" * len(cells) % tuple(cells.ravel().tolist())
+
+
+def _texts(times: Times, part: slice) -> NDArray[np.object_]:
+    distinct, of_rows = np.unique(times, return_inverse=True)
+    texts = np.datetime_as_string(distinct.astype("datetime64[s]")).tolist()
+    return np.array([text[part] for text in texts], np.object_)[of_rows]

@@ -9,17 +9,25 @@ from typing import TypeVar
 
 from ems.errors import InputError, Mistake, suggest
 from ems.series.cells import is_missing
+from ems.series.formats import file_content, find_table
 from ems.series.headers import fold, header_unit, is_unit, split_header
-from ems.series.table import Table, read_table
+from ems.series.table import Table
+from ems.series.text import read_bytes
 from ems.units import UnitError, conversion, parse_quantity, shown
 
 Cell = TypeVar("Cell")
 MAX_MISTAKES = 30
+MAX_BATCHES = 100_000
 
 
 class BatchTable:
     def __init__(self, source: Path | Table, required: Collection[str], optional: Collection[str]) -> None:
-        self._table = source if isinstance(source, Table) else read_table(source)
+        if not isinstance(source, Table):
+            content = file_content(read_bytes(source), str(source))
+            source = find_table(content, str(source), lambda table: BatchTable(table, required, optional))
+        if len(source.lines) > MAX_BATCHES:
+            raise InputError(Mistake(f"it has more than the limit of {MAX_BATCHES:,} batches", source.file))
+        self._table = source
         self._mistakes: list[Mistake] = []
         self._columns: dict[str, int] = {}
         self._units: dict[str, str | None] = {}

@@ -7,13 +7,16 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from ems.series.formats import file_content, find_table
 from ems.series.headers import fold
-from ems.series.table import parse_table
-from ems.series.text import decode, read_bytes
+from ems.series.text import read_bytes
 from ems.site.batch_table import BatchTable
+from ems.site.cut_schedule import refuse_if_cut
 from ems.site.production import Batch, Recipe
 
 OVERRIDES = {"start_temperature": "degC", "end_temperature": "degC", "heat_capacity": "kWh/K", "time_constant": "min"}
+_REQUIRED = ("id", "consumer", "recipe", "start")
+_OPTIONAL = (*OVERRIDES, "status", "date")
 _CANCELLED = ("cancelled", "canceled")
 
 
@@ -27,9 +30,11 @@ def parse_schedule(
     data: bytes, file: str, zone: tzinfo, consumers: Collection[str], recipes: Mapping[str, Recipe | None]
 ) -> list[Batch]:
     """The batches in order of start. A recipe of None has a mistake of its own, and yields no batch."""
-    table = BatchTable(
-        parse_table(decode(data, file), file), ("id", "consumer", "recipe", "start"), (*OVERRIDES, "status", "date")
-    )
+    content = file_content(data, file)
+    cells = find_table(content, file, lambda table: BatchTable(table, _REQUIRED, _OPTIONAL))
+    table = BatchTable(cells, _REQUIRED, _OPTIONAL)
+    if isinstance(content, str) and cells.header_line:
+        refuse_if_cut(content, cells, {"consumer": consumers, "recipe": recipes, "status": _CANCELLED})
     overrides = {key: table.quantities(key, unit) for key, unit in OVERRIDES.items()}
     columns = (
         table.ids(),

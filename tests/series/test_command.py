@@ -18,7 +18,7 @@ def test_the_currency_is_that_of_the_unit(write, capsys):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ([], "--timezone Europe/Vienna"),
+        (["--unit", "kW"], "--timezone Europe/Vienna"),
         (["--timezone", "Europe/Viena"], "Did you mean 'Europe/Vienna'?"),
         (["--timezone", ""], "is not a time zone"),
         (["--timezone", "UTC"], "--column"),

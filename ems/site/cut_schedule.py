@@ -1,0 +1,45 @@
+"""Tells whether a schedule was cut off in its last line. A cut between two lines leaves no trace."""
+
+import re
+from collections.abc import Collection, Mapping
+
+from ems.errors import InputError, Mistake
+from ems.series.headers import fold
+from ems.series.table import Table
+
+# A date alone, an hour alone, or half an offset.
+_UNFINISHED_TIME = re.compile(r"[^:]*\d[-./ ]\d{1,4}|[^:]*[ T]\d\d?|.*:\d\d ?[-+]\d\d?")
+
+
+def refuse_if_cut(text: str, table: Table, words: Mapping[str, Collection[str]]) -> None:
+    """`words` holds the names that a column's cells are chosen from."""
+    last_line = text.rpartition("\n")[2]
+    if not last_line.strip() or not table.rows or table.rows[-1].line != text.count("\n") + 1:
+        return
+    *others, row = table.rows
+    lines = text.split("\n")
+    width = len(last_line.split(table.separator))
+    is_short = width < min(
+        len(lines[line - 1].split(table.separator)) for line in (table.header_line, *table.lines[:-1])
+    )
+    name, cell = fold(table.header[-1]), row.cells[-1]
+    is_open = bool(cell) and last_line.rstrip().endswith(cell)
+    if is_short or (is_open and _is_unfinished(name, cell, [other.cells[-1] for other in others], words)):
+        hint = "If it is complete, end it with a line break."
+        raise InputError(Mistake("the last line looks cut off", table.file, row.line, hint=hint))
+
+
+def _is_unfinished(name: str, cell: str, above: list[str], words: Mapping[str, Collection[str]]) -> bool:
+    if name in words:
+        return any(fold(word).startswith(fold(cell)) and fold(word) != fold(cell) for word in words[name])
+    if name == "start" and _UNFINISHED_TIME.fullmatch(cell):
+        return True
+    if name in ("start", "date", "id"):
+        shape = _shape(cell)
+        return bool(above) and all(other != shape and other.startswith(shape) for other in map(_shape, above))
+    return bool(re.fullmatch(r"-?\d+[.,]", cell))
+
+
+def _shape(cell: str) -> str:
+    """Of a time only what follows the hour counts, as days and hours differ in length."""
+    return re.sub(r"\d", "0", re.sub(r"^[^:]*:", ":", cell).replace("PM", "AM"))
