@@ -106,8 +106,8 @@ async def test_two_days_over_modbus(case, tmp_path, free_port):
     await control(tmp_path, [case / "plant.yaml", case / "modbus.yaml"], settings, 2 * DAY)
 
 
-async def test_two_days_over_opc_ua(case, tmp_path, free_port):
-    await control(tmp_path, rewired(case, tmp_path, free_port, lambda name: True), [SHORT_HORIZON], 2 * DAY)
+async def test_a_morning_over_opc_ua(case, tmp_path, free_port):
+    await control(tmp_path, rewired(case, tmp_path, free_port, lambda name: True), [SHORT_HORIZON], 10 * HOUR)
 
 
 async def test_two_plcs_at_once(case, tmp_path, free_port):

@@ -66,8 +66,8 @@ async def test_ticks_go_on_when_the_system_clock_is_set(monkeypatch, jump, words
 
 async def test_no_cycle_begins_in_the_last_moments_of_a_step(monkeypatch):
     true_time = time.time
-    shift = 59.5 - true_time() % 60
+    step, second = divmod(true_time(), 60)
+    shift = 59.5 - second
     monkeypatch.setattr("time.time", lambda: true_time() + shift)
     with closing(WallClock(60)) as clock:
-        step = time.time() // 60
         assert await clock.tick() // 60 > step
