@@ -82,6 +82,7 @@ def _respelled(unit: str) -> str:
     def respell(word: re.Match[str]) -> str:
         return word[0] if word[0] in ("mW", "mWh") else _UNIT_WORDS.get(word[0].lower(), word[0])
 
+    unit = re.sub(r"(?i)\b([kMG]) (Wh?)\b", r"\1\2", unit)
     unit = re.sub(r"(?i)\s+(?:per|pro)\s+", "/", unit)
     unit = re.sub(r"(?i)(?:[°º]|deg) ?([cf])\b", r"deg\1", re.sub(r"^c ?/", "ct/", unit))
     return re.sub(r"[A-Za-z]+\d?", respell, unit)

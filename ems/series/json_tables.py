@@ -19,7 +19,8 @@ MAX_DEPTH = 30
 
 _Columns = dict[str, list[Any]]
 
-_JSON_START = re.compile(r'\s*(?:\{|\[\s*(?:[\[\]{"]|-?[\d.]+\s*[,\]]))')
+# A comment or a code fence above it is then refused as JSON, not as a table.
+_JSON_START = re.compile(r'\s*(?:(?://|```).*\n\s*)?(?:\{|\[\s*(?:[\[\]{"]|-?[\d.]+\s*[,\]]))')
 _ERROR_KEYS = ("reason", "detail", "message", "error")
 
 

@@ -5,7 +5,7 @@ import re
 from ems.errors import InputError, Mistake
 from ems.series.cells import is_missing
 from ems.series.grid import Row
-from ems.series.headers import fold, header_unit, is_unit, split_header
+from ems.series.headers import fold, header_unit, is_unit, split_header, unit_marks
 from ems.series.numbers import is_number
 
 UNIT_LABELS = {"unit", "units", "einheit", "maßeinheit", "masseinheit"}
@@ -17,7 +17,7 @@ def is_units_row(row: Row) -> bool:
     cells = [cell for cell in row.cells[1:] if not is_missing(cell)]
     is_labelled = is_missing(row.cells[0]) or fold(row.cells[0]) in {*UNIT_LABELS, "utc"}
     is_written_as_units = all(is_unit(cell) or split_header(cell)[1] for cell in cells)
-    return is_labelled and is_written_as_units and any(is_unit(_unit_in(cell)) for cell in cells)
+    return is_labelled and is_written_as_units and (not cells or any(is_unit(_unit_in(cell)) for cell in cells))
 
 
 def with_units_row(header: Row, units: Row, file: str) -> Row:
@@ -27,7 +27,7 @@ def with_units_row(header: Row, units: Row, file: str) -> Row:
     for at, (name, cell) in enumerate(zip(header.cells, units.cells, strict=False)):
         if at and not is_missing(cell):
             with_unit, own = f"{name} [{_unit_in(cell)}]", header_unit(name)
-            if own and own != header_unit(with_unit):
+            if own and header_unit(with_unit) != own and _unit_in(cell) not in unit_marks(name):
                 cause = f"the unit '{cell}' contradicts the header's {own}"
                 raise InputError(Mistake(cause, file, units.line, name, "Remove one of them."))
             names[at] = name if own else with_unit

@@ -14,19 +14,20 @@ _UNFINISHED_TIME = re.compile(r"[^:]*\d[-./ ]\d{1,4}|[^:]*[ T]\d\d?|.*:\d\d ?[-+
 def refuse_if_cut(text: str, table: Table, words: Mapping[str, Collection[str]]) -> None:
     """`words` holds the names that a column's cells are chosen from."""
     last_line = text.rpartition("\n")[2]
-    if not last_line.strip() or not table.rows or table.rows[-1].line != text.count("\n") + 1:
-        return
+    line = table.rows[-1].line if table.rows else table.header_line
+    # A header alone would cancel every batch.
+    if last_line.strip() and line == text.count("\n") + 1 and (not table.rows or _is_cut(text, table, words)):
+        hint = "If it is complete, end it with a line break."
+        raise InputError(Mistake("the last line looks cut off", table.file, line, hint=hint))
+
+
+def _is_cut(text: str, table: Table, words: Mapping[str, Collection[str]]) -> bool:
     *others, row = table.rows
     lines = text.split("\n")
-    width = len(last_line.split(table.separator))
-    is_short = width < min(
-        len(lines[line - 1].split(table.separator)) for line in (table.header_line, *table.lines[:-1])
-    )
+    *widths, width = (lines[line - 1].count(table.separator) for line in (table.header_line, *table.lines))
     name, cell = fold(table.header[-1]), row.cells[-1]
-    is_open = bool(cell) and last_line.rstrip().endswith(cell)
-    if is_short or (is_open and _is_unfinished(name, cell, [other.cells[-1] for other in others], words)):
-        hint = "If it is complete, end it with a line break."
-        raise InputError(Mistake("the last line looks cut off", table.file, row.line, hint=hint))
+    is_open = bool(cell) and lines[-1].rstrip().endswith(cell)
+    return width < min(widths) or (is_open and _is_unfinished(name, cell, [other.cells[-1] for other in others], words))
 
 
 def _is_unfinished(name: str, cell: str, above: list[str], words: Mapping[str, Collection[str]]) -> bool:

@@ -87,6 +87,7 @@ def test_open_meteo_keeps_one_offset_and_gives_means_of_the_preceding_hour(inter
         (json.dumps({"time": ISO, "v": [1]}), InputError, "'v' has 1 entries, but 'time' has 2"),
         (json.dumps({"time": ISO, "v": [1, True]}), InputError, "f:2: v: 'true' is not a number"),
         ('{"time": [\n"2024-01-31", ', InputError, "f:2: not valid JSON.* cut short"),
+        ('// exported\n[{"time": 1}]', InputError, "f:1: not valid JSON"),
         ('{"2024-01-31": 1, "2024-01-31": 2}', InputError, "has two values"),
     ],
 )

@@ -38,6 +38,7 @@ def spans(found):
         ("Preis in €/MWh", "EUR/kWh", 0.002),
         ("Price (net)", "EUR/MWh", 2),
         ("load_mw_forecast", "kW", 2000),
+        ("Load [M W]", "kW", 2000),
         ("loadkW", "kW", 2),
         ("load_w", "kW", 0.002),
         ("MW", "kW", 2000),

@@ -37,7 +37,7 @@ def test_means_equal_the_mean_of_each_second(pieces, edges):
 )
 def test_what_is_written_reads_back(tmp_path_factory, values, step, encoding, german, shuffler):
     starts = START + step * np.arange(len(values))
-    header, *rows = csv_lines(Series(starts, starts + step, np.array(values)))
+    header, *rows = "".join(csv_lines(Series(starts, starts + step, np.array(values)))).splitlines(keepends=True)
     shuffler.shuffle(rows)
     # The early row adds a long gap, and shows the decimal mark.
     text = "".join([header, *rows, "2001-01-01T00:00:00Z,0.5\n"])

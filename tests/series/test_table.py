@@ -54,6 +54,12 @@ def test_a_short_row_is_filled_with_a_warning(caplog):
     assert "taken as empty: line 2" in caplog.text
 
 
+@pytest.mark.parametrize("units", [",-", ",€"])
+def test_a_row_of_units_may_add_nothing(units):
+    table = parse_table(f"time,price [EUR/MWh]\n{units}\n2024-01-31,1\n", "f")
+    assert (table.header[1], table.numbers(1)) == ("price [EUR/MWh]", [1])
+
+
 def test_a_row_of_units_joins_the_header():
     table = parse_table("time,load,mass [kg],cop\n,MW,kg,-\n2024-01-31,1,2,3\n", "f")
     assert (table.header, len(table.rows)) == (["time", "load [MW]", "mass [kg]", "cop"], 1)

@@ -129,4 +129,4 @@ def test_what_a_tank_can_never_be_hot_enough_for():
     assert subjects(schedule + "B3,kettle,ham,2024-03-14 09:00,96\n") == ["Batch B3"]
     assert subjects(schedule, "assets.tank.max_soc=70%") == ["Recipe ham"]
     assert subjects(schedule, "assets.kettle.approach=40 K") == []
-    assert subjects(HEADER, "production.recipes.ham.end_temperature=95 degC") == ["Recipe ham"]
+    assert subjects(f"{HEADER}\n", "production.recipes.ham.end_temperature=95 degC") == ["Recipe ham"]

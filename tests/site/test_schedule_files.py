@@ -74,7 +74,7 @@ def test_a_cut_within_the_last_line_keeps_the_old_schedule(follower, text):
     complete = text.rstrip()
     # Nothing shows a cut right before an optional last cell.
     lengths = [at for at in range(text.rfind("\n", 0, len(complete)) + 2, len(complete)) if text[at:] != "cancelled\n"]
-    for length in [0, *range(1, text.index("id") + 2), *lengths]:
+    for length in [*range(len(text.splitlines()[0]) + 1), *lengths]:
         path.write_bytes(text[:length].encode())
         assert not follower.refresh(), text[:length]
         assert follower.batches == whole
