@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.common import print_table
 from benchmarks.peers.case import parts
-from benchmarks.peers.contest import COLD, GAP, PEERS, Attempts, Contender, disagreements, hold
+from benchmarks.peers.contest import COLD, GAP, PEERS, ROUNDING, Attempts, Contender, disagreements, hold
 from benchmarks.peers.plot import draw
 from benchmarks.timing import LayerTimes, duration
 from ems.control.decision import Decision
@@ -133,10 +133,12 @@ def print_quality(loop: ClosedLoop, attempts: Attempts, currency: str) -> None:
     rows: list[list[object]] = [["Plans with a proven optimum", f"{len(pairs)} of {len(proven)}"]]
     if pairs:
         ours, exact = np.array(pairs).T
-        shares = (ours - exact) / np.maximum(np.abs(exact), 1e-9)
+        # An idle day's optimum may be zero.
+        sizes = np.maximum(np.abs(exact), ROUNDING)
+        shares = (ours - exact) / sizes
         rows += [
             ["Widest spread of proven optima", f"{max(np.ptp(optima) for optima in proven if optima):.5f} {currency}"],
-            ["Closed-loop objective above the optimum, in sum", f"{(ours - exact).sum() / np.abs(exact).sum():.2%}"],
+            ["Closed-loop objective above the optimum, in sum", f"{(ours - exact).sum() / sizes.sum():.2%}"],
             ["The same, median and worst plan", f"{np.median(shares):.2%}, {shares.max():.2%}"],
         ]
     figures = loop.outcome.figures
