@@ -39,17 +39,27 @@ def split_rows(text: str, file: str) -> Grid:
         lines = [match[1].replace('""', '"') if (match := _WHOLLY_QUOTED.fullmatch(line)) else line for line in lines]
     separator = declared[1] if declared else max(_SEPARATORS, key=partial(_fit, _sample(lines)))
     check_size(0, text.count(separator), file)
+    joint = separator
     if '"' in text:
-        return grid_of_rows(_quoted_rows(lines, separator, file), file, separator)
-    widths = np.fromiter(map(str.count, lines, repeat(separator)), np.int64) + 1
-    cells = chain.from_iterable(_plain_cells(lines, separator))
-    return flat_grid(cells, widths, np.arange(1, len(widths) + 1), file, separator)
+        joint = f'"{separator}"'
+        if not all(_is_simply_quoted(line, joint) for line in lines if line):
+            return grid_of_rows(_quoted_rows(lines, separator, file), file, separator)
+        for at, cells in enumerate(lines):
+            lines[at] = cells[1:-1]
+    widths = np.fromiter(map(str.count, lines, repeat(joint)), np.int64) + 1
+    plain = chain.from_iterable(_plain_cells(lines, joint))
+    return flat_grid(plain, widths, np.arange(1, len(widths) + 1), file, separator)
 
 
-def _plain_cells(lines: list[str], separator: str) -> Iterator[list[str]]:
+def _is_simply_quoted(line: str, joint: str) -> bool:
+    """Every cell is in quotes, and none holds one."""
+    return len(line) > 1 and line[0] == '"' == line[-1] and '"' not in line[1:-1].replace(joint, "")
+
+
+def _plain_cells(lines: list[str], joint: str) -> Iterator[list[str]]:
     """Uses up the lines, so that their memory goes to the cells."""
     while lines:
-        yield separator.join(lines[:_CHUNK]).split(separator)
+        yield joint.join(lines[:_CHUNK]).split(joint)
         del lines[:_CHUNK]
 
 

@@ -15,6 +15,15 @@ def split_span(cell: str) -> tuple[str, str]:
     return start.strip(), end.strip()
 
 
+def split_spans(cells: list[str]) -> tuple[list[str], list[str]]:
+    starts, ends, last_end = [], [], ""
+    for start, end in map(split_span, cells):
+        # A start is mostly the end before it. Keeping one text for both halves the memory.
+        starts.append(last_end if start == last_end else start)
+        ends.append(last_end := end)
+    return starts, ends
+
+
 def is_span(cell: str) -> bool:
     start, end = split_span(cell)
     return bool(end) and not is_stamp(cell) and is_stamp(start) and (is_stamp(end) or is_clock(end))

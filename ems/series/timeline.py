@@ -10,7 +10,7 @@ from ems.series.columns import TimeColumns
 from ems.series.local_times import both_readings, place, unclear_times
 from ems.series.repairs import warn
 from ems.series.series import Floats
-from ems.series.spans import split_span
+from ems.series.spans import split_spans
 from ems.series.stamps import is_clock, parse_clock
 from ems.series.table import Table
 from ems.series.time_cells import Stamps, stamps_of
@@ -41,7 +41,7 @@ def read_timeline(table: Table, columns: TimeColumns, zone: tzinfo | None, value
 def _written(table: Table, columns: TimeColumns) -> tuple[Stamps, Stamps | None]:
     starts, ends = table.texts(columns.index), None
     if columns.is_span:
-        starts, ends = [split_span(cell)[0] for cell in starts], [split_span(cell)[1] for cell in starts]
+        starts, ends = split_spans(starts)
     elif columns.end_index is not None:
         ends = table.with_dates(table.texts(columns.end_index), columns.end_date_index)
     starts = table.with_dates(starts, columns.date_index)
