@@ -90,7 +90,7 @@ class _Loader:
         site = Site(about.name if about else "", zone, self.names.currency, control or ControlSection(), *parts)
         if twin and (written := twin.actual_batches) is not None:
             place = ("twin", "actual_batches")
-            twin = resolved = TwinSection(actual_batches=str(document.path(place, written)))
+            twin = resolved = twin.model_copy(update={"actual_batches": str(document.path(place, written))})
             if read_actual is not None:
                 self._read_file(place, written, lambda _: self._check_actual(read_actual, site, resolved))
         if document.mistakes or twin is None:
