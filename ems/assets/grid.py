@@ -35,6 +35,7 @@ class Grid(Balancer):
         return {
             "power": Signal("kW", Role.OPTIONAL),
             "price": Signal("money/kWh", Role.PLANNED),
+            "price_is_forecast": Signal("", Role.PLANNED, flag=True),
             "setpoint": Signal("kW", Role.SETPOINT),
         }
 
@@ -55,10 +56,10 @@ class Grid(Balancer):
         return {"setpoint": np.maximum(variables["power"], 0.0), "power": variables["power"]}
 
     def operate(self, outlook: Outlook, setpoint: Floats) -> Values:
-        return {"setpoint": setpoint, "power": setpoint, "price": outlook.forecast["price"]}
+        return {"setpoint": setpoint, "power": setpoint, **outlook.forecast}
 
     def absorb(self, outlook: Outlook, surplus: Floats) -> Values:
-        return {"power": np.minimum(np.maximum(-surplus, 0.0), self.limit), "price": outlook.forecast["price"]}
+        return {"power": np.minimum(np.maximum(-surplus, 0.0), self.limit), **outlook.forecast}
 
     def clamp(self, setpoint: float, state: None) -> float:
         return min(setpoint, self.limit) if setpoint > 0 else 0.0

@@ -65,6 +65,11 @@ class Layer:
         for name, asset in self._site.assets.items():
             forecast = dict(self._bands.get(name, ()))
             for key, profile in asset.profiles.items():
+                if (flag := f"{key}_is_forecast") and f"{name}.{flag}" in self._site.signals:
+                    known = np.zeros(len(grid))
+                    if profile.series is not None:
+                        known = self._site.series[profile.series].means(grid.edges)
+                    forecast[flag] = np.isnan(known).astype(float)
                 if profile.series is None:
                     forecast[key] = np.full(len(grid), profile.constant)
                     continue
