@@ -5,8 +5,12 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi.responses import RedirectResponse
 
-from ems.api import alarms, assets, batches, health, history, recipes, schedules, status
+from ems.api import alarms, assets, batches, events, health, history, recipes, schedules, status
+from ems.api.access import routes as access
+from ems.api.access.guarded_app import GuardedApp
+from ems.api.access.policy import AccessOptions, Policy
 from ems.api.errors import ERROR_RESPONSES, handle_errors
+from ems.api.event_hub import EventHub
 from ems.service.service import Service
 
 _DESCRIPTION = (
@@ -15,8 +19,10 @@ _DESCRIPTION = (
 )
 
 
-def create_app(service: Service) -> FastAPI:
-    app = FastAPI(
+def create_app(service: Service, policy: Policy | None = None) -> FastAPI:
+    """Without a policy, reading is open and nothing can be changed."""
+    app = GuardedApp(
+        policy or Policy(AccessOptions()),
         title="Tandem EMS",
         version=version("tandem-ems"),
         description=_DESCRIPTION,
@@ -24,9 +30,10 @@ def create_app(service: Service) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
+    app.state.events = EventHub(service.recorder)
     handle_errors(app)
     app.include_router(health.router)
-    for module in (status, assets, schedules, history, batches, alarms, recipes):
+    for module in (status, access, events, assets, schedules, history, batches, alarms, recipes):
         app.include_router(module.router, prefix="/api/v1", responses=ERROR_RESPONSES)
 
     @app.get("/", include_in_schema=False)

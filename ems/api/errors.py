@@ -1,14 +1,15 @@
 """The one format of every error."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
 from sqlalchemy.exc import SQLAlchemyError
 from starlette.exceptions import HTTPException
 
+from ems.api.access.tokens import conceal_tokens
 from ems.api.shapes import Reply
 from ems.store.database import reason_of
 
@@ -47,10 +48,15 @@ def handle_errors(app: FastAPI) -> None:
         app.add_exception_handler(kind, _reply)
 
 
-async def _reply(request: Request, error: Exception) -> JSONResponse:
-    known = _translate(request, error)
-    headers: Mapping[str, str] | None = error.headers if isinstance(error, HTTPException) else None
-    return JSONResponse(ErrorReply(error=known.problem).model_dump(), known.status, headers)
+def error_response(error: ApiError, headers: Mapping[str, str] | None = None) -> Response:
+    challenge = {"WWW-Authenticate": "Bearer"} if error.status == 401 else {}
+    # As ASCII, since a message may quote what UTF-8 cannot hold, such as half a surrogate pair.
+    body = conceal_tokens(json.dumps(ErrorReply(error=error.problem).model_dump()))
+    return Response(body, error.status, {**challenge, **(headers or {})}, "application/json")
+
+
+async def _reply(request: Request, error: Exception) -> Response:
+    return error_response(_translate(request, error), error.headers if isinstance(error, HTTPException) else None)
 
 
 def _translate(request: Request, error: Exception) -> ApiError:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request
 
 from ems.api.errors import ApiError, ErrorReply
 from ems.api.parameters import Running
@@ -22,10 +22,12 @@ async def healthz() -> Health:
     return Health()
 
 
-@router.get("/readyz", responses={503: {"model": ErrorReply, "description": "Not ready, with the reasons."}})
-async def readyz(service: Running) -> Health:
+@router.get("/readyz", responses={503: {"model": ErrorReply, "description": "Not ready. Who may read is told why."}})
+async def readyz(service: Running, request: Request) -> Health:
     """Every PLC answers, and nothing keeps a cycle from being decided, written and stored."""
     reasons = [alarm.message for alarm in service.board.active if alarm.kind in _HINDRANCES]
     if reasons or not service.plcs_tried:
-        raise ApiError(503, "not_ready", " ".join(reasons) or "The PLCs have not answered yet.")
+        message = " ".join(reasons) or "The PLCs have not answered yet."
+        # The reasons name addresses and signals.
+        raise ApiError(503, "not_ready", message if request.state.caller.may_read else "Send a token to see why.")
     return Health()

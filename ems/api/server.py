@@ -8,10 +8,13 @@ import os
 import socket
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import uvicorn
 
+from ems.api.access.policy import AccessOptions, Policy
 from ems.api.app import create_app
+from ems.api.tls import tls_context
 from ems.errors import InputError, Mistake
 from ems.service.opening import open_service
 from ems.site.loader import Configuration
@@ -27,28 +30,45 @@ async def serve(
     database: str,
     stop: asyncio.Event,
     started: Callable[[str], None] | None = None,
+    access: AccessOptions | None = None,
 ) -> None:
     """Runs until `stop` is set. Port 0 picks a free one; `started` gets the URL. Raises InputError."""
     if not configuration.wiring.plcs:
         hint = "Add a file that maps the signals to tags, or try the site with 'ems simulate'."
         raise InputError(Mistake("the site has no PLC to read", place="plcs", hint=hint))
-    with _listen(host, port) as listener:
+    access = access or AccessOptions()
+    with _explaining(host, port):
+        family, _, protocol, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+    is_loopback = ipaddress.ip_address(address[0]).is_loopback
+    policy, tls = Policy(access, host, is_loopback), tls_context(access.tls_cert, access.tls_key)
+    if not (is_loopback or tls):
+        log.warning("Tokens reach %s unencrypted. Unless a proxy adds TLS, give --tls-cert and --tls-key.", host)
+    with _explaining(host, port):
+        listener = _listen(family, protocol, address)
+    with listener:
         async with open_service(configuration.site, configuration.wiring, database) as service:
+            app = create_app(service, policy)
             config = uvicorn.Config(
-                create_app(service),
+                app,
                 lifespan="off",
                 ws="none",
                 log_config=None,
                 access_log=False,
+                server_header=False,
+                # Any local client could otherwise choose the address that the audit log shows.
+                proxy_headers=False,
                 timeout_graceful_shutdown=3,
+                ssl_context_factory=(lambda *_: tls) if tls else None,
             )
             server = _Server(config)
             answering = asyncio.create_task(server.serve([listener]))
             try:
                 if started is not None:
-                    started(f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}")
+                    scheme = "https" if tls else "http"
+                    started(f"{scheme}://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}")
                 await service.run(stop)
             finally:
+                app.state.events.close()
                 server.should_exit = True
                 await answering
 
@@ -60,12 +80,12 @@ class _Server(uvicorn.Server):
         yield
 
 
-def _listen(host: str, port: int) -> socket.socket:
+@contextmanager
+def _explaining(host: str, port: int) -> Iterator[None]:
     if not 0 <= port <= 65535:
         raise InputError(Mistake(f"there is no port {port}", place="--port", hint="Write a number up to 65535."))
     try:
-        family, _, protocol, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-        bound = socket.create_server(address, family=family)
+        yield
     except (OSError, UnicodeError) as error:
         number = getattr(error, "errno", None) or 0
         if number == errno.EADDRINUSE:
@@ -74,7 +94,9 @@ def _listen(host: str, port: int) -> socket.socket:
             cause = os.strerror(number).lower() if number > 0 else "the host is not known"
             hint = "Name an address of this machine, such as 127.0.0.1, and a port above 1023."
         raise InputError(Mistake(f"cannot listen on {host}:{port}: {cause}", hint=hint)) from None
-    if not ipaddress.ip_address(address[0]).is_loopback:
-        log.warning("The API has no access control: whoever can reach %s can read the plant's data.", host)
+
+
+def _listen(family: socket.AddressFamily, protocol: int, address: tuple[Any, ...]) -> socket.socket:
+    bound = socket.create_server(address, family=family)
     # asyncio turns off Nagle's algorithm, which delays each reply by 40 ms, only if the socket names its protocol.
     return socket.socket(family, socket.SOCK_STREAM, protocol, bound.detach())

@@ -5,6 +5,7 @@ import asyncio
 import logging
 
 from ems.cli.logs import add_log_arguments
+from ems.cli.run import add_host_names_argument
 from ems.cli.stopping import stop_on_signals
 from ems.cli.twin import speed
 
@@ -25,6 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help=f"at most X simulated seconds a second; by default {DEFAULT_SPEED:g}",
     )
+    add_host_names_argument(parser)
     add_log_arguments(parser, level="warning")
 
 
@@ -42,4 +44,4 @@ async def _run(args: argparse.Namespace) -> None:
         from ems.cli.demonstration import Demonstration, usable_port
 
         port = usable_port(args.host, DEFAULT_PORT) if args.port is None else args.port
-        await Demonstration(args.host, port, args.speed).run(stop)
+        await Demonstration(args.host, port, args.speed, args.allow_host).run(stop)

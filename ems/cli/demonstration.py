@@ -2,12 +2,15 @@
 
 import asyncio
 import socket
+from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import urlsplit
 
+from ems.api.access.policy import AccessOptions
+from ems.api.access.tokens import AccessRole, TokenFile
 from ems.api.server import serve
 from ems.cli.stopping import until_first
 from ems.examples import DEFAULT_EXAMPLE, SITE_FILE, today, write_example
@@ -33,18 +36,23 @@ _LINKS = {
 
 
 class Demonstration:
-    def __init__(self, host: str, port: int, speed: float) -> None:
+    def __init__(self, host: str, port: int, speed: float, allowed_hosts: Sequence[str] = ()) -> None:
         self._host, self._port, self._speed = host, port, speed
-        self._introduced = False
+        self._allowed_hosts = allowed_hosts
+        self._introduced, self._secret = False, ""
 
     async def run(self, stop: asyncio.Event) -> None:
         day = today()
-        while not stop.is_set():
-            with TemporaryDirectory(prefix="ems-demo-") as folder:
-                await self._run_round(Path(folder), day, stop)
-            day += timedelta(seconds=ROUND)
+        with TemporaryDirectory(prefix="ems-demo-") as home:
+            tokens = TokenFile(Path(home) / "tokens.json")
+            self._secret = tokens.create("demo", AccessRole.OPERATOR)
+            access = AccessOptions(tokens.path, self._allowed_hosts, open_reading=True)
+            while not stop.is_set():
+                with TemporaryDirectory(dir=home) as folder:
+                    await self._run_round(Path(folder), day, access, stop)
+                day += timedelta(seconds=ROUND)
 
-    async def _run_round(self, folder: Path, day: date, stop: asyncio.Event) -> None:
+    async def _run_round(self, folder: Path, day: date, access: AccessOptions, stop: asyncio.Event) -> None:
         configuration = _example_on_free_ports(folder, day)
         site = configuration.site
         start = int(datetime.combine(day, FIRST_MINUTE, site.zone).timestamp())
@@ -66,6 +74,7 @@ class Demonstration:
                     port=self._port,
                     database=f"sqlite:///{folder / 'ems.sqlite'}",
                     stop=over,
+                    access=access,
                     started=lambda url: self._introduce(url, configuration),
                 )
             except BaseException:
@@ -83,6 +92,7 @@ class Demonstration:
             f"A simulated food plant with generated prices and batches, at up to {self._speed:g} times real time.",
             *(f"  {'PLC ' + name:<21} {endpoint(plc)}" for name, plc in configuration.wiring.plcs.items()),
             *(f"  {label:<21} {url}{path}" for label, path in _LINKS.items()),
+            f"Operator token, for changes: {self._secret}",
             "Ctrl-C stops it. For a site of your own: ems init DIR",
         ]
         print("\n".join(lines), flush=True)

@@ -1,4 +1,4 @@
-"""Where the commands and their libraries log: stderr, as text or as JSON lines, without the database's password."""
+"""Where the commands and their libraries log: stderr, as text or as JSON lines, without passwords or tokens."""
 
 import argparse
 import json
@@ -8,6 +8,8 @@ import re
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from urllib.parse import unquote
+
+from ems.api.access.tokens import conceal_tokens
 
 LEVELS = ("debug", "info", "warning", "error")
 FORMATS = ("text", "json")
@@ -52,7 +54,7 @@ class TextLines(logging.Formatter):
     def conceal(self, text: str) -> str:
         for password in self._passwords:
             text = text.replace(password, "***")
-        return text
+        return conceal_tokens(text)
 
     def format(self, record: logging.LogRecord) -> str:
         return self.conceal(super().format(record))

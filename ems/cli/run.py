@@ -4,10 +4,12 @@ import argparse
 import asyncio
 import logging
 import os
+from pathlib import Path
 
 from ems.cli.logs import add_log_arguments
 from ems.cli.options import add_site_arguments, load_configuration
 from ems.cli.stopping import stop_on_signals
+from ems.cli.token import add_tokens_argument
 
 HELP = "Run the service: control the plant through its PLCs, record it, and serve the API."
 DEFAULT_DATABASE = "sqlite:///ems.sqlite"
@@ -25,7 +27,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="URL",
         help=f"by default $EMS_DATABASE, or else {DEFAULT_DATABASE}",
     )
+    add_tokens_argument(parser)
+    add_host_names_argument(parser)
+    for option, variable, what in (
+        ("--tls-cert", "EMS_TLS_CERT", "serve HTTPS with this PEM certificate"),
+        ("--tls-key", "EMS_TLS_KEY", "its private key"),
+    ):
+        default = os.environ.get(variable) or None
+        parser.add_argument(option, type=Path, default=default, metavar="FILE", help=f"{what}; by default ${variable}")
     add_log_arguments(parser)
+
+
+def add_host_names_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--allow-host",
+        action="append",
+        default=os.environ.get("EMS_ALLOW_HOSTS", "").replace(",", " ").split(),
+        metavar="NAME",
+        help="a further name by which clients reach the API; repeat it, or list names in $EMS_ALLOW_HOSTS",
+    )
 
 
 def execute(args: argparse.Namespace) -> int:
@@ -37,6 +57,7 @@ def execute(args: argparse.Namespace) -> int:
 async def _run(args: argparse.Namespace) -> None:
     # Set before the slow imports, so that an early signal ends the service as cleanly as a late one.
     with stop_on_signals() as stop:
+        from ems.api.access.policy import AccessOptions
         from ems.api.server import serve
 
         configuration = load_configuration(args)
@@ -45,4 +66,13 @@ async def _run(args: argparse.Namespace) -> None:
         def started(url: str) -> None:
             log.info("%s runs in %s mode on the %s clock. API: %s", name, control.mode, control.clock, url)
 
-        await serve(configuration, host=args.host, port=args.port, database=args.database, stop=stop, started=started)
+        access = AccessOptions(args.tokens, args.allow_host, tls_cert=args.tls_cert, tls_key=args.tls_key)
+        await serve(
+            configuration,
+            host=args.host,
+            port=args.port,
+            database=args.database,
+            stop=stop,
+            started=started,
+            access=access,
+        )

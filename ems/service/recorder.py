@@ -37,6 +37,8 @@ class Recorder:
     def __init__(self, store: Store, state: StateFile, board: AlarmBoard) -> None:
         self._store, self._state, self._board = store, state, board
         self.backlog = Backlog()
+        self.listeners: list[Callable[[Entry], None]] = []
+        """Each hears of every entry as it is queued, and must not block."""
         self._to_store, self._to_copy = asyncio.Event(), asyncio.Event()
         self._stored, self._copied = asyncio.Event(), asyncio.Event()
         self._copied.set()
@@ -62,9 +64,17 @@ class Recorder:
         self._time = entry.time
         self._loss_alarm_cycles -= entry.cycle is not None
         self._report()
-        self.backlog.add(replace(entry, alarms=self._board.active))
+        self._queue(replace(entry, alarms=self._board.active))
         self._stored.clear()
         self._to_store.set()
+
+    def _queue(self, entry: Entry) -> None:
+        self.backlog.add(entry)
+        for listener in self.listeners:
+            try:
+                listener(entry)
+            except Exception:
+                log.exception("A listener has failed.")
 
     async def settle(self) -> None:
         """Waits until all is stored, unless the database has failed or been slow since it last caught up."""
@@ -144,7 +154,7 @@ class Recorder:
         before = {alarm.key for alarm in self._board.active}
         self._report()
         if before != {alarm.key for alarm in self._board.active} and self._time is not None:
-            self.backlog.add(Entry(self._time, self._board.active))
+            self._queue(Entry(self._time, self._board.active))
 
     def _report(self) -> None:
         alarms, losses = [], (self.backlog.dropped, self._store.replacements)

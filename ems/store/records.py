@@ -12,6 +12,8 @@ from ems.predictor.tracked import BatchStatus, Tracked
 from ems.series.series import Floats
 from ems.site.site import Site
 
+MOST_CARRIED_AUDIT = 10_000
+
 
 class SampleQuality(IntEnum):
     """From best to worst, so that a step's worst is its maximum."""
@@ -83,6 +85,19 @@ class BatchRecord:
 
 
 @dataclass(frozen=True)
+class AuditRecord:
+    time: int
+    """By the wall clock."""
+    plant_time: int
+    who: str | None
+    address: str
+    method: str
+    path: str
+    body: str
+    status: int
+
+
+@dataclass(frozen=True)
 class Entry:
     """What is stored in one transaction."""
 
@@ -96,6 +111,7 @@ class Entry:
     all_batches: bool = False
     """`batches` holds every one that is planned or running, as after a start."""
     memory: Mapping[str, Any] = field(default_factory=dict)
+    audit: Sequence[AuditRecord] = ()
 
     def standing_in_for(self, earlier: "Entry") -> Self:
         """Takes over what is reported only when it changes, so that the earlier entry's loss can mend."""
@@ -104,4 +120,5 @@ class Entry:
             batches=[*earlier.batches, *self.batches],
             all_batches=earlier.all_batches or self.all_batches,
             memory={**earlier.memory, **self.memory},
+            audit=[*earlier.audit, *self.audit][-MOST_CARRIED_AUDIT:],
         )

@@ -15,6 +15,7 @@ from ems.control.alarms import Alarm
 from ems.milp.solver import Status
 from ems.store import tables
 from ems.store.alarms import close_alarms, save_alarms
+from ems.store.audit import save_audit
 from ems.store.batches import OPEN, save_batch, settle_forgotten
 from ems.store.claim import Claim
 from ems.store.database import LOCK_TIMEOUT, prepare
@@ -123,6 +124,7 @@ class Store:
         self._replace(connection, tables.samples, rows)
         if entry.plans:
             connection.execute(insert(tables.plans), [self._plan_row(plan) for plan in entry.plans])
+        save_audit(connection, entry.audit)
         for batch in entry.batches:
             save_batch(connection, batch, entry.time)
         if entry.all_batches:

@@ -106,3 +106,19 @@ memory = Table(
     Column("key", Text, primary_key=True),
     Column("value", Text, nullable=False),
 )
+
+# Here alone, `time` is the wall clock's.
+audit = Table(
+    "audit",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("time", BigInteger, nullable=False),
+    Column("plant_time", BigInteger, nullable=False),
+    Column("who", Text),
+    Column("address", Text, nullable=False),
+    Column("method", Text, nullable=False),
+    Column("path", Text, nullable=False),
+    Column("body", Text, nullable=False),
+    Column("status", SmallInteger, nullable=False),
+    Index("audit_by_time", "time"),
+)

@@ -2,6 +2,7 @@
 
 import asyncio
 import inspect
+import secrets
 import socket
 from contextlib import asynccontextmanager
 from unittest.mock import patch
@@ -9,6 +10,8 @@ from unittest.mock import patch
 import httpx
 import yaml
 
+from ems.api.access.policy import AccessOptions
+from ems.api.access.tokens import AccessRole, TokenFile
 from ems.api.app import create_app
 from ems.api.server import serve
 from ems.site.loader import load
@@ -70,6 +73,10 @@ class Rig:
         self.configuration = load([self.file], settings)
         self.database = f"sqlite:///{folder / 'ems.sqlite'}"
         self.plc = make_server(self.configuration.wiring.plcs["main"], writable)
+        self.tokens = TokenFile(folder / f"tokens-{secrets.token_hex(4)}.json")
+        self.token = self.tokens.create("tester", AccessRole.OPERATOR)
+        """`http` sends it. Reading is open, as in the demo."""
+        self.access = AccessOptions(self.tokens.path, open_reading=True)
         self.frames = []
         self.service = self.http = None
 
@@ -85,19 +92,21 @@ class Rig:
     async def running(self, before_first_cycle=lambda service: None):
         stop, url = asyncio.Event(), asyncio.get_running_loop().create_future()
 
-        def listen_in(service):
+        def listen_in(service, policy):
             self.service, cycle = service, service.control.cycle
             service.control.cycle = lambda frame, *rest: self.frames.append(frame) or cycle(frame, *rest)
             before_first_cycle(service)
-            return create_app(service)
+            self.app = create_app(service, policy)
+            return self.app
 
-        options = {"host": "127.0.0.1", "port": 0, "database": self.database, "stop": stop}
+        options = {"host": "127.0.0.1", "port": 0, "database": self.database, "stop": stop, "access": self.access}
         with patch("ems.api.server.create_app", listen_in):
             task = asyncio.create_task(serve(self.configuration, **options, started=url.set_result))
             await asyncio.wait([task, url], return_when=asyncio.FIRST_COMPLETED)
         self.task = task
         try:
             async with httpx.AsyncClient(base_url=url.result(), trust_env=False, timeout=PATIENCE) as self.http:
+                self.http.headers["Authorization"] = f"Bearer {self.token}"
                 yield self
         finally:
             stop.set()

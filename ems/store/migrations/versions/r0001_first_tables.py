@@ -79,3 +79,16 @@ def upgrade() -> None:
         sa.Column("key", sa.Text, primary_key=True),
         sa.Column("value", sa.Text, nullable=False),
     )
+    op.create_table(
+        "audit",
+        sa.Column("id", sa.Integer, primary_key=True),
+        sa.Column("time", sa.BigInteger, nullable=False),
+        sa.Column("plant_time", sa.BigInteger, nullable=False),
+        sa.Column("who", sa.Text),
+        sa.Column("address", sa.Text, nullable=False),
+        sa.Column("method", sa.Text, nullable=False),
+        sa.Column("path", sa.Text, nullable=False),
+        sa.Column("body", sa.Text, nullable=False),
+        sa.Column("status", sa.SmallInteger, nullable=False),
+    )
+    op.create_index("audit_by_time", "audit", ["time"])
