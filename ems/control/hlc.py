@@ -53,7 +53,7 @@ class Hlc:
         problem = self._layer.problem(self._asked, {})
         if self.plan is not None and not self._disturbed and self._nothing_new(self.plan, self._asked):
             steps = self.plan.grid.index_of(self._asked.grid.starts)
-            problem.guess = self._layer.same_runs(self.plan.course, steps, len(steps))
+            problem.guesses = self._layer.same_runs(self.plan.course, steps, len(steps))
         else:
             self._searched = now
         self._disturbed, self.solving = False, self._solver.submit(problem)

@@ -1,6 +1,6 @@
 """One layer's MILP: built once from the site, then filled, solved and checked for each plan."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,7 +47,7 @@ class Layer:
         self.model = _assemble(site, settings, self.steps)
         self.program = Program(self.model)
         self._describer = Describer(site, self.program, self.model.weights) if name == "hlc" else None
-        self._switching = [name for name, unit in site.of_type(Converter).items() if unit.limits.switches]
+        self.switching = {name: unit for name, unit in site.of_type(Converter).items() if unit.limits.switches}
         self._bands = {
             name: {
                 "floor": np.full(self.steps + 1, store.min_soc * store.size),
@@ -95,13 +95,14 @@ class Layer:
             problem.structure = self._describer.describe(situation.grid, situation.outlooks)
         return problem
 
-    def same_runs(self, course: Course, steps: Times | slice, watched: int) -> Guess | None:
-        """The on/off decisions of these steps of a course. They are kept if the first steps need no slack."""
-        if not self._switching:
-            return None
-        columns = np.concatenate([self.program.columns(name, "on") for name in self._switching])
-        values = np.concatenate([course.values[name]["on"][steps] for name in self._switching])
-        return Guess(columns, values, 0.0, self.program.slacks_before(watched))
+    def same_runs(self, course: Course, steps: Times | slice, watched: int, freed: Collection[str] = ()) -> list[Guess]:
+        """The on/off decisions of these steps of a course, to be kept if the first steps then need no slack."""
+        kept = [name for name in self.switching if name not in freed]
+        if not kept:
+            return []
+        columns = np.concatenate([self.program.columns(name, "on") for name in kept])
+        values = np.concatenate([course.values[name]["on"][steps] for name in kept])
+        return [Guess(columns, values, 0.0, self.program.slacks_before(watched))]
 
     def plan(self, situation: Situation, result: Result) -> Plan:
         """Takes only the setpoints from the solver, and works out the rest again. Raises NoPlanError."""

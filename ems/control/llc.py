@@ -1,6 +1,7 @@
 """The lower-level controller: follows the HLC's plan as closely as production safety allows."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ems.control.layer import Layer, Situation
 from ems.control.plan import Course, Plan
 from ems.control.solving import Solver
 from ems.milp.grid import TimeGrid
+from ems.milp.model import OVERFILLING
 from ems.milp.solver import Status
 from ems.predictor.predictor import Predictor
 from ems.series.series import Floats
@@ -20,6 +22,8 @@ from ems.site.site import Site
 
 LEEWAY = 0.2
 """Of the margin or headroom. Without it, each small correction of a forecast would call for a solve."""
+MOST_SWITCHED = 2
+"""The units whose on/off decisions one solve may change. Others get their turn in the next cycles."""
 
 
 class Llc:
@@ -32,7 +36,8 @@ class Llc:
         self._hlc_outlooks: Mapping[str, Outlook] = {}
         self._hlc_levels: dict[str, Floats] = {}
         self._correction: Plan | None = None
-        self._unavoidable: dict[str, Floats] = {}
+        self._unavoidable: dict[str, tuple[int, Floats]] = {}
+        self._bus_of = {balancer.name: bus for bus, peers in site.balancers.items() for balancer in peers}
         kelvin = LEEWAY * min(settings.margin, settings.headroom)
         self._leeway = {
             name: max(kelvin * store.heat_capacity, 1e-4 * store.size)
@@ -52,14 +57,38 @@ class Llc:
         outlooks, targets = situation.outlooks, self._targets(grid, states, instead)
         followed = {name: site.assets[name].follow(targets[name], outlooks[name]) for name in site.commanded}
         course = run_course(site, grid, outlooks, followed)
-        if self._is_safe(course, situation):
+        lapses = self._lapses(course, situation)
+        if not lapses:
             return Plan("llc", grid, course, Status.FOLLOWED)
-        problem = self._layer.problem(situation, followed)
+        problem, freed = self._layer.problem(situation, followed), self._units_to_switch(lapses, course)
         # Most corrections change only outputs, which a linear programme settles.
-        problem.guess = self._layer.same_runs(course, slice(None), self._watched)
-        plan = self._layer.plan(situation, self._solver.submit(problem).result())
-        self._correction, self._unavoidable = plan, find_violations(site, plan.course, outlooks)
+        problem.guesses = self._layer.same_runs(course, slice(None), self._watched)
+        if len(freed) < len(self._layer.switching) and not site.control.exact:
+            problem.guesses += [
+                replace(guess, violation_cost=np.inf) for guess in self._layer.same_runs(course, slice(None), 0, freed)
+            ]
+        self._correction = plan = self._layer.plan(situation, self._solver.submit(problem).result())
+        untried = {unit.output for name, unit in self._layer.switching.items() if name not in freed}
+        for name, missed in find_violations(site, plan.course, outlooks).items():
+            if missed[: self._watched].max() > self._leeway.get(name, 0.0) and self._bus_of[name] not in untried:
+                self._unavoidable[name] = now, missed
         return plan
+
+    def _units_to_switch(self, lapses: Mapping[str, float], course: Course) -> list[str]:
+        """Those on the buses that are worst off, and there first those whose switching would help."""
+        overfull = {
+            self._bus_of[name]
+            for name in self._leeway
+            if (course.values[name]["soc"] > course.values[name]["soc_max"])[: self._watched].any()
+        }
+
+        def urgency(name: str) -> tuple[float, bool]:
+            bus, runs = self._layer.switching[name].output, course.values[name]["on"][: self._watched]
+            return lapses.get(bus, 0.0) * (OVERFILLING if bus in overfull else 1), bool(
+                runs.any() if bus in overfull else not runs.all()
+            )
+
+        return sorted(self._layer.switching, key=urgency, reverse=True)[:MOST_SWITCHED]
 
     def _targets(
         self, grid: TimeGrid, states: Mapping[str, Any], instead: Mapping[str, float] | None
@@ -73,7 +102,8 @@ class Llc:
                 steps = plan.grid.index_of(grid.starts)
                 targets[name] = self._levels(plan, name, int(steps[-1]))[steps]
             if self._correction is not None:
-                corrected = self._correction.course.values[name]["setpoint"][self._since_correction(grid) :]
+                passed = (grid.start - self._correction.grid.start) // grid.step
+                corrected = self._correction.course.values[name]["setpoint"][passed:]
                 targets[name][: len(corrected)] = corrected
         return targets
 
@@ -85,18 +115,21 @@ class Llc:
             self._hlc_levels[name] = self._site.assets[name].levels(means, self._hlc_outlooks[name])[: last_step + 2]
         return self._hlc_levels[name]
 
-    def _since_correction(self, grid: TimeGrid) -> int:
-        return 0 if self._correction is None else (grid.start - self._correction.grid.start) // grid.step
-
-    def _is_safe(self, course: Course, situation: Situation) -> bool:
-        watched, shift = self._watched, self._since_correction(situation.grid)
-        if any(np.abs(left[:watched]).max() > BALANCED for left in course.imbalances.values()):
-            return False
+    def _lapses(self, course: Course, situation: Situation) -> dict[str, float]:
+        """The buses on which the course soon leaves the limits, each with the kWh by which it does."""
+        watched, grid = self._watched, situation.grid
+        lapses = {
+            bus: float(np.abs(left[:watched]) @ grid.hours[:watched])
+            for bus, left in course.imbalances.items()
+            if np.abs(left[:watched]).max() > BALANCED
+        }
         for name, missed in find_violations(self._site, course, situation.outlooks).items():
-            # What the last solve could not avoid, another will not avoid either.
-            accepted = self._unavoidable[name][shift : shift + watched] if self._unavoidable else np.zeros(0)
             beyond = missed[:watched].copy()
-            beyond[: len(accepted)] -= accepted
-            if beyond.max() > self._leeway.get(name, 0.0):
-                return False
-        return True
+            if name in self._unavoidable:
+                # What the last solve could not avoid, another will not avoid either.
+                then, accepted = self._unavoidable[name]
+                accepted = accepted[(grid.start - then) // grid.step :][:watched]
+                beyond[: len(accepted)] -= accepted
+            if (worst := float(beyond.max())) > self._leeway.get(name, 0.0):
+                lapses[self._bus_of[name]] = lapses.get(self._bus_of[name], 0.0) + worst
+        return lapses

@@ -1,6 +1,6 @@
 """Evaluates many Pyomo expressions of mutable parameters at once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,9 +43,9 @@ def _expand(expression: Any, positions: Mapping[int, int]) -> list[Monomial]:
         return [(1.0, (positions[id(expression)],))]
     if expression.is_constant():
         return [(value(expression), ())]
-    parts = [_expand(argument, positions) for argument in expression.args]
     if isinstance(expression, SumExpression):
-        return [monomial for part in parts for monomial in part]
+        return [monomial for summand in _summands(expression) for monomial in _expand(summand, positions)]
+    parts = [_expand(argument, positions) for argument in expression.args]
     if isinstance(expression, NegationExpression):
         return [(-factor, parameters) for factor, parameters in parts[0]]
     if isinstance(expression, ProductExpression):
@@ -54,3 +54,13 @@ def _expand(expression: Any, positions: Mapping[int, int]) -> list[Monomial]:
         divisor = sum(factor for factor, _ in parts[1])
         return [(factor / divisor, parameters) for factor, parameters in parts[0]]
     raise TypeError(f"inputs may only be added and multiplied; compute {expression} first and pass it as an input")
+
+
+def _summands(expression: Any) -> Iterator[Any]:
+    """Pyomo nests a long sum as deep as it is long, which recursion would not survive."""
+    waiting = [expression]
+    while waiting:
+        if isinstance(each := waiting.pop(), SumExpression):
+            waiting += each.args
+        else:
+            yield each

@@ -13,6 +13,7 @@ from ems.series.series import Floats
 MOST_MODES = 16
 """Units are searched together while the product of their modes stays within this."""
 PASSES = 2
+FEW_BINARIES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,9 @@ class Structure:
             violations[group[0].bus] = runs.violation_cost
         switched = [(each.on_columns, values) for each, values in on.items() if each.on_columns is not None]
         columns, values = map(np.concatenate, zip(*switched, strict=True))
-        return Guess(columns, values, relaxed[1] if coupled and relaxed else sum(violations.values()))
+        # Groups can get in each other's way. Branch and bound may mend that, but only in a small problem.
+        mendable = coupled and len(columns) <= FEW_BINARIES
+        return Guess(columns, values, relaxed[1] if mendable and relaxed else sum(violations.values()))
 
     def _groups(self) -> Iterator[list[Supplier]]:
         for bus in self.stocks:

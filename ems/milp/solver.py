@@ -1,7 +1,7 @@
 """Solves a problem with HiGHS. A worker process needs only this module."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from time import perf_counter
 
@@ -60,7 +60,7 @@ class Problem:
     time_limit: float = np.inf
     exact: bool = True
     """Otherwise a good guess is taken without proof, and branch and bound stops early."""
-    guess: Guess | None = None
+    guesses: list[Guess] = field(default_factory=list)
     """On/off decisions to try first."""
     structure: Structure | None = None
     """What to search for further ones in."""
@@ -91,14 +91,14 @@ class _Run:
         problem = self._problem
         guessed = Result(Status.FAILED)
         for guess in self._guesses():
-            if (attempt := self._exclusive(guess)).solution is None:
+            attempt = self._exclusive(guess, guessed.solution)
+            if attempt.solution is None or attempt.objective is None:
                 continue
             guessed, negligible = attempt, USED * problem.costs[problem.slacks].min()
             violation_cost = self._violation_cost(attempt.solution, guess.judged)
             if not problem.exact and violation_cost <= 1.05 * guess.violation_cost + negligible:
-                return replace(guessed, status=Status.SEARCHED)
-        if guessed.solution is not None and guessed.objective is not None:
-            self._offer(guessed.solution, guessed.objective)
+                return attempt if attempt.status == Status.FEASIBLE else replace(attempt, status=Status.SEARCHED)
+            self._offer(attempt.solution, attempt.objective)
         result = self._exclusive(None, guessed.solution)
         return (
             replace(guessed, status=Status.FEASIBLE)
@@ -108,8 +108,7 @@ class _Run:
 
     def _guesses(self) -> Iterator[Guess]:
         problem = self._problem
-        if problem.guess is not None:
-            yield problem.guess
+        yield from problem.guesses
         if problem.structure is not None and (found := problem.structure.guess(self._relaxation)) is not None:
             yield found
 
@@ -163,7 +162,7 @@ class _Run:
         highs.passModel(
             *sizes, *form, problem.costs, low, high, problem.row_low, problem.row_high, *matrix, integrality
         )
-        if start is not None:
+        if start is not None and len(integers):
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         if self._on_incumbent is not None:
             highs.cbMipImprovingSolution.subscribe(

@@ -6,8 +6,10 @@ from ems.times import DAY
 
 MOST = 8.0
 """Kelvin. More is a failed sensor, or a tank so sharply layered that its top no longer rises with its mean."""
-ABOVE_THE_SENSOR = 1.3
+ABOVE_THE_SENSOR = 1.15
 """The water at the very top is hotter still than the highest sensor."""
+SMOOTHING = 0.3
+"""The weight of each new reading, so that the peak is not that of the noise."""
 MEMORY = 2 * DAY
 
 
@@ -16,10 +18,13 @@ class Layering:
 
     def __init__(self, peak: float = 0.0, time: int = 0) -> None:
         self._peak, self._time = peak, time
+        self._lead: float | None = None
 
     def observe(self, now: int, mean: float, hottest: float) -> None:
         faded = self._peak * math.exp(-max(now - self._time, 0) / MEMORY)
-        self._peak, self._time = max(faded, min(ABOVE_THE_SENSOR * (hottest - mean), MOST)), now
+        lead = hottest - mean
+        self._lead = lead if self._lead is None else self._lead + SMOOTHING * (lead - self._lead)
+        self._peak, self._time = max(faded, min(ABOVE_THE_SENSOR * self._lead, MOST)), now
 
     @property
     def kelvin(self) -> float:

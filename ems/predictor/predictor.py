@@ -19,7 +19,7 @@ from ems.predictor.paper import PaperExpecting, ScheduleOnly, constant_floors, f
 from ems.predictor.pulse import Expectation
 from ems.predictor.reserve import Floors, Recovery, Supply
 from ems.predictor.tracker import Tracker
-from ems.series.series import Floats
+from ems.series.series import Floats, Times
 from ems.site.sections import LayerSettings
 from ems.site.site import Site
 from ems.times import HOUR, MINUTE
@@ -39,6 +39,8 @@ class Predictor:
         self._site = site
         self.experience = Experience(site.production)
         self.tracker = Tracker(site, self.experience)
+        self.output_caps: Mapping[str, tuple[float, int]] = {}
+        """By unit: the kW that an operator holds it to, and until when."""
         self._expecting = EXPECTING[site.control.predictor](site, self.tracker, self.experience)
         self._converters, self._grids, self._demands = site.of_type(Converter), site.of_type(Grid), site.of_type(Demand)
         self._consumers_of: dict[str, list[str]] = {}
@@ -51,13 +53,13 @@ class Predictor:
         self._after_run = {
             name: site.shares[name]
             * sum(
-                unit.max_output * unit.response_time / HOUR
+                unit.max_output * unit.response_time / HOUR / 2
                 for unit in self._converters.values()
                 if unit.output == tank.bus
             )
             for name, tank in self._tanks.items()
         }
-        """The kWh that still reach each tank after its suppliers have been told to stop."""
+        """The kWh that still reach each tank after its suppliers have been told to stop, as they fade out."""
 
     def observe(self, now: int, readings: Mapping[str, float], highest: Mapping[str, float]) -> None:
         self.tracker.observe(now, readings)
@@ -88,20 +90,25 @@ class Predictor:
         for bus in self._tanks_on:
             floors |= self._floors(bus, self._on_bus(bus, expected), grid, outlooks, layer)
         for name, tank in self._tanks.items():
-            self._narrow(tank, outlooks[name].forecast, floors.get(name), layer)
+            self._narrow(tank, outlooks[name].forecast, floors.get(name), expected, layer)
         return expected
 
-    def _narrow(self, tank: ThermalStorage, forecast: Values, floors: Floors | None, layer: LayerSettings) -> None:
+    def _narrow(
+        self,
+        tank: ThermalStorage,
+        forecast: Values,
+        floors: Floors | None,
+        expected: Sequence[Expectation],
+        layer: LayerSettings,
+    ) -> None:
         band, configured = LEAST_BAND * tank.heat_capacity, forecast["floor"]
-        if unseen := self._layering[tank.name].kelvin * tank.heat_capacity + self._after_run[tank.name]:
-            # A trip does less harm than a cold batch, so the floor goes first.
-            needed = (configured if floors is None else np.maximum(floors.running, configured))[1:] + band
-            lowered = np.maximum(
-                tank.ceiling(layer.headroom + unseen / tank.heat_capacity), np.maximum.accumulate(needed[::-1])[::-1]
-            )
-            forecast["ceiling"] = np.minimum(forecast["ceiling"], lowered)
+        if unseen := self._layering[tank.name].kelvin + self._after_run[tank.name] / tank.heat_capacity:
+            # A trip does less harm than a batch that is sure to be cold.
+            needs = [batch.temperature for batch in expected if self._site.tank_of[batch.consumer] is tank]
+            needed = max([configured[0], *(tank.content_at(need + layer.margin) for need in needs)]) + 2 * band
+            forecast["ceiling"] = np.minimum(forecast["ceiling"], max(tank.ceiling(layer.headroom + unseen), needed))
         if floors is not None:
-            highest = np.append(forecast["ceiling"][0], forecast["ceiling"]) - band
+            highest = forecast["ceiling"][0] - band
             forecast["floor"] = np.maximum(np.minimum(floors.running, highest), configured)
             forecast["stop_floor"] = np.maximum(np.minimum(floors.stopping, highest), configured)
 
@@ -149,6 +156,14 @@ class Predictor:
         wanted = sum(unit.input_at(unit.max_output, outlooks[unit.name].forecast) for unit in units)
         return min(max(spare / wanted, 0.0), 1.0)
 
+    def _most_energy(self, unit: Converter, outlook: Outlook, times: Times) -> Floats:
+        """The kWh that it can have given by each of these minutes."""
+        energy = unit.limits.fastest(outlook.state, outlook.grid.start, times - times[0])
+        if unit.name not in self.output_caps:
+            return energy
+        (cap, until), gains = self.output_caps[unit.name], np.diff(energy)
+        return np.append(0.0, np.cumsum(np.where(times[:-1] < until, np.minimum(gains, cap * MINUTE / HOUR), gains)))
+
     def find_shortfalls(
         self, grid: TimeGrid, outlooks: Outlooks, expected: Sequence[Expectation], planned: Mapping[str, Values]
     ) -> list[Shortfall]:
@@ -162,7 +177,7 @@ class Predictor:
             net = np.interp(times, grid.edges, np.append(0.0, np.cumsum(self._spare(bus, outlooks) * grid.hours)))
             for unit in self._converters.values():
                 if unit.output == bus:
-                    net += unit.limits.fastest(outlooks[unit.name].state, grid.start, times - times[0])
+                    net += self._most_energy(unit, outlooks[unit.name], times)
             for batch, start in timed:
                 net -= batch.pulse.drawn(times - start)
             for name, (tank, share) in tanks.items():

@@ -63,6 +63,14 @@ class Tracker:
             if now - DAY < tracked.batch.start <= end and tracked.status != BatchStatus.CANCELLED
         ]
 
+    def find(self, name: str) -> Tracked | None:
+        return self._known.get(name)
+
+    def starts(self) -> dict[str, int]:
+        """By id, for the batches that run or have run. One that ran unseen has its scheduled time."""
+        finished = (tracked for tracked in self._known.values() if tracked.status == BatchStatus.FINISHED)
+        return {each.batch.id: each.started or each.batch.start for each in (*finished, *self.running.values())}
+
     def take_changes(self) -> list[Tracked]:
         """The batches whose status or schedule has changed since the last call."""
         changed, self._changed = self._changed, {}

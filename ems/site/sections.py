@@ -123,7 +123,7 @@ class LlcSettings(LayerSettings):
     horizon: Minutes = 90 * MINUTE
     margin: TemperatureDifference = 1.0
     headroom: TemperatureDifference = 0.5
-    time_limit: Annotated[float, quantity("s", above=0)] = 8.0
+    time_limit: Annotated[float, quantity("s", above=0)] = 5.0
 
 
 class ControlSection(Config):
