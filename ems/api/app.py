@@ -5,7 +5,25 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi.responses import RedirectResponse
 
-from ems.api import alarms, assets, batches, events, health, history, recipes, schedules, status
+from ems.api import (
+    alarms,
+    assets,
+    batch_commands,
+    batches,
+    config,
+    docs_page,
+    dry_run,
+    events,
+    health,
+    history,
+    kpis,
+    metrics,
+    mode,
+    overrides,
+    recipes,
+    schedules,
+    status,
+)
 from ems.api.access import routes as access
 from ems.api.access.guarded_app import GuardedApp
 from ems.api.access.policy import AccessOptions, Policy
@@ -26,14 +44,20 @@ def create_app(service: Service, policy: Policy | None = None) -> FastAPI:
         title="Tandem EMS",
         version=version("tandem-ems"),
         description=_DESCRIPTION,
+        docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
     app.state.events = EventHub(service.recorder)
+    app.state.metrics = metrics.Metrics(service, app.state.events)
     handle_errors(app)
     app.include_router(health.router)
-    for module in (status, access, events, assets, schedules, history, batches, alarms, recipes):
+    app.include_router(metrics.router)
+    app.include_router(docs_page.router)
+    for module in (batch_commands, dry_run, mode, overrides, config):
+        app.include_router(module.router, prefix="/api/v1", responses=ERROR_RESPONSES)
+    for module in (status, access, events, assets, schedules, history, kpis, batches, alarms, recipes):
         app.include_router(module.router, prefix="/api/v1", responses=ERROR_RESPONSES)
 
     @app.get("/", include_in_schema=False)
