@@ -3,7 +3,6 @@
 from importlib.metadata import version
 
 from fastapi import FastAPI
-from fastapi.responses import RedirectResponse
 
 from ems.api import (
     alarms,
@@ -11,6 +10,7 @@ from ems.api import (
     batch_commands,
     batches,
     config,
+    dashboard,
     docs_page,
     dry_run,
     events,
@@ -29,6 +29,7 @@ from ems.api.access.guarded_app import GuardedApp
 from ems.api.access.policy import AccessOptions, Policy
 from ems.api.errors import ERROR_RESPONSES, handle_errors
 from ems.api.event_hub import EventHub
+from ems.api.outlook import route as outlook
 from ems.service.service import Service
 
 _DESCRIPTION = (
@@ -57,11 +58,7 @@ def create_app(service: Service, policy: Policy | None = None) -> FastAPI:
     app.include_router(docs_page.router)
     for module in (batch_commands, dry_run, mode, overrides, config):
         app.include_router(module.router, prefix="/api/v1", responses=ERROR_RESPONSES)
-    for module in (status, access, events, assets, schedules, history, kpis, batches, alarms, recipes):
+    for module in (status, outlook, access, events, assets, schedules, history, kpis, batches, alarms, recipes):
         app.include_router(module.router, prefix="/api/v1", responses=ERROR_RESPONSES)
-
-    @app.get("/", include_in_schema=False)
-    async def home() -> RedirectResponse:
-        return RedirectResponse("docs")
-
+    app.include_router(dashboard.router)
     return app

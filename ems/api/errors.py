@@ -6,12 +6,22 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from pydantic import Field
 from sqlalchemy.exc import SQLAlchemyError
 from starlette.exceptions import HTTPException
 
 from ems.api.access.tokens import conceal_tokens
 from ems.api.shapes import Reply
 from ems.store.database import reason_of
+
+
+class FileMistake(Reply):
+    file: str | None
+    line: int | None
+    place: str | None
+    """The column or key."""
+    cause: str
+    hint: str | None
 
 
 class Problem(Reply):
@@ -21,6 +31,8 @@ class Problem(Reply):
     """For people: what is wrong, and what to do."""
     parameter: str | None = None
     """The one at fault."""
+    mistakes: list[FileMistake] | None = Field(default=None, exclude_if=lambda mistakes: mistakes is None)
+    """All that were found, if a file is at fault."""
 
 
 class ErrorReply(Reply):

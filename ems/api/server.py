@@ -17,6 +17,7 @@ from ems.api.app import create_app
 from ems.api.tls import tls_context
 from ems.errors import InputError, Mistake
 from ems.service.opening import open_service
+from ems.service.reloading import reload_when_asked
 from ems.site.loader import Configuration
 
 log = logging.getLogger(__name__)
@@ -31,6 +32,7 @@ async def serve(
     stop: asyncio.Event,
     started: Callable[[str], None] | None = None,
     access: AccessOptions | None = None,
+    reload: asyncio.Event | None = None,
 ) -> None:
     """Runs until `stop` is set. Port 0 picks a free one; `started` gets the URL. Raises InputError."""
     if not configuration.wiring.plcs:
@@ -47,6 +49,7 @@ async def serve(
         listener = _listen(family, protocol, address)
     with listener:
         async with open_service(configuration.site, configuration.wiring, database) as service:
+            service.origin = configuration.origin
             app = create_app(service, policy)
             config = uvicorn.Config(
                 app,
@@ -62,6 +65,7 @@ async def serve(
             )
             server = _Server(config)
             answering = asyncio.create_task(server.serve([listener]))
+            reloading = asyncio.create_task(reload_when_asked(service, reload or asyncio.Event()))
             try:
                 if started is not None:
                     scheme = "https" if tls else "http"
@@ -69,6 +73,7 @@ async def serve(
                 await service.run(stop)
             finally:
                 app.state.events.close()
+                reloading.cancel()
                 server.should_exit = True
                 await answering
 

@@ -5,6 +5,7 @@ from typing import Literal
 
 from fastapi import APIRouter
 
+from ems.api.overrides import Override, describe_override
 from ems.api.parameters import Running
 from ems.api.shapes import QualityName, Reply, Time
 from ems.control.alarms import Severity
@@ -67,6 +68,8 @@ class Status(Reply):
     signals: dict[str, SignalNow]
     plcs: dict[str, PlcLink]
     alarms: list[ActiveAlarm]
+    overrides: list[Override]
+    """Those in force."""
 
 
 @router.get("/status")
@@ -91,6 +94,7 @@ async def status(service: Running) -> Status:
         signals={name: signal_now(service, name) for name in (last.samples if last else ())},
         plcs={name: PlcLink.model_validate(link) for name, link in links.items()},
         alarms=[ActiveAlarm.model_validate(alarm) for alarm in service.board.active],
+        overrides=[describe_override(service, record) for record in service.overrides.active],
     )
 
 

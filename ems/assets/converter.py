@@ -159,6 +159,9 @@ class Converter(Asset):
     def inputs(self, outlook: Outlook, reference: Floats) -> Mapping[str, ArrayLike]:
         fixed, slope = self.input_line(outlook.forecast)
         inputs = output_inputs(self.limits, outlook.state, outlook.grid, reference)
+        if not self.limits.switches and not outlook.state.on:
+            # It has no on/off state that could keep it off while an operator does.
+            inputs["most"] = np.where(outlook.grid.starts < outlook.state.since, 0.0, self.max_output)
         return inputs | {"fixed_input": fixed, "input_slope": slope}
 
     def solved(self, variables: Values, outlook: Outlook) -> Values:

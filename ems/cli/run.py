@@ -7,12 +7,11 @@ import os
 from pathlib import Path
 
 from ems.cli.logs import add_log_arguments
-from ems.cli.options import add_site_arguments, load_configuration
-from ems.cli.stopping import stop_on_signals
+from ems.cli.options import add_database_argument, add_site_arguments, load_configuration
+from ems.cli.stopping import reload_on_hangup, stop_on_signals
 from ems.cli.token import add_tokens_argument
 
 HELP = "Run the service: control the plant through its PLCs, record it, and serve the API."
-DEFAULT_DATABASE = "sqlite:///ems.sqlite"
 
 log = logging.getLogger(__name__)
 
@@ -21,12 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_site_arguments(parser)
     parser.add_argument("--host", default="127.0.0.1", help="the API's address; by default 127.0.0.1")
     parser.add_argument("--port", type=int, default=8000, help="by default 8000; 0 picks a free one")
-    parser.add_argument(
-        "--database",
-        default=os.environ.get("EMS_DATABASE") or DEFAULT_DATABASE,
-        metavar="URL",
-        help=f"by default $EMS_DATABASE, or else {DEFAULT_DATABASE}",
-    )
+    add_database_argument(parser)
     add_tokens_argument(parser)
     add_host_names_argument(parser)
     for option, variable, what in (
@@ -56,7 +50,7 @@ def execute(args: argparse.Namespace) -> int:
 
 async def _run(args: argparse.Namespace) -> None:
     # Set before the slow imports, so that an early signal ends the service as cleanly as a late one.
-    with stop_on_signals() as stop:
+    with stop_on_signals() as stop, reload_on_hangup() as reload:
         from ems.api.access.policy import AccessOptions
         from ems.api.server import serve
 
@@ -75,4 +69,5 @@ async def _run(args: argparse.Namespace) -> None:
             stop=stop,
             started=started,
             access=access,
+            reload=reload,
         )

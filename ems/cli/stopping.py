@@ -22,6 +22,17 @@ def stop_on_signals() -> Iterator[asyncio.Event]:
             signal.signal(number, signal.SIG_IGN if stop.is_set() else handler)
 
 
+@contextmanager
+def reload_on_hangup() -> Iterator[asyncio.Event]:
+    """Inside a running loop: an event that SIGHUP sets."""
+    loop, asked = asyncio.get_running_loop(), asyncio.Event()
+    before = signal.signal(signal.SIGHUP, lambda *_: loop.call_soon_threadsafe(asked.set))
+    try:
+        yield asked
+    finally:
+        signal.signal(signal.SIGHUP, before)
+
+
 async def until_first(*jobs: Coroutine[Any, Any, object]) -> None:
     """Runs the jobs until one ends, cancels the others, and raises what any of them raised."""
     tasks = [asyncio.create_task(job) for job in jobs]

@@ -11,6 +11,7 @@ from ems.control.hysteresis import Hysteresis
 from ems.control.layer import NoPlanError
 from ems.control.llc import Llc
 from ems.control.observer import Frame, Observer
+from ems.control.overrides import Override, output_caps, overridden, planning_states
 from ems.control.plan import Plan
 from ems.control.solving import InlineSolver, Solver
 from ems.control.supervision import Supervisor
@@ -44,9 +45,27 @@ class Controller:
         self._last_sighted: tuple[Decision, Plan | None] | None = None
         self._restoring: Mapping[str, Any] | None = None
         self._time: int | None = None
+        self._overrides: Sequence[Override] = ()
+        self.knows_state = False
+        """The last cycle had every required reading."""
+
+    @property
+    def site(self) -> Site:
+        return self._site
 
     def reschedule(self, batches: Sequence[Batch]) -> None:
         self.predictor.tracker.reschedule(batches)
+
+    def override(self, overrides: Sequence[Override]) -> None:
+        """Those in force from the next cycle on. The caller ends them."""
+        if tuple(overrides) != self._overrides:
+            self._overrides, self.predictor.output_caps = tuple(overrides), output_caps(overrides)
+            self.hlc.replan_soon()
+
+    def started_batches(self) -> dict[str, int]:
+        """When each started, by id. Those of a snapshot count before the first cycle has restored it."""
+        saved = self._restoring["predictor"]["batches"] if self._restoring else ()
+        return {each["id"]: each["started"] for each in saved if each["started"]} | self.predictor.tracker.starts()
 
     def snapshot(self) -> dict[str, Any]:
         """What a restart cannot measure: dwell times, and the progress of batches. It is plain data."""
@@ -65,6 +84,7 @@ class Controller:
         self._restoring, self._time = None, frame.time
         tracker = self.predictor.tracker
         missing = self.observer.observe(frame)
+        self.knows_state = not missing
         self.predictor.observe(frame.time, frame.readings, frame.highest)
         decision = Decision(frame.time, batches=tracker.take_changes())
         decision.alarms += self._supervisor.review(frame, self.observer.states)
@@ -75,7 +95,7 @@ class Controller:
         else:
             self._decide(decision)
         decision.alarms += [*self.hlc.alarms, *batch_alarms(self._site, tracker)]
-        return decision
+        return overridden(self._site, self._overrides, decision, frame, self.observer.states)
 
     def collect_hlc(self, *, wait: bool = False) -> Plan | None:
         """Puts an HLC plan in force that has been solved since it was asked for."""
@@ -87,7 +107,7 @@ class Controller:
     def _decide(self, decision: Decision) -> None:
         now, states = decision.time, self.observer.states
         late = self.collect_hlc()
-        self.hlc.start_if_due(now, states)
+        self.hlc.start_if_due(now, planning_states(self._site, self._overrides, states))
         decision.plans += [plan for plan in (late, self.collect_hlc(wait=self._hlc_waits)) if plan is not None]
         decision.computed = self.observer.derived()
         plan = None
@@ -122,7 +142,7 @@ class Controller:
         if self._llc is not None:
             # While the very first plan is being solved, nothing is switched that need not be.
             instead = self._hysteresis.setpoints(now, states) if self.hlc.has_failed and not has_plan else None
-            decision.plans.append(self._llc.plan(now, states, instead))
+            decision.plans.append(self._llc.plan(now, planning_states(self._site, self._overrides, states), instead))
             return decision.plans[-1]
         if hlc_plan is None or not has_plan:
             raise NoPlanError("there is no HLC plan")

@@ -10,10 +10,11 @@ from typing import Any, TypeVar
 from ems.control.alarms import Alarm
 from ems.control.controller import Controller, Decision
 from ems.control.observer import Frame
+from ems.control.overrides import Override
 from ems.milp.solver import Result
 from ems.predictor.learning import Experience
 from ems.service.alarms import failure_alarm
-from ems.service.schedule_file import ScheduleFile
+from ems.service.edited_schedule import EditedSchedule
 from ems.service.worker import WorkerSolver
 from ems.site.site import Site
 from ems.store.records import BatchRecord, PlanRecord
@@ -44,7 +45,9 @@ class ControlThread:
         self._snapshot: Mapping[str, Any] = memory.get(SNAPSHOT, {})
         self.resumed_from: int | None = self._snapshot.get("time")
         """The time of the last cycle before this process."""
-        self._schedule = ScheduleFile(site)
+        self.schedule = EditedSchedule(site, memory)
+        self.overrides: Sequence[Override] = ()
+        """Those that the next cycle obeys."""
         self._thread = ThreadPoolExecutor(1, "controller")
         self.workers = [WorkerSolver("hlc"), *([WorkerSolver("llc")] if site.control.llc else [])]
         self._controller: Controller | None = None
@@ -60,6 +63,23 @@ class ControlThread:
     async def prepare(self) -> None:
         """Builds the models ahead of the first cycle."""
         (await self._call(self._start_afresh)).restore(self._snapshot)
+
+    async def take_over(self, memory: Mapping[str, Any]) -> None:
+        """After `prepare`: goes on from the last cycle of another, as after a restart."""
+        self.experience, self._snapshot = _restored(self._site, memory.get(EXPERIENCE)), memory.get(SNAPSHOT, {})
+        self.resumed_from = self._snapshot.get("time")
+
+        def resume(controller: Controller, schedule: EditedSchedule) -> None:
+            schedule.recall(memory)
+            controller.reschedule(schedule.batches)
+            controller.predictor.experience.restore(self.experience.dump())
+            controller.restore(self._snapshot)
+
+        await self.between_cycles(resume)
+
+    async def between_cycles(self, function: Callable[[Controller, EditedSchedule], Answer]) -> Answer:
+        """Calls it on the controller's thread, where it must be quick."""
+        return await self._call(lambda: function(self._controller or self._start_afresh(), self.schedule))
 
     async def cycle(self, frame: Frame, solved_by: float) -> Outcome:
         """An exception becomes an alarm in a decision without setpoints. `solved_by` is by `time.monotonic`."""
@@ -91,8 +111,8 @@ class ControlThread:
         return await asyncio.get_running_loop().run_in_executor(self._thread, function)
 
     def _start_afresh(self) -> Controller:
-        self._schedule.refresh()
-        site = replace(self._site, batches=self._schedule.batches)
+        self.schedule.refresh()
+        site = replace(self._site, batches=self.schedule.batches)
         # A plant that keeps the time waits for the service, so its runs can be repeated exactly.
         controller = Controller(site, *self.workers, hlc_waits=site.control.clock == "plc")
         controller.predictor.experience.restore(self.experience.dump())
@@ -105,14 +125,15 @@ class ControlThread:
             log.warning("The controller starts afresh.")
             controller = self._start_afresh()
         is_first, self._time = self._time is None, frame.time
-        if self._schedule.refresh():
-            controller.reschedule(self._schedule.batches)
+        if self.schedule.refresh():
+            controller.reschedule(self.schedule.batches)
+        controller.override(self.overrides)
         decision = controller.cycle(frame)
-        decision.alarms += self._schedule.alarms
+        decision.alarms += self.schedule.alarms(frame.time)
         plans = [PlanRecord.of(plan, self._site) for plan in decision.plans]
         batches = [BatchRecord.of(tracked) for tracked in decision.batches]
         memory = {SNAPSHOT: controller.snapshot(), **self._newly_learnt(controller.predictor.experience)}
-        return Outcome(decision, plans, batches, is_first, memory)
+        return Outcome(decision, plans, batches, is_first, memory | self.schedule.take_memory())
 
     def _newly_learnt(self, experience: Experience) -> dict[str, Any]:
         if experience.revision == self._revision:

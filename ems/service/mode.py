@@ -26,7 +26,7 @@ def mode_memory(site: Site, mode: Mode) -> dict[str, Any]:
 def check_mode(site: Site, wiring: Wiring, mode: Mode) -> None:
     if mode == "auto" and (names := _unmapped(site, wiring)):
         cause = f"auto mode writes {', '.join(names)}, for which there is no tag"
-        raise InputError(Mistake(cause, place="plcs", hint="Add the tags to a PLC, and restart the service."))
+        raise InputError(Mistake(cause, place="plcs", hint="Add the tags to a PLC, and reload the configuration."))
 
 
 def _unmapped(site: Site, wiring: Wiring) -> list[str]:

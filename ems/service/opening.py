@@ -24,4 +24,14 @@ async def open_service(site: Site, wiring: Wiring, database: str) -> AsyncIterat
         control = ControlThread(site, state.memory)
         stack.push_async_callback(asyncio.to_thread, control.close)
         await control.prepare()
-        yield Service(site, link, store, state, control)
+        service = Service(site, link, store, state, control)
+        stack.push_async_callback(_close_reloaded, service, link, control)
+        yield service
+
+
+async def _close_reloaded(service: Service, first_link: PlantLink, first_control: ControlThread) -> None:
+    async with service.commanding:
+        if service.control is not first_control:
+            await asyncio.to_thread(service.control.close)
+        if service.link is not first_link:
+            await service.link.close()

@@ -3,16 +3,18 @@
 import asyncio
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from threading import Thread
+from typing import Any
 
 from ems.control.alarms import Alarm, Severity
 from ems.service.alarms import AlarmBoard
 from ems.service.backlog import Backlog
+from ems.service.refusals import UnavailableError
 from ems.store.claim import ClaimedError
 from ems.store.database import is_outage, reason_of
 from ems.store.records import Entry
@@ -23,6 +25,8 @@ PER_TRANSACTION = 100
 LONGEST_WAIT = 1.0
 """Seconds that `settle` gives a database that has kept up so far."""
 LAST_WAIT = 5.0
+COMMIT_WAIT = 10.0
+"""Seconds that an operator's change waits for the database."""
 CHECK_INTERVAL = 1.0
 """Seconds between attempts in an outage, and between checks of the claim while there is nothing to store."""
 STALLED = 10.0
@@ -87,6 +91,28 @@ class Recorder:
             except TimeoutError:
                 self._keeps_up = False
 
+    async def commit(self, now: int, memory: Mapping[str, Any], undo: Callable[[], Mapping[str, Any]]) -> None:
+        """Waits until the database has the memory. Otherwise it queues what `undo` gives, and raises RefusedError."""
+        reason = self._failure
+        if not reason:
+            self.record(Entry(now, memory=memory))
+            if not (reason := await self.why_not_stored()):
+                return
+            self.record(Entry(now, memory=undo()))
+        message = f"Nothing was changed, as the database does not take it: {reason.rstrip('.')}."
+        raise UnavailableError("not_stored", message)
+
+    async def why_not_stored(self) -> str:
+        """Waits for all that is queued. Empty if the database has it."""
+        dropped = self.backlog.dropped
+        try:
+            async with asyncio.timeout(COMMIT_WAIT):
+                if not self._failure:
+                    await self._stored.wait()
+        except TimeoutError:
+            return f"no answer within {COMMIT_WAIT:g} s"
+        return self._failure or ("it has refused a record" if self.backlog.dropped > dropped else "")
+
     async def finish(self) -> None:
         with suppress(TimeoutError):
             async with asyncio.timeout(LAST_WAIT):
@@ -100,7 +126,7 @@ class Recorder:
         while True:
             await self._to_copy.wait()
             self._to_copy.clear()
-            await _in_background(self._state.write)
+            await in_background(self._state.write)
             if not self._to_copy.is_set():
                 self._copied.set()
 
@@ -134,7 +160,7 @@ class Recorder:
                 self._owes_memory, suspects = True, max(suspects - 1, 0)
 
     async def _attempt(self, save: Callable[[], None]) -> Exception | None:
-        saving = _in_background(save)
+        saving = in_background(save)
         if not (await asyncio.wait([saving], timeout=STALLED))[0]:
             self._set_failure(f"no answer within {STALLED:g} s")
         return await saving
@@ -179,7 +205,7 @@ def _loss_alarms(dropped: int, replacements: int) -> list[Alarm]:
     return [Alarm("records_lost", subject, Severity.WARNING, text) for subject, text in messages.items() if text]
 
 
-def _in_background(function: Callable[[], None]) -> asyncio.Future[Exception | None]:
+def in_background(function: Callable[[], None]) -> asyncio.Future[Exception | None]:
     """Not on an executor, whose thread the process would wait for at exit, however long a disk or server hangs."""
     outcome: Future[Exception | None] = Future()
     outcome.set_running_or_notify_cancel()

@@ -10,18 +10,24 @@ from ems.assets.base import Role
 from ems.control.alarms import Alarm, Severity
 from ems.control.controller import Decision, Rung, Source
 from ems.control.observer import Frame
+from ems.kpi.books import Books
 from ems.service.alarms import AlarmBoard, failure_alarm, link_alarms, sensor_alarms
 from ems.service.clocks import Clock, PlcClock, WallClock
 from ems.service.control_thread import ControlThread, Outcome
+from ems.service.housekeeping import Housekeeper
 from ems.service.link import Measurement, PlantLink, good_sensors
 from ems.service.mode import Mode, check_mode, mode_at_start, mode_memory
 from ems.service.outputs import Delivery, Outputs
+from ems.service.overrides import OverrideBook
 from ems.service.recorder import Recorder
 from ems.service.samples import samples_of
+from ems.site.loader import Origin
+from ems.service.webhook import AlarmPoster
 from ems.site.site import Site
 from ems.store.records import CycleRecord, Entry, Sample
 from ems.store.state_file import StateFile
 from ems.store.store import Store
+from ems.units import shown
 
 WATCH_INTERVAL = 0.5
 """Seconds between looks at the links while no cycle runs."""
@@ -43,24 +49,41 @@ class Service:
         self.mode = mode_at_start(site, link.wiring, state.memory)
         self.board = AlarmBoard()
         self.recorder = Recorder(store, state, self.board)
+        self.books = Books(store)
+        self._housekeeper = Housekeeper(store, self.books, self.recorder, lambda: self.site)
+        self._poster = AlarmPoster(self.board, lambda: self.site, lambda: self.now)
         self.last: LastCycle | None = None
         self.cycles = 0
         self.plcs_tried = False
+        self.origin: Origin = ((), ())
+        self.overrides = OverrideBook(state.memory, self.recorder, self.board)
+        self.commanding, self.dry_running = asyncio.Lock(), asyncio.Lock()
+        """An operator's changes take turns, and so do dry runs."""
+        self._state = state
+        self._cycling, self._writing, self._operating = asyncio.Lock(), asyncio.Lock(), asyncio.Lock()
+        self._cycle_ended, self._pause_wanted = asyncio.Event(), asyncio.Event()
+        self._wire()
+
+    def _wire(self) -> None:
+        site, link = self.site, self.link
+        self._has_decided = False
         self._outputs = Outputs(link, site.control.cycle)
         mapped = link.wiring.to_inside
         self._measured = [name for name, signal in site.signals.items() if signal.measured and name in mapped]
         self._required = [name for name, signal in site.signals.items() if signal.role == Role.REQUIRED]
-        self._cycling, self._writing = asyncio.Lock(), asyncio.Lock()
-        self._cycle_ended = asyncio.Event()
 
     @property
     def now(self) -> int:
         """The plant's time: that of the last cycle, or the wall clock's until a PLC has told it."""
+        return self.known_time or int(time.time())
+
+    @property
+    def known_time(self) -> int | None:
         if self.site.control.clock == "wall":
             return int(time.time())
         if self.last is not None:
             return self.last.record.time
-        return self.control.resumed_from or self.store.last_cycle or int(time.time())
+        return self.control.resumed_from or self.store.last_cycle
 
     @property
     def in_control(self) -> bool:
@@ -84,28 +107,70 @@ class Service:
             self.recorder.record(Entry(self.now, memory=mode_memory(self.site, mode)))
         await self.recorder.settle()
 
+    async def choose_mode(self, mode: Mode) -> bool:
+        """Whether it was stored. If it cannot be, auto raises RefusedError, but shadow always holds."""
+        if mode == "shadow":
+            await self.set_mode(mode)
+            return not await self.recorder.why_not_stored()
+        async with self.commanding:
+            check_mode(self.site, self.link.wiring, mode)
+            await self.recorder.commit(
+                self.now, mode_memory(self.site, mode), lambda: mode_memory(self.site, self.mode)
+            )
+            await self.set_mode(mode)
+        return True
+
+    async def replace_site(self, site: Site, link: PlantLink, control: ControlThread) -> None:
+        """Between two cycles. The caller has prepared the new controller, and closes the old one."""
+        self._pause_wanted.set()
+        async with self._operating:
+            self._pause_wanted.clear()
+            await control.take_over(self._state.memory)
+            if link is not self.link:
+                await self.link.close()
+            self.store.add_signals({name: shown(signal.unit, site.currency) for name, signal in site.signals.items()})
+            self.site, self.link, self.control = site, link, control
+            self.mode = mode_at_start(site, link.wiring, self._state.memory)
+            self._wire()
+            self.overrides.review(site, None)
+            self.recorder.record(Entry(self.now, memory=mode_memory(site, self.mode)))
+
     async def run(self, stop: asyncio.Event) -> None:
         """Raises InputError if another instance has taken the database over."""
-        control, recorder = self.site.control, self.recorder
-        clock: Clock = PlcClock(self.link, control.cycle) if control.clock == "plc" else WallClock(control.cycle)
+        recorder = self.recorder
+        self.overrides.review(self.site, None)
         recorder.record(Entry(self.now, memory=mode_memory(self.site, self.mode)))
-        with closing(clock):
-            async with asyncio.TaskGroup() as group:
-                storing, copying = map(group.create_task, (recorder.keep_database(), recorder.keep_state_file()))
-                jobs = stop.wait(), self._run_cycles(clock), self._publish_hlc_plans(), self._watch_links(clock)
-                tasks = [group.create_task(job) for job in jobs]
-                await asyncio.wait([tasks[0], storing], return_when=asyncio.FIRST_COMPLETED)
-                # A cycle that has begun to write is seen through; one that is still computing is dropped.
-                async with self._writing:
-                    for task in tasks:
-                        task.cancel()
-                refusal = storing.result() if storing.done() else None
-                if refusal is None:
-                    await self._take_leave()
-                storing.cancel()
-                copying.cancel()
+        async with asyncio.TaskGroup() as group:
+            storing, copying = map(group.create_task, (recorder.keep_database(), recorder.keep_state_file()))
+            jobs = stop.wait(), self._operate()
+            tasks = [group.create_task(job) for job in jobs]
+            await asyncio.wait([tasks[0], storing], return_when=asyncio.FIRST_COMPLETED)
+            # A cycle that has begun to write is seen through; one that is still computing is dropped.
+            async with self._writing:
+                for task in tasks:
+                    task.cancel()
+            refusal = storing.result() if storing.done() else None
+            if refusal is None:
+                await self._take_leave()
+            storing.cancel()
+            copying.cancel()
         if refusal is not None:
             raise refusal
+
+    async def _operate(self) -> None:
+        """Runs all that depends on the site, and begins anew when that has been replaced."""
+        while True:
+            async with self._operating:
+                control = self.site.control
+                clock = PlcClock(self.link, control.cycle) if control.clock == "plc" else WallClock(control.cycle)
+                with closing(clock):
+                    async with asyncio.TaskGroup() as group:
+                        jobs = self._run_cycles(clock), self._publish_hlc_plans(), self._watch_links(clock)
+                        tasks = [group.create_task(job) for job in jobs]
+                        await self._pause_wanted.wait()
+                        async with self._cycling:
+                            for task in tasks:
+                                task.cancel()
 
     async def _take_leave(self) -> None:
         if self.mode == "auto":
@@ -140,13 +205,15 @@ class Service:
         measurements = await self.link.read(self._measured, now)
         sensors, faults = good_sensors(measurements), list(sensor_alarms(self.link, measurements))
         # A time that comes again, or a further one within the same step, holds that step's decision.
-        held = last if last is not None and last.record.time == start else None
+        held = last if self._has_decided and last is not None and last.record.time == start else None
         missing = [name for name in self._required if not sensors.get(name)]
         if held is None:
             applied = last.confirmed if last is not None and last.record.time == start - step else {}
             solved_by = began + start + step - now - self._outputs.time_needed
+            self.overrides.review(self.site, start)
+            self.control.overrides = self.overrides.in_force
             outcome = await self.control.cycle(Frame.of_sensors(start, sensors, applied), solved_by)
-            self.cycles += 1
+            self.cycles, self._has_decided = self.cycles + 1, True
         else:
             outcome = Outcome(held.decision)
         decision = outcome.decision

@@ -21,6 +21,7 @@ from ems.series.series import Series
 from ems.site.document import Document, Place
 from ems.site.plc_access import with_located_files
 from ems.site.production import Batch, ProductionSection
+from ems.site.record_keeping import AlarmsSection, StoreSection
 from ems.site.schedule import read_schedule
 from ems.site.sections import (
     CONFIG_VERSION,
@@ -40,7 +41,9 @@ from gateway import PLC_TYPES, Plc
 
 Content = TypeVar("Content")
 ActualReader = Callable[[Site, TwinSection], object]
-SECTIONS = ("version", "site", "control", "series", "buses", "assets", "production", "hysteresis", "twin", "plcs")
+Origin = tuple[Sequence[Path | str], Sequence[str]]
+"""The files and settings that a configuration was loaded from."""
+SECTIONS = ("version", "site", "control", "series", "buses", "assets", "production", "hysteresis", "twin", "plcs", "store", "alarms")
 _ASSET_NAME = re.compile(r"\w[\w-]*")
 
 
@@ -50,6 +53,7 @@ class Configuration:
     wiring: Wiring
     twin: TwinSection
     """Kept beside the site, not in it, so that no controller can reach it. Its paths are resolved."""
+    origin: Origin = ((), ())
 
 
 def load(
@@ -64,7 +68,7 @@ def load(
     if configuration is None:
         order = list(dict.fromkeys([*map(str, map(Path, files)), *(mistake.file for mistake in document.mistakes)]))
         raise InputError(*sorted(document.mistakes, key=lambda mistake: (order.index(mistake.file), mistake.line or 0)))
-    return configuration
+    return replace(configuration, origin=(files, settings))
 
 
 class _Loader:
@@ -88,6 +92,9 @@ class _Loader:
         twin = validate(document, ("twin",), TwinSection, self._written("twin"), self.names)
         parts = buses, assets, series, production or ProductionSection(), batches, hysteresis
         site = Site(about.name if about else "", zone, self.names.currency, control or ControlSection(), *parts)
+        store = validate(document, ("store",), StoreSection, self._written("store"), self.names)
+        alarms = validate(document, ("alarms",), AlarmsSection, self._written("alarms"), self.names)
+        site = replace(site, store=store or StoreSection(), alarms=alarms or AlarmsSection())
         if twin and (written := twin.actual_batches) is not None:
             place = ("twin", "actual_batches")
             twin = resolved = twin.model_copy(update={"actual_batches": str(document.path(place, written))})

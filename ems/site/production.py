@@ -1,6 +1,6 @@
 """Recipes and scheduled batches."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 from pydantic import Field, ValidationInfo, field_validator
@@ -68,3 +68,5 @@ class Batch:
     """With the overrides of its row in the schedule."""
     start: int
     cancelled: bool = False
+    line: int | None = field(default=None, compare=False)
+    """In its file."""

@@ -50,7 +50,7 @@ def parse_schedule(
         if recipe is not None and changes:
             recipe = _overridden(recipe, changes, table, row)
         if consumer and name and recipe is not None and start is not None:
-            batches.append(Batch(batch_id, consumer, name, recipe, start, cancelled[row]))
+            batches.append(Batch(batch_id, consumer, name, recipe, start, cancelled[row], int(cells.lines[row])))
     table.finish()
     return sorted(batches, key=lambda batch: batch.start)
 

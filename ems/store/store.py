@@ -2,14 +2,15 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
 from secrets import token_hex
 from threading import Lock
-from typing import Any
+from typing import Any, TypeVar
 
 from sqlalchemy import Connection, Engine, Insert, Table, insert, select
 from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.exc import TimeoutError as BusyError
 
 from ems.control.alarms import Alarm
 from ems.milp.solver import Status
@@ -19,10 +20,13 @@ from ems.store.audit import save_audit
 from ems.store.batches import OPEN, save_batch, settle_forgotten
 from ems.store.claim import Claim
 from ems.store.database import LOCK_TIMEOUT, prepare
-from ems.store.packing import pack, unpack
+from ems.store.packing import pack
+from ems.store.plans import PLAN_COLUMNS, find_plan
+from ems.store.rollups import move_on
+from ems.times import HOUR
 from ems.store.records import BatchRecord, Entry, PlanRecord, Sample, SampleQuality
 
-_PLAN_COLUMNS = [each.name for each in fields(PlanRecord) if each.name != "values"]
+Answer = TypeVar("Answer")
 _LAST_CYCLE = "last_cycle"
 _TRANSACTION = "transaction"
 
@@ -45,6 +49,7 @@ class Store:
         self._saving = Lock()
         self._attached_to: Connection | None = None
         self._alarms: Sequence[Alarm] | None = None
+        self._open_hour: int | None = None
         self._committed: str | None = None
         self._attempt: tuple[str, Sequence[Entry]] | None = None
         self._memory: dict[str, Any] = {}
@@ -58,7 +63,7 @@ class Store:
         self._saving.acquire()
         try:
             connection = self.claim.hold()
-            if connection is not self._attached_to:
+            if connection is not self._attached_to or not self._own_units.keys() <= self.signal_ids.keys():
                 stored = self._attach(connection)
                 entries = tuple(entry for entry in entries if not any(entry is each for each in stored))
             if entries:
@@ -72,6 +77,23 @@ class Store:
         finally:
             self._saving.release()
 
+    def add_signals(self, units: Mapping[str, str]) -> None:
+        """Does not block: the next save registers them."""
+        self._own_units = {**self._own_units, **units}
+        self.units = self.units | dict(units)
+
+    def amend(self, change: Callable[[Connection], Answer]) -> Answer:
+        """A short transaction between two saves, from any thread. A second writer would make a save of SQLite fail."""
+        if not self._saving.acquire(timeout=LOCK_TIMEOUT):
+            raise BusyError("it is busy")
+        try:
+            if (connection := self._attached_to) is None or connection.invalidated or connection.closed:
+                raise BusyError("it is not connected")
+            with connection.begin():
+                return change(connection)
+        finally:
+            self._saving.release()
+
     def close(self) -> None:
         """A save that hangs keeps the claim until the process ends."""
         if self._saving.acquire(timeout=LOCK_TIMEOUT + 1):
@@ -81,6 +103,7 @@ class Store:
     def _attach(self, connection: Connection) -> Sequence[Entry]:
         """Gives the entries whose commit went through although its answer was lost."""
         prepare(connection)
+        self._open_hour = None
         with connection.begin():
             memory = {row.key: json.loads(row.value) for row in connection.execute(select(tables.memory))}
             found, last_cycle = memory.pop(_TRANSACTION, None), memory.pop(_LAST_CYCLE, None)
@@ -113,6 +136,10 @@ class Store:
             for entry in entries:
                 self._write(connection, entry)
                 memory |= {**entry.memory, **({_LAST_CYCLE: entry.cycle.time} if entry.cycle else {})}
+            written = [entry.time - entry.time % HOUR for entry in entries if entry.cycle or entry.samples]
+            if set(written) - {self._open_hour}:
+                move_on(connection, set(written), written[-1])
+                self._open_hour = written[-1]
             rows = [{"key": key, "value": json.dumps(value)} for key, value in memory.items()]
             self._replace(connection, tables.memory, rows)
         self._note(token, entries)
@@ -143,17 +170,10 @@ class Store:
                 known = self._open_batches | {batch.name: batch for batch in entry.batches}
                 self._open_batches = {name: batch for name, batch in known.items() if batch.status in OPEN}
 
-    def latest_plan(self, layer: str) -> PlanRecord | None:
-        """The one stored last, whatever the clock has done."""
-        query = select(tables.plans).where(tables.plans.c.layer == layer).order_by(tables.plans.c.id.desc())
+    def latest_plan(self, layer: str, at: int | None = None) -> PlanRecord | None:
+        """The one stored last, whatever the clock has done, or the one that was in force at a time."""
         with self.engine.connect() as connection:
-            row = connection.execute(query.limit(1)).first()
-        if row is None:
-            return None
-        by_id = unpack(row.packed, row.steps)
-        values = {name: by_id[signal_id] for name, signal_id in self.signal_ids.items() if signal_id in by_id}
-        columns = {name: getattr(row, name) for name in _PLAN_COLUMNS if name != "status"}
-        return PlanRecord(**columns, status=Status(row.status), values=values)
+            return find_plan(connection, self.signal_ids, layer, at)
 
     def _replace(self, connection: Connection, table: Table, rows: list[dict[str, Any]]) -> None:
         if rows:
@@ -166,7 +186,7 @@ class Store:
 
     def _plan_row(self, plan: PlanRecord) -> dict[str, Any]:
         packed = pack({self.signal_ids[name]: values for name, values in plan.values.items()})
-        return {name: getattr(plan, name) for name in _PLAN_COLUMNS} | {"packed": packed}
+        return {name: getattr(plan, name) for name in PLAN_COLUMNS} | {"packed": packed}
 
 
 def _upsert(engine: Engine, table: Table) -> Insert:

@@ -1,0 +1,66 @@
+"""Plans a proposed schedule and the present one from the same state of the plant."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ems.control.alarms import Alarm
+from ems.control.layer import Layer
+from ems.control.overrides import Override, output_caps, planning_states
+from ems.control.warnings import plan_alarms
+from ems.milp.grid import TimeGrid
+from ems.milp.solver import solve
+from ems.predictor.feasibility import Shortfall
+from ems.predictor.predictor import Predictor
+from ems.site.production import Batch
+from ems.site.site import Site
+
+
+@dataclass(frozen=True)
+class Question:
+    site: Site
+    """With the present schedule."""
+    proposed: Sequence[Batch]
+    start: int
+    end: int
+    states: Mapping[str, Any]
+    progress: Mapping[str, Any]
+    """The predictor's snapshot."""
+    experience: dict[str, Any]
+    overrides: Sequence[Override]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    cost: float
+    shortfalls: Sequence[Shortfall]
+    warnings: Sequence[Alarm]
+    """What the plan reveals besides its shortfalls."""
+
+    @property
+    def is_feasible(self) -> bool:
+        return not self.shortfalls and all(alarm.kind != "imbalance" for alarm in self.warnings)
+
+
+def compare(question: Question) -> tuple[Verdict, Verdict]:
+    """The verdicts on the present and on the proposed schedule. Raises NoPlanError."""
+    site, settings = question.site, question.site.control.hlc
+    grid, predictor = TimeGrid.between(question.start, question.end, settings.step), Predictor(site)
+    predictor.experience.restore(question.experience)
+    predictor.restore(question.progress, question.start)
+    predictor.output_caps = output_caps(question.overrides)
+    layer = Layer("hlc", site, settings, predictor, len(grid))
+
+    def judge() -> Verdict:
+        situation = layer.survey(grid, planning_states(site, question.overrides, question.states))
+        problem = layer.problem(situation, {})
+        problem.exact = False
+        plan = layer.plan(situation, solve(problem))
+        shortfalls = predictor.find_shortfalls(grid, situation.outlooks, situation.batches, plan.course.values)
+        return Verdict(float(plan.bill(site)), shortfalls, list(plan_alarms(site, plan, (), situation.filled)))
+
+    present = judge()
+    if list(question.proposed) == list(site.batches):
+        return present, present
+    predictor.tracker.reschedule(question.proposed)
+    return present, judge()

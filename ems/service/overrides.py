@@ -1,0 +1,127 @@
+"""The overrides in force and the latest that have ended, which outlast a restart."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Literal
+
+from ems.assets.converter import Converter
+from ems.assets.grid import Grid
+from ems.control.alarms import Alarm, Severity
+from ems.control.overrides import Override
+from ems.errors import suggest
+from ems.service.alarms import AlarmBoard
+from ems.service.recorder import Recorder
+from ems.service.refusals import InvalidError, UnknownError
+from ems.site.site import Site
+from ems.store.records import Entry
+from ems.times import DAY, local_text
+
+LONGEST = DAY
+REMEMBERED = 100
+"""Of those that have ended. Each also stays in the history of alarms."""
+_KEY = "overrides"
+
+Ending = Literal["expired", "removed", "replaced", "invalid"]
+
+
+@dataclass(frozen=True)
+class OverrideRecord(Override):
+    since: int
+    reason: str = ""
+    ended: int | None = None
+    ending: Ending | None = None
+
+
+class OverrideBook:
+    def __init__(self, memory: Mapping[str, Any], recorder: Recorder, board: AlarmBoard) -> None:
+        self._recorder, self._board = recorder, board
+        self.records: Sequence[OverrideRecord] = [OverrideRecord(**saved) for saved in memory.get(_KEY, ())]
+        """The oldest first. Replaced, never changed."""
+
+    @property
+    def active(self) -> list[OverrideRecord]:
+        return [record for record in self.records if record.ended is None]
+
+    @property
+    def in_force(self) -> list[Override]:
+        """As the controller takes them."""
+        return [Override(record.asset, record.setpoint, record.until) for record in self.active]
+
+    async def add(self, site: Site, record: OverrideRecord) -> None:
+        """Takes the place of the asset's present one. Raises RefusedError."""
+        _check(site, record)
+        await self._store(site, record.since, [*self._ending(record.asset, record.since, "replaced"), record])
+
+    async def remove(self, site: Site, asset: str, now: int) -> OverrideRecord:
+        """Raises RefusedError."""
+        record = next((record for record in self.active if record.asset == asset), None)
+        if record is None:
+            raise UnknownError("no_override", f"There is no override of '{asset}'.", "asset")
+        await self._store(site, now, self._ending(asset, now, "removed"))
+        return replace(record, ended=now, ending="removed")
+
+    def review(self, site: Site, now: int | None) -> None:
+        """Ends those that have expired or no longer fit the site. `now` is None while the plant's time is unknown."""
+        before = self.records
+        for record in self.active:
+            # A clock that has jumped back must not prolong it.
+            if now is not None and not record.since - site.control.cycle <= now < record.until:
+                self.records = self._ending(record.asset, min(max(now, record.since), record.until), "expired")
+            elif not _fits(site, record):
+                self.records = self._ending(record.asset, now or record.since, "invalid")
+        self._board.report("overrides", [_alarm(site, record) for record in self.active])
+        if self.records is not before:
+            self._recorder.record(Entry(now or before[-1].since, memory=_memory(self.records)))
+
+    def _ending(self, asset: str, now: int, ending: Ending) -> list[OverrideRecord]:
+        return [
+            replace(record, ended=now, ending=ending) if record.asset == asset and record.ended is None else record
+            for record in self.records
+        ]
+
+    async def _store(self, site: Site, now: int, records: list[OverrideRecord]) -> None:
+        recent = len(records) - REMEMBERED
+        kept = [record for index, record in enumerate(records) if record.ended is None or index >= recent]
+        await self._recorder.commit(now, _memory(kept), lambda: _memory(self.records))
+        self.records = kept
+        self.review(site, None)
+        self._recorder.record(Entry(now, memory=_memory(self.records)))
+        await self._recorder.settle()
+
+
+def setpoint_range(site: Site, name: str) -> tuple[float, float]:
+    """In kW, of a commanded asset while it runs. 0 is always allowed."""
+    asset = site.assets[name]
+    if isinstance(asset, Converter):
+        return asset.limits.minimum, asset.max_output
+    return 0.0, site.of_type(Grid)[name].limit
+
+
+def _fits(site: Site, record: Override) -> bool:
+    if record.asset not in site.commanded:
+        return False
+    low, high = setpoint_range(site, record.asset)
+    return record.setpoint == 0 or low <= record.setpoint <= high
+
+
+def _check(site: Site, record: OverrideRecord) -> None:
+    if record.asset not in site.commanded:
+        message = f"There is no asset '{record.asset}' that takes a setpoint. {suggest(record.asset, site.commanded)}"
+        raise InvalidError("invalid_parameter", message, "asset")
+    if not _fits(site, record):
+        low, high = setpoint_range(site, record.asset)
+        message = f"{record.asset} takes {'0 for off, or ' if low else ''}{low:g} to {high:g} kW."
+        raise InvalidError("invalid_parameter", message, "setpoint")
+    if not 0 < record.until - record.since <= LONGEST:
+        message = f"An override must end within 24 h after the plant's time, {local_text(record.since, site.zone)}."
+        raise InvalidError("invalid_parameter", message, "until")
+
+
+def _alarm(site: Site, record: OverrideRecord) -> Alarm:
+    what = f"set to {record.setpoint:g} kW" if record.setpoint else "forced off"
+    message = f"{record.asset} is {what} by an operator until {local_text(record.until, site.zone)}."
+    return Alarm("override", record.asset, Severity.WARNING, f"{message} {record.reason}".strip())
+
+
+def _memory(records: Sequence[OverrideRecord]) -> dict[str, Any]:
+    return {_KEY: [asdict(record) for record in records]}
