@@ -1,14 +1,32 @@
 """What the site consists of."""
 
+from typing import Literal
+
 from fastapi import APIRouter
 
 from ems.api.parameters import Running
 from ems.api.shapes import Reply
 from ems.api.status import SignalNow, signal_now
+from ems.assets.base import Asset as SiteAsset
 from ems.assets.base import Role
+from ems.assets.batch_consumer import BatchConsumer
+from ems.assets.converter import Converter
+from ems.assets.demand import Demand
+from ems.assets.grid import Grid
+from ems.assets.storage import Storage
+from ems.assets.thermal_storage import ThermalStorage
 from ems.service.service import Service
 
 router = APIRouter(tags=["plant"])
+
+Kind = Literal["grid", "converter", "storage", "demand", "batch_consumer"]
+_KINDS: dict[type[SiteAsset], Kind] = {
+    Grid: "grid",
+    Converter: "converter",
+    Storage: "storage",
+    Demand: "demand",
+    BatchConsumer: "batch_consumer",
+}
 
 
 class AssetSignal(SignalNow):
@@ -20,6 +38,10 @@ class AssetSignal(SignalNow):
 class Asset(Reply):
     name: str
     type: str
+    kind: Kind | None
+    """The family of types whose signals it has."""
+    temperature_range: tuple[float, float] | None
+    """Of a tank, in degC: at a state of charge of 0 and of 1."""
     supplies: list[str]
     """The buses that it brings energy to."""
     draws: list[str]
@@ -34,12 +56,20 @@ async def assets(service: Running) -> list[Asset]:
         Asset(
             name=name,
             type=asset.type,
+            kind=next((kind for family, kind in _KINDS.items() if isinstance(asset, family)), None),
+            temperature_range=_temperature_range(asset),
             supplies=asset.supplied_buses(),
             draws=[getattr(asset, key) for key in asset.DRAWS],
             signals={each: _signal(service, each) for each in service.site.signals if each.startswith(f"{name}.")},
         )
         for name, asset in service.site.assets.items()
     ]
+
+
+def _temperature_range(asset: SiteAsset) -> tuple[float, float] | None:
+    if isinstance(asset, ThermalStorage) and asset.is_tank:
+        return asset.min_temperature, asset.max_temperature
+    return None
 
 
 def _signal(service: Service, name: str) -> AssetSignal:

@@ -27,6 +27,7 @@ FIRST_MINUTE = time(4, 30)
 REPORT_SECONDS = 10.0
 _LOOPBACK = "127.0.0.1"
 _LINKS = {
+    "Dashboard": "/",
     "The API, to try out": "/docs",
     "Status": "/api/v1/status",
     "The plan for the day": "/api/v1/schedules/hlc",

@@ -118,8 +118,7 @@ async def test_batches(rig, query, ids):
     assert [batch["id"] for batch in await rig.get(f"batches?{query}")] == ids
 
 
-async def test_the_root_leads_to_docs_that_type_every_reply(rig):
-    assert (await rig.http.get("/", follow_redirects=True)).url.path == "/docs"
+async def test_the_docs_type_every_reply(rig):
     paths = (await rig.http.get("/openapi.json")).json()["paths"]
     replies = [path["get"]["responses"]["200"]["content"] for path in paths.values() if "get" in path]
     assert len(replies) >= 10

@@ -1,0 +1,72 @@
+// One panel: its heading, its legend with the values at one time, and its lines.
+
+import { html, svg } from "../dom.js";
+import { numberText } from "../format.js";
+import { GUTTER, clipped, drawBackdrop, drawNowLine } from "./axis.js";
+import { valueAt } from "./points.js";
+
+const PADDING = 7;
+
+export function drawPanel(panel, axis) {
+  const height = panel.isTall ? 128 : 88;
+  const { low, high, step } = valueRange(panel, axis);
+  const y = (value) => Math.round((height - PADDING - ((value - low) / (high - low)) * (height - 2 * PADDING)) * 10) / 10;
+  const marks = [];
+  for (let value = Math.ceil(low / step) * step; value <= high + step / 1e6; value += step) marks.push(value);
+  const labels = marks.map((value) =>
+    svg("text", { class: "mark", x: GUTTER - 8, y: y(value) + 4 }, numberText(value, step < 1 ? 1 : 0)),
+  );
+  const drawing = svg(
+    "svg",
+    { width: axis.width, height, role: "img", "aria-label": `${panel.title} in ${panel.unit}` },
+    drawBackdrop(axis, height),
+    svg("path", { class: "grid", d: marks.map((value) => `M${GUTTER} ${y(value)}H${axis.width}`).join("") }),
+    labels,
+    clipped(axis, height, panel.traces.toReversed().map((trace) => drawTrace(trace, axis, y, y(low)))),
+    drawNowLine(axis, height),
+  );
+  const title = html("h3", {}, panel.title, html("span", { class: "unit" }, ` ${panel.unit}`));
+  return html("div", { class: "panel", "data-panel": panel.key }, html("header", {}, title, html("ul", { class: "legend" })), drawing);
+}
+
+export function legendEntries(panel, time) {
+  return panel.traces.map((trace) => {
+    const value = Object.values(trace.lines).map((points) => valueAt(points, time)).find((each) => each !== null);
+    const swatch = html("i", { class: `swatch ${trace.colour}${trace.lines.guess ? " guess" : ""}` });
+    return html("li", {}, swatch, trace.label, value != null && html("b", {}, numberText(value, panel.digits)));
+  });
+}
+
+function valueRange(panel, axis) {
+  let [low, high] = panel.fromZero ? [0, 1] : [Infinity, -Infinity];
+  for (const points of panel.traces.flatMap((trace) => Object.values(trace.lines))) {
+    for (const [, value] of visible(points, axis)) {
+      if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
+    }
+  }
+  if (low > high) [low, high] = [0, 100];
+  if (high - low < 1) [low, high] = [low - 1, high + 1];
+  const rough = (high - low) / (panel.isTall ? 5 : 3.5);
+  const size = 10 ** Math.floor(Math.log10(rough));
+  const step = size * [1, 2, 5, 10].find((factor) => factor * size >= rough);
+  return { low: panel.isTall ? low - step / 4 : low, high, step };
+}
+
+/** With one point beyond each edge, so that lines reach it. */
+const visible = (points, { from, to }) =>
+  points.filter((_, index) => (points[index + 1] ?? points[index])[0] >= from && (points[index - 1] ?? points[index])[0] <= to);
+
+function drawTrace(trace, axis, y, bottom) {
+  const paths = Object.entries(trace.lines).flatMap(([style, points]) => {
+    const pieces = [[]];
+    for (const [time, value] of visible(points, axis)) {
+      if (value === null) pieces.push([]);
+      else pieces.at(-1).push([axis.x(time), y(value)]);
+    }
+    const whole = pieces.filter((piece) => piece.length);
+    const line = whole.map((piece) => `M${piece.join("L")}h0`).join("");
+    const area = whole.map((piece) => `M${piece[0][0]},${bottom}L${piece.join("L")}V${bottom}Z`).join("");
+    return [trace.isFilled && svg("path", { class: `area ${style}`, d: area }), svg("path", { class: `line ${style}`, d: line })];
+  });
+  return svg("g", { class: trace.colour }, paths);
+}

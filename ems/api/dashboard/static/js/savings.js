@@ -1,0 +1,37 @@
+// What the EMS has saved, or would have saved. It is always an estimate.
+
+import { getSlowly } from "./api.js";
+import { byId, setText } from "./dom.js";
+import { countText, moneyText, numberText } from "./format.js";
+import { DAY, HOUR, durationText, iso } from "./time.js";
+
+export function startSavings(refresh) {
+  byId("savings-period").addEventListener("change", () => {
+    show("–", "Working it out…");
+    refresh();
+  });
+}
+
+export async function showSavings(present) {
+  if (!present) return;
+  const isShadow = present.status.mode === "shadow";
+  const days = byId("savings-period").value;
+  const kpis = await getSlowly("kpis", { from: iso(present.now - days * DAY) }).catch((error) => error);
+  if (days !== byId("savings-period").value) return;
+  setText("savings-title", isShadow ? "Would have saved" : "Saved");
+  if (kpis instanceof Error) return show("–", kpis.message);
+  const saving = isShadow ? kpis.shadow_saving : kpis.saving;
+  if (!saving) return show("–", `Not enough time in ${present.status.mode} mode yet.`);
+  const share = saving.share === null ? "" : `${numberText(Math.abs(saving.share) * 100)} % `;
+  const comparison = `${share}${saving.amount < 0 ? "more" : "less"} than on thermostats, over ${durationText(saving.hours * HOUR)}.`;
+  const affected = `${kpis.batches_affected} of ${countText(kpis.batches, "batch", "batches")} short of heat.`;
+  const figures = [kpis.cost !== null && `Bill ${moneyText(kpis.cost, kpis.currency)}.`, kpis.batches && affected];
+  const detail = [`Costs ${comparison}`, ...figures.filter(Boolean)].join(" ");
+  show(moneyText(saving.amount, kpis.currency), detail, saving.method);
+}
+
+function show(figure, detail, method = "") {
+  setText("saving", figure);
+  setText("saving-detail", detail);
+  byId("savings").title = method;
+}
