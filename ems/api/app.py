@@ -22,6 +22,7 @@ from ems.api import (
     overrides,
     recipes,
     schedules,
+    series,
     status,
 )
 from ems.api.access import routes as access
@@ -58,7 +59,7 @@ def create_app(service: Service, policy: Policy | None = None) -> FastAPI:
     app.include_router(docs_page.router)
     for module in (batch_commands, dry_run, mode, overrides, config):
         app.include_router(module.router, prefix="/api/v1", responses=ERROR_RESPONSES)
-    for module in (status, outlook, access, events, assets, schedules, history, kpis, batches, alarms, recipes):
+    for module in (status, outlook, access, events, assets, schedules, history, kpis, batches, alarms, recipes, series):
         app.include_router(module.router, prefix="/api/v1", responses=ERROR_RESPONSES)
     app.include_router(dashboard.router)
     return app

@@ -37,7 +37,7 @@ async def _period(
     start: Annotated[str | None, Query(alias="from", description="Included, such as 2024-01-31T06:00.")] = None,
     end: Annotated[str | None, Query(alias="to", description="Not included.")] = None,
 ) -> Period:
-    period = Period(_read_time("from", start, service.site.zone), _read_time("to", end, service.site.zone))
+    period = Period(read_time("from", start, service.site.zone), read_time("to", end, service.site.zone))
     if period.start is not None and period.end is not None and period.end < period.start:
         raise invalid("to", "'to' is before 'from'. Swap them.")
     return period
@@ -46,7 +46,7 @@ async def _period(
 AskedPeriod = Annotated[Period, Depends(_period)]
 
 
-def _read_time(parameter: str, text: str | None, zone: tzinfo) -> int | None:
+def read_time(parameter: str, text: str | None, zone: tzinfo) -> int | None:
     if not text:
         return None
     try:

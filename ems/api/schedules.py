@@ -1,17 +1,20 @@
 """The plans of the two layers."""
 
 import math
+from typing import Annotated
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
 
 from ems.api.errors import ApiError
-from ems.api.parameters import Running
+from ems.api.parameters import Running, read_time
 from ems.api.shapes import SignalTable, Time
 from ems.milp.grid import TimeGrid
 from ems.milp.solver import Status
 from ems.service.service import Service
+from ems.times import utc_text
 
 router = APIRouter(prefix="/schedules", tags=["schedules"])
+At = Annotated[str | None, Query(description="The plan that was in force then, such as 2024-01-31T06:00.")]
 
 
 class Schedule(SignalTable):
@@ -30,21 +33,25 @@ class Schedule(SignalTable):
 
 
 @router.get("/hlc")
-def hlc_schedule(service: Running) -> Schedule:
-    """The latest plan of the layer that minimises cost."""
-    return _latest(service, "hlc")
+def hlc_schedule(service: Running, at: At = None) -> Schedule:
+    """The plan of the layer that minimises cost: the latest, or an earlier one."""
+    return _schedule(service, "hlc", at)
 
 
 @router.get("/llc")
-def llc_schedule(service: Running) -> Schedule:
-    """The latest plan of the layer that keeps production safe."""
-    if service.site.control.llc is None:
+def llc_schedule(service: Running, at: At = None) -> Schedule:
+    """The plan of the layer that keeps production safe: the latest, or an earlier one."""
+    if service.site.control.llc is None and not at:
         raise ApiError(404, "no_plan", "This site runs without an LLC.")
-    return _latest(service, "llc")
+    return _schedule(service, "llc", at)
 
 
-def _latest(service: Service, layer: str) -> Schedule:
-    plan = service.store.latest_plan(layer)
+def _schedule(service: Service, layer: str, at: str | None) -> Schedule:
+    time = read_time("at", at, service.site.zone)
+    plan = service.store.latest_plan(layer, time)
+    if plan is None and time is not None:
+        message = f"No {layer.upper()} plan was in force at {utc_text(time)}, or it is no longer kept."
+        raise ApiError(404, "no_plan", message, "at")
     if plan is None:
         raise ApiError(404, "no_plan", f"There is no {layer.upper()} plan yet. /api/v1/status shows the last cycle.")
     grid = TimeGrid.ahead(plan.time, plan.step, plan.steps)

@@ -1,6 +1,7 @@
 """Arguments that several commands share."""
 
 import argparse
+import os
 from datetime import tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,12 +13,22 @@ if TYPE_CHECKING:
     from ems.site.loader import Configuration
 
 LONGEST = 3660 * DAY
+DEFAULT_DATABASE = "sqlite:///ems.sqlite"
 
 
 def add_site_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="the site file, then its overlays")
     parser.add_argument(
         "--set", action="append", default=[], dest="settings", metavar="KEY=VALUE", help="overrides a.b.c; repeatable"
+    )
+
+
+def add_database_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--database",
+        default=os.environ.get("EMS_DATABASE") or DEFAULT_DATABASE,
+        metavar="URL",
+        help=f"by default $EMS_DATABASE, or else {DEFAULT_DATABASE}",
     )
 
 

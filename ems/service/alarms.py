@@ -1,7 +1,7 @@
 """The alarms that the service adds to the controller's, and the board that holds them all."""
 
 import logging
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from ems.control.alarms import Alarm, Severity
 from ems.service.link import Measurement, PlantLink
@@ -17,6 +17,8 @@ class AlarmBoard:
         self._by_origin: dict[str, list[Alarm]] = {}
         self.active: list[Alarm] = []
         """Replaced, never changed, so that any thread may read it."""
+        self.watchers: list[Callable[[], None]] = []
+        """Called after each change. None may block."""
 
     def report(self, origin: str, alarms: Iterable[Alarm]) -> bool:
         """Whether anything has changed."""
@@ -33,6 +35,8 @@ class AlarmBoard:
         for key in sorted(before - now.keys()):
             log.info("Cleared %s (%s).", *key)
         self.active = list(now.values())
+        for watcher in self.watchers:
+            watcher()
         return True
 
 

@@ -21,8 +21,9 @@ from ems.service.outputs import Delivery, Outputs
 from ems.service.overrides import OverrideBook
 from ems.service.recorder import Recorder
 from ems.service.samples import samples_of
-from ems.site.loader import Origin
+from ems.service.series_hub import SeriesHub
 from ems.service.webhook import AlarmPoster
+from ems.site.loader import Origin
 from ems.site.site import Site
 from ems.store.records import CycleRecord, Entry, Sample
 from ems.store.state_file import StateFile
@@ -57,6 +58,7 @@ class Service:
         self.plcs_tried = False
         self.origin: Origin = ((), ())
         self.overrides = OverrideBook(state.memory, self.recorder, self.board)
+        self.series = SeriesHub(site, state, self.recorder, self.board)
         self.commanding, self.dry_running = asyncio.Lock(), asyncio.Lock()
         """An operator's changes take turns, and so do dry runs."""
         self._state = state
@@ -132,6 +134,7 @@ class Service:
             self.site, self.link, self.control = site, link, control
             self.mode = mode_at_start(site, link.wiring, self._state.memory)
             self._wire()
+            self.series.follow(site)
             self.overrides.review(site, None)
             self.recorder.record(Entry(self.now, memory=mode_memory(site, self.mode)))
 
@@ -142,8 +145,9 @@ class Service:
         recorder.record(Entry(self.now, memory=mode_memory(self.site, self.mode)))
         async with asyncio.TaskGroup() as group:
             storing, copying = map(group.create_task, (recorder.keep_database(), recorder.keep_state_file()))
-            jobs = stop.wait(), self._operate()
+            jobs = stop.wait(), self._operate(), self.series.run(lambda: self.known_time)
             tasks = [group.create_task(job) for job in jobs]
+            tasks += map(group.create_task, (self._housekeeper.run(), self._poster.run()))
             await asyncio.wait([tasks[0], storing], return_when=asyncio.FIRST_COMPLETED)
             # A cycle that has begun to write is seen through; one that is still computing is dropped.
             async with self._writing:
@@ -198,6 +202,7 @@ class Service:
                 await self.recorder.settle()
                 await (asyncio.sleep(WATCH_INTERVAL) if now is None else clock.acknowledge(now))
             self._cycle_ended.set()
+            self.series.wake()
 
     async def _cycle(self, now: float, clock: Clock) -> None:
         began, step, last = time.monotonic(), self.site.control.cycle, self.last
@@ -212,6 +217,7 @@ class Service:
             solved_by = began + start + step - now - self._outputs.time_needed
             self.overrides.review(self.site, start)
             self.control.overrides = self.overrides.in_force
+            self.control.inputs.series, self.control.inputs.memory = self.series.current, self._state.memory
             outcome = await self.control.cycle(Frame.of_sensors(start, sensors, applied), solved_by)
             self.cycles, self._has_decided = self.cycles + 1, True
         else:

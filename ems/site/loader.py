@@ -16,34 +16,48 @@ from ems.assets import ASSET_TYPES
 from ems.assets.base import Asset
 from ems.assets.fields import Names
 from ems.errors import InputError, suggest
-from ems.series.reader import read_series
+from ems.series.reader import SeriesFile, read_series
 from ems.series.series import Series
+from ems.series.splicing import NOTHING
 from ems.site.document import Document, Place
 from ems.site.plc_access import with_located_files
 from ems.site.production import Batch, ProductionSection
+from ems.site.profiles import unfounded_profiles
 from ems.site.record_keeping import AlarmsSection, StoreSection
 from ems.site.schedule import read_schedule
 from ems.site.sections import (
     CONFIG_VERSION,
     Carrier,
     ControlSection,
-    SeriesSource,
     SiteSection,
     Thermostat,
     TwinSection,
 )
 from ems.site.site import Site, list_signals
+from ems.site.sources import SeriesOrigin, SeriesSource, settle
 from ems.site.topology import check_consumers, check_supply, check_thermostat
 from ems.site.validation import validate, validate_typed
 from ems.site.wiring import Wiring, check_coverage, check_lines, check_tags, readable_tags
-from ems.units import UnitError, conversion
 from gateway import PLC_TYPES, Plc
 
 Content = TypeVar("Content")
 ActualReader = Callable[[Site, TwinSection], object]
 Origin = tuple[Sequence[Path | str], Sequence[str]]
 """The files and settings that a configuration was loaded from."""
-SECTIONS = ("version", "site", "control", "series", "buses", "assets", "production", "hysteresis", "twin", "plcs", "store", "alarms")
+SECTIONS = (
+    "version",
+    "site",
+    "control",
+    "series",
+    "buses",
+    "assets",
+    "production",
+    "hysteresis",
+    "twin",
+    "plcs",
+    "store",
+    "alarms",
+)
 _ASSET_NAME = re.compile(r"\w[\w-]*")
 
 
@@ -83,14 +97,14 @@ class _Loader:
         about = validate(document, ("site",), SiteSection, self._written("site"), self.names)
         control = validate(document, ("control",), ControlSection, self._written("control"), self.names)
         zone = about.timezone if about else ZoneInfo("UTC")
-        series = self._series(zone)
+        series, origins = self._series(zone)
         buses = self._buses()
         assets = self._assets()
         production, batches = self._production(zone)
         hysteresis = self._hysteresis(assets)
         plcs = self._plcs(assets, control)
         twin = validate(document, ("twin",), TwinSection, self._written("twin"), self.names)
-        parts = buses, assets, series, production or ProductionSection(), batches, hysteresis
+        parts = buses, assets, series, production or ProductionSection(), batches, hysteresis, origins
         site = Site(about.name if about else "", zone, self.names.currency, control or ControlSection(), *parts)
         store = validate(document, ("store",), StoreSection, self._written("store"), self.names)
         alarms = validate(document, ("alarms",), AlarmsSection, self._written("alarms"), self.names)
@@ -100,6 +114,9 @@ class _Loader:
             twin = resolved = twin.model_copy(update={"actual_batches": str(document.path(place, written))})
             if read_actual is not None:
                 self._read_file(place, written, lambda _: self._check_actual(read_actual, site, resolved))
+        if plcs and not document.mistakes:
+            for mistake in unfounded_profiles(site, {signal for plc in plcs.values() for signal in plc.tags}):
+                document.report(*mistake)
         if document.mistakes or twin is None:
             return None
         return Configuration(site, Wiring.of(plcs, site.signals, site.currency), twin)
@@ -150,26 +167,23 @@ class _Loader:
             self.document.report(place, f"the file cannot be read: {error.strerror}")
         return None
 
-    def _series(self, zone: tzinfo) -> dict[str, Series]:
-        series, units = {}, dict.fromkeys(self._written("series"))
-        currency = self.names.currency
+    def _series(self, zone: tzinfo) -> tuple[dict[str, Series], dict[str, SeriesOrigin]]:
+        series, origins, units = {}, {}, dict.fromkeys(self._written("series"))
         for name, data in self._written("series").items():
-            source = validate(self.document, ("series", name), SeriesSource, data, self.names)
-            if source is None:
+            place = ("series", name)
+            source = validate(self.document, place, SeriesSource, data, self.names)
+            origin = source and settle(self.document, place, source, zone, self.names.currency)
+            if source is None or origin is None:
                 continue
-            try:
-                conversion(source.unit or "", source.unit or "", currency)
-            except UnitError as error:
-                self.document.report(("series", name, "unit"), str(error))
-                continue
-            options: dict[str, Any] = {"zone": source.timezone or zone, "currency": currency}
-            options |= source.model_dump(include={"column", "unit", "labels"})
-            found = self._read_file(("series", name, "file"), source.file, partial(read_series, **options))
+            found: SeriesFile | None = SeriesFile(NOTHING, origin.unit)
+            if source.file is not None:
+                found = self._read_file((*place, "file"), source.file, partial(read_series, **origin.reading))
             units[name] = source.unit
             if found is not None:
                 series[name], units[name] = found.series, found.unit or ""
+                origins[name] = replace(origin, unit=found.unit or "")
         self.names = replace(self.names, series=units)
-        return series
+        return series, origins
 
     def _buses(self) -> dict[str, str]:
         written, carriers = self._written("buses"), get_args(Carrier)

@@ -1,7 +1,7 @@
 """A validated site: all that a controller may know before it has seen the plant."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar
 from zoneinfo import ZoneInfo
@@ -12,7 +12,9 @@ from ems.assets.converter import Converter
 from ems.assets.thermal_storage import ThermalStorage
 from ems.series.series import Series
 from ems.site.production import Batch, ProductionSection
+from ems.site.record_keeping import AlarmsSection, StoreSection
 from ems.site.sections import ControlSection, Thermostat
+from ems.site.sources import SeriesOrigin
 
 Kind = TypeVar("Kind", bound=Asset)
 
@@ -30,6 +32,10 @@ class Site:
     production: ProductionSection
     batches: Sequence[Batch]
     hysteresis: Mapping[str, Thermostat]
+    origins: Mapping[str, SeriesOrigin] = field(default_factory=dict)
+    """By series. One that comes from no file is empty in `series`."""
+    store: StoreSection = field(default_factory=StoreSection, kw_only=True)
+    alarms: AlarmsSection = field(default_factory=AlarmsSection, kw_only=True)
 
     def of_type(self, kind: type[Kind]) -> dict[str, Kind]:
         return {name: asset for name, asset in self.assets.items() if isinstance(asset, kind)}

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from typing import Any
 
-from sqlalchemy import Connection, case, insert, select, update
+from sqlalchemy import Connection, Row, case, insert, select, update
 
 from ems.control.alarms import Alarm, Severity
 from ems.store.tables import alarms
@@ -20,6 +21,7 @@ class AlarmRecord:
     message: str
     raised: int
     cleared: int | None
+    acknowledged: int | None
 
 
 def save_alarms(connection: Connection, active: Sequence[Alarm], now: int) -> None:
@@ -30,7 +32,10 @@ def save_alarms(connection: Connection, active: Sequence[Alarm], now: int) -> No
         if row is None:
             connection.execute(insert(alarms), asdict(alarm) | {"raised": now})
         elif (row.severity, row.message) != (alarm.severity, alarm.message):
-            connection.execute(update(alarms).where(alarms.c.id == row.id), asdict(alarm))
+            # Whoever has seen a warning has not seen it turn critical.
+            is_worse = row.severity != alarm.severity == Severity.CRITICAL
+            values = asdict(alarm) | ({"acknowledged": None} if is_worse else {})
+            connection.execute(update(alarms).where(alarms.c.id == row.id), values)
     for row in open_rows.values():
         # It may date from before the plant's clock was known, or jumped back.
         times = {"raised": min(row.raised, now), "cleared": now}
@@ -48,9 +53,35 @@ def close_alarms(connection: Connection, last_cycle: int) -> None:
     connection.execute(update(alarms).where(_IS_OPEN).values(cleared=cleared))
 
 
-def find_alarms(connection: Connection, active: bool | None, limit: int) -> list[AlarmRecord]:
-    """The active ones first, then the newest."""
+def acknowledge(connection: Connection, alarm_id: int, now: int) -> AlarmRecord | None:
+    """The first time stays. None if there is no such alarm."""
+    is_it = alarms.c.id == alarm_id
+    connection.execute(update(alarms).where(is_it, alarms.c.acknowledged.is_(None)), {"acknowledged": now})
+    row = connection.execute(select(alarms).where(is_it)).first()
+    return None if row is None else _record(row)
+
+
+def find_alarms(
+    connection: Connection,
+    active: bool | None,
+    limit: int,
+    *,
+    start: int | None = None,
+    end: int | None = None,
+    acknowledged: bool | None = None,
+) -> list[AlarmRecord]:
+    """The active ones first, then the newest. The range selects those that were active at any time in it."""
     query = select(alarms).order_by(_IS_OPEN.desc(), alarms.c.id.desc()).limit(limit)
     if active is not None:
         query = query.where(_IS_OPEN if active else ~_IS_OPEN)
-    return [replace(AlarmRecord(**row._asdict()), severity=Severity(row.severity)) for row in connection.execute(query)]
+    if acknowledged is not None:
+        query = query.where(alarms.c.acknowledged.is_not(None) if acknowledged else alarms.c.acknowledged.is_(None))
+    if start is not None:
+        query = query.where(_IS_OPEN | (alarms.c.cleared > start) | (alarms.c.raised >= start))
+    if end is not None:
+        query = query.where(alarms.c.raised < end)
+    return [_record(row) for row in connection.execute(query)]
+
+
+def _record(row: Row[Any]) -> AlarmRecord:
+    return replace(AlarmRecord(**row._asdict()), severity=Severity(row.severity))

@@ -47,7 +47,7 @@ class Claim:
 
     def hold(self) -> Connection:
         """The connection to write through; a new one if the last was lost. Raises ClaimedError."""
-        self._hold_file()
+        self.hold_file()
         if self._connection is not None and self._is_sqlite and _inode(self.stem) != self._opened_inode:
             self._leave_file(self._connection)
         if self._connection is None or self._connection.invalidated:
@@ -61,7 +61,7 @@ class Claim:
             self._lock.close()
             self._lock = None
 
-    def _hold_file(self) -> None:
+    def hold_file(self) -> None:
         if self._lock is not None and _inode(self._lock_file) == self._locked_inode:
             return
         try:

@@ -37,7 +37,7 @@ _POSTGRES_SESSION = (
 
 
 @contextmanager
-def open_engine(written: str) -> Iterator[Engine]:
+def open_engine(written: str | URL) -> Iterator[Engine]:
     """Does not connect yet. Raises InputError if the URL cannot be used."""
     url = _parse(written)
     with ExitStack() as stack:
@@ -47,6 +47,15 @@ def open_engine(written: str) -> Iterator[Engine]:
         engine = _create_engine(url)
         stack.callback(engine.dispose)
         yield engine
+
+
+@contextmanager
+def snapshot(engine: Engine) -> Iterator[Connection]:
+    """All that is read through it is of one moment, as it is in any transaction of SQLite."""
+    with engine.connect() as connection:
+        if engine.dialect.name != "sqlite":
+            connection.execution_options(isolation_level="REPEATABLE READ")
+        yield connection
 
 
 def prepare(connection: Connection) -> None:
@@ -82,7 +91,7 @@ def _refusal(url: URL, cause: str, hint: str | None) -> InputError:
     return InputError(Mistake(cause, place=shown_url(url), hint=hint))
 
 
-def _parse(written: str) -> URL:
+def _parse(written: str | URL) -> URL:
     try:
         url = make_url(written)
     except (ArgumentError, ValueError):

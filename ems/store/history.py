@@ -1,52 +1,148 @@
-"""Reads samples back, aggregated in the database."""
+"""Reads samples back, aggregated in the database: from roll-ups where a whole hour lies in one step."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
+from typing import Any
 
-from sqlalchemy import Connection, case, func, select
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, func, select
 
-from ems.control.controller import Rung
-from ems.store.records import SampleQuality
-from ems.store.tables import cycles, samples
+from ems.control.decision import Rung
+from ems.series.series import Floats, Times
+from ems.store.rollups import DEPTH, LADDER, HourState
+from ems.store.tables import cycles, hours, rollups, samples
+from ems.times import HOUR, MINUTE
+
+NOTHING = -1
+"""Stands for the quality of a step without a sample."""
+
+_SIGNAL, _FROM, _UNTIL = bindparam("signal"), bindparam("since"), bindparam("until")
 
 
 @dataclass(frozen=True)
 class Trend:
-    """One entry a step, which is None where nothing is stored."""
+    """One entry a step."""
 
-    means: list[float | None]
-    worst: list[SampleQuality | None]
+    means: Floats
+    """NaN where there is no value."""
+    worst: NDArray[np.int64]
+    """A `SampleQuality`, or `NOTHING`."""
 
 
 def recorded_steps(connection: Connection, steps: range) -> range:
     """The steps from the first that holds a cycle to the last that does."""
     within = cycles.c.time >= steps.start, cycles.c.time < steps.stop
-    first, last = (connection.scalar(select(end(cycles.c.time)).where(*within)) for end in (func.min, func.max))
-    if first is None:
-        return steps[:0]
-    return range(first - (first - steps.start) % steps.step, last + 1, steps.step)
+    found = [connection.scalar(select(end(cycles.c.time)).where(*within)) for end in (func.min, func.max)]
+    ends = func.min(hours.c.first_cycle), func.max(hours.c.last_cycle)
+    overlaps = hours.c.last_cycle >= steps.start, hours.c.first_cycle < steps.stop
+    found += connection.execute(select(*ends).where(hours.c.state == HourState.THINNED, *overlaps)).one()
+    times = [min(max(time, steps.start), steps.stop - 1) for time in found if time is not None]
+    if not times or not steps:
+        return range(steps.start, steps.start, steps.step)
+    first = min(times)
+    return range(first - (first - steps.start) % steps.step, max(times) + 1, steps.step)
 
 
-def read_trend(connection: Connection, signal_id: int, steps: range) -> Trend:
+class HistoryReader:
     """`steps` holds the start of each step; the last ends at `steps.stop`."""
-    index = ((samples.c.time - steps.start) // steps.step).label("step_index")
-    query = (
-        select(index, func.avg(samples.c.value), func.max(samples.c.quality))
-        .where(samples.c.signal_id == signal_id, samples.c.time >= steps.start, samples.c.time < steps.stop)
-        .group_by(index)
-    )
-    trend = Trend([None] * len(steps), [None] * len(steps))
-    for k, mean, worst in connection.execute(query):
-        trend.means[k], trend.worst[k] = mean, SampleQuality(worst)
-    return trend
+
+    def __init__(self, connection: Connection, steps: range) -> None:
+        self._connection, self._steps = connection, steps
+        columns = hours.c.time, hours.c.state, hours.c.first_cycle, hours.c.last_cycle, hours.c.depth
+        near = hours.c.time > steps.start - HOUR, hours.c.time < steps.stop, hours.c.first_cycle.is_not(None)
+        times, states, firsts, lasts, depths = self._rows(
+            select(*columns).where(*near).order_by(hours.c.time)
+        ).T.astype(int)
+        is_thinned = states == HourState.THINNED
+        is_whole = (firsts >= steps.start) & (lasts < steps.stop) & (self._index(firsts) == self._index(lasts))
+        is_used = (is_thinned | is_whole) if steps.step >= HOUR else is_thinned
+        self._hours, self._depths = times[is_used], depths[is_used]
+        self._firsts, self._lasts = firsts[is_used], lasts[is_used]
+        self._raw_spans = list(_gaps(self._hours, steps.start, steps.stop))
+        self._parts = self._split_hours()
+        self.hourly_until: int | None = int(times[is_thinned].max()) + HOUR if is_thinned.any() else None
+        """The end of the last hour in these steps of which only the mean is left."""
+        self._sample_query, self._rollup_query = self._samples(), self._rollups()
+
+    def trend(self, signal_id: int) -> Trend:
+        count = len(self._steps)
+        index, means, weights, qualities = self._in_spans(self._sample_query, signal=signal_id).T
+        found = [(index.astype(int), means, weights, qualities)]
+        if len(self._hours):
+            bounds = {"since": int(self._hours[0]), "until": int(self._hours[-1])}
+            rows = self._rows(self._rollup_query, signal=signal_id, **bounds)
+            place = np.searchsorted(self._hours, rows[:, 0])
+            is_used = self._hours[place] == rows[:, 0]
+            by_hour = np.full((len(self._hours), 3), (np.nan, 0, NOTHING))
+            by_hour[place[is_used]] = rows[is_used, 1:]
+            hour, step, share = self._parts
+            found.append((step, by_hour[hour, 0], by_hour[hour, 1] * share, by_hour[hour, 2]))
+        index, means, weights, qualities = map(np.concatenate, zip(*found, strict=True))
+        weights = np.where(np.isnan(means), 0.0, weights)
+        totals = np.bincount(index, weights, count)
+        # As shares of the step, so that a step with one source keeps its value to the last digit.
+        shares = weights / np.where(totals > 0, totals, 1.0)[index]
+        mean = np.bincount(index, np.nan_to_num(means) * shares, count)
+        return Trend(np.where(totals > 0, mean, np.nan), self._highest(index, qualities))
+
+    def rungs(self) -> list[Rung | None]:
+        """The lowest rung of the fail-safe ladder in each step."""
+        index = self._index(cycles.c.time).label("step_index")
+        query = select(index, func.max(DEPTH)).where(cycles.c.time >= _FROM, cycles.c.time < _UNTIL).group_by(index)
+        steps, depths = self._in_spans(query).T.astype(int)
+        hour, step, _ = self._parts
+        deepest = self._highest(np.append(steps, step), np.append(depths, self._depths[hour]))
+        return [None if depth == NOTHING else LADDER[depth] for depth in deepest.tolist()]
+
+    def _index(self, time: Any) -> Any:
+        return (time - self._steps.start) // self._steps.step
+
+    def _highest(self, index: Times, values: Floats) -> NDArray[np.int64]:
+        highest = np.full(len(self._steps), NOTHING)
+        np.maximum.at(highest, index, values.astype(int))
+        return highest
+
+    def _split_hours(self) -> tuple[Times, Times, Floats]:
+        """Each overlap of an hour and a step, with its share of the hour's cycles. Only thinned hours have several."""
+        steps, ends = self._steps, self._lasts + MINUTE
+        first = self._index(np.maximum(self._firsts, steps.start))
+        counts = np.maximum(self._index(np.minimum(self._lasts, steps.stop - 1)) - first + 1, 0)
+        hour = np.repeat(np.arange(len(counts)), counts)
+        step = first[hour] + np.arange(len(hour)) - (np.cumsum(counts) - counts)[hour]
+        begins = steps.start + step * steps.step
+        # A cycle belongs to the step in which it begins, so the range's end does not cut the last one short.
+        stop = steps.stop + (self._firsts[hour] - steps.stop) % MINUTE
+        overlap = np.minimum(np.minimum(begins + steps.step, stop), ends[hour]) - np.maximum(begins, self._firsts[hour])
+        return hour, step, overlap / (ends - self._firsts)[hour]
+
+    def _samples(self) -> Select[Any]:
+        index = self._index(samples.c.time).label("step_index")
+        within = samples.c.signal_id == _SIGNAL, samples.c.time >= _FROM, samples.c.time < _UNTIL
+        if self._steps.step <= MINUTE:
+            return select(index, samples.c.value, samples.c.signal_id > 0, samples.c.quality).where(*within)
+        sums: Sequence[ColumnElement[Any]] = func.avg(samples.c.value), func.count(samples.c.value)
+        return select(index, *sums, func.max(samples.c.quality)).where(*within).group_by(index)
+
+    @staticmethod
+    def _rollups() -> Select[Any]:
+        columns = rollups.c.time, rollups.c.mean, rollups.c.readings, rollups.c.quality
+        return select(*columns).where(rollups.c.signal_id == _SIGNAL, rollups.c.time.between(_FROM, _UNTIL))
+
+    def _in_spans(self, query: Select[Any], **parameters: int) -> Floats:
+        spans = self._raw_spans or [(0, 0)]
+        return np.concatenate([self._rows(query, since=start, until=end, **parameters) for start, end in spans])
+
+    def _rows(self, query: Select[Any], **parameters: int) -> Floats:
+        """Straight from the driver, as a row object for each sample would take most of the time."""
+        with self._connection.execute(query, parameters) as result:
+            width, rows = len(result.keys()), result.cursor.fetchall()
+        return np.fromiter(chain.from_iterable(rows), float, width * len(rows)).reshape(-1, width)
 
 
-def read_rungs(connection: Connection, steps: range) -> list[Rung | None]:
-    """The lowest rung of the fail-safe ladder in each step."""
-    index = ((cycles.c.time - steps.start) // steps.step).label("step_index")
-    ladder = list(Rung)
-    depth = case({rung.value: k for k, rung in enumerate(ladder)}, value=cycles.c.rung)
-    within = cycles.c.time >= steps.start, cycles.c.time < steps.stop
-    rungs: list[Rung | None] = [None] * len(steps)
-    for k, deepest in connection.execute(select(index, func.max(depth)).where(*within).group_by(index)):
-        rungs[k] = ladder[deepest]
-    return rungs
+def _gaps(hours_used: Times, start: int, stop: int) -> Iterator[tuple[int, int]]:
+    """What the hours leave of the range."""
+    starts, ends = np.append(start, hours_used + HOUR), np.append(hours_used, stop)
+    is_left = starts < ends
+    return zip(starts[is_left].tolist(), ends[is_left].tolist(), strict=True)

@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields
 from secrets import token_hex
 from threading import Lock
 from typing import Any, TypeVar
@@ -13,7 +12,6 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import TimeoutError as BusyError
 
 from ems.control.alarms import Alarm
-from ems.milp.solver import Status
 from ems.store import tables
 from ems.store.alarms import close_alarms, save_alarms
 from ems.store.audit import save_audit
@@ -22,9 +20,9 @@ from ems.store.claim import Claim
 from ems.store.database import LOCK_TIMEOUT, prepare
 from ems.store.packing import pack
 from ems.store.plans import PLAN_COLUMNS, find_plan
+from ems.store.records import BatchRecord, Entry, PlanRecord, Sample, SampleQuality
 from ems.store.rollups import move_on
 from ems.times import HOUR
-from ems.store.records import BatchRecord, Entry, PlanRecord, Sample, SampleQuality
 
 Answer = TypeVar("Answer")
 _LAST_CYCLE = "last_cycle"

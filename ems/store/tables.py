@@ -50,6 +50,37 @@ cycles = Table(
     sqlite_with_rowid=False,
 )
 
+# One row for each hour with a cycle. The last three columns are null while it is being written.
+hours = Table(
+    "hours",
+    metadata,
+    Column("time", BigInteger, primary_key=True, autoincrement=False),
+    Column("state", SmallInteger, nullable=False),
+    Column("first_cycle", BigInteger),
+    Column("last_cycle", BigInteger),
+    Column("depth", SmallInteger),
+    Index("hours_by_state", "state", "time"),
+    sqlite_with_rowid=False,
+)
+
+rollups = Table(
+    "rollups",
+    metadata,
+    Column("signal_id", Integer, primary_key=True),
+    Column("time", BigInteger, primary_key=True),
+    Column("mean", Double),
+    Column("readings", SmallInteger, nullable=False),
+    Column("quality", SmallInteger, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+kpi_days = Table(
+    "kpi_days",
+    metadata,
+    Column("time", BigInteger, primary_key=True, autoincrement=False),
+    Column("packed", LargeBinary, nullable=False),
+)
+
 plans = Table(
     "plans",
     metadata,
@@ -96,6 +127,7 @@ alarms = Table(
     Column("message", Text, nullable=False),
     Column("raised", BigInteger, nullable=False),
     Column("cleared", BigInteger),
+    Column("acknowledged", BigInteger),
     Index("alarms_by_cleared", "cleared"),
 )
 

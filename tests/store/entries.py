@@ -1,12 +1,13 @@
 """What the store's tests save, and how they read it back."""
 
-from dataclasses import replace
+import math
+from dataclasses import dataclass, replace
 
 from ems.control.alarms import Alarm, Severity
 from ems.predictor.tracked import BatchStatus
 from ems.store.alarms import find_alarms
 from ems.store.batches import find_batches
-from ems.store.history import read_trend, recorded_steps
+from ems.store.history import NOTHING, HistoryReader, recorded_steps
 from ems.store.records import BatchRecord, CycleRecord, Entry, Sample, SampleQuality
 
 UNITS = {"tank.temperature": "degC", "pump.setpoint": "kW"}
@@ -17,6 +18,12 @@ FINISHED = replace(RUNNING, status=BatchStatus.FINISHED, finished=1800, heat=80.
 LINK = Alarm("plc_link", "main", Severity.CRITICAL, "No answer.")
 
 
+@dataclass
+class Trend:
+    means: list
+    worst: list
+
+
 def cycle(time, temperature=80.0, rung="normal", **parts):
     record = CycleRecord(time, "auto", "llc", rung, True, 0.01)
     return Entry(time, cycle=record, samples={"tank.temperature": Sample(temperature)}, **parts)
@@ -24,7 +31,9 @@ def cycle(time, temperature=80.0, rung="normal", **parts):
 
 def trend(store, steps):
     with store.engine.connect() as connection:
-        return read_trend(connection, store.signal_ids["tank.temperature"], recorded_steps(connection, steps))
+        found = HistoryReader(connection, recorded_steps(connection, steps)).trend(store.signal_ids["tank.temperature"])
+    means = [None if math.isnan(mean) else mean for mean in found.means.tolist()]
+    return Trend(means, [None if worst == NOTHING else worst for worst in found.worst.tolist()])
 
 
 def batches(store):

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from ems.milp.solver import Status
-from ems.store.history import Trend, read_rungs
+from ems.store.history import HistoryReader
 from ems.store.records import Entry, PlanRecord
 from ems.times import DAY
-from tests.store.entries import BAD, FINISHED, GOOD, LINK, PLANNED, RUNNING, UNITS, alarms, batches, cycle, trend
+from tests.store.entries import BAD, FINISHED, GOOD, LINK, PLANNED, RUNNING, UNITS, Trend, alarms, batches, cycle, trend
 
 
 def test_a_bad_reading_has_no_value_and_does_not_pull_a_mean_down(store):
@@ -41,7 +41,7 @@ def test_each_step_has_its_lowest_rung(store):
     rungs = {0: "normal", 60: "hysteresis", 120: "incumbent", 360: "plc", 420: "holding"}
     store.save(*(cycle(time, rung=rung) for time, rung in rungs.items()))
     with store.engine.connect() as connection:
-        assert read_rungs(connection, range(0, 540, 180)) == ["hysteresis", None, "plc"]
+        assert HistoryReader(connection, range(0, 540, 180)).rungs() == ["hysteresis", None, "plc"]
 
 
 def test_odd_text_and_numbers_are_stored(store, restart):

@@ -33,6 +33,30 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
+        "hours",
+        sa.Column("time", sa.BigInteger, primary_key=True, autoincrement=False),
+        sa.Column("state", sa.SmallInteger, nullable=False),
+        sa.Column("first_cycle", sa.BigInteger),
+        sa.Column("last_cycle", sa.BigInteger),
+        sa.Column("depth", sa.SmallInteger),
+        sqlite_with_rowid=False,
+    )
+    op.create_index("hours_by_state", "hours", ["state", "time"])
+    op.create_table(
+        "rollups",
+        sa.Column("signal_id", sa.Integer, primary_key=True),
+        sa.Column("time", sa.BigInteger, primary_key=True),
+        sa.Column("mean", sa.Double),
+        sa.Column("readings", sa.SmallInteger, nullable=False),
+        sa.Column("quality", sa.SmallInteger, nullable=False),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "kpi_days",
+        sa.Column("time", sa.BigInteger, primary_key=True, autoincrement=False),
+        sa.Column("packed", sa.LargeBinary, nullable=False),
+    )
+    op.create_table(
         "plans",
         sa.Column("id", sa.Integer, primary_key=True),
         sa.Column("layer", sa.Text, nullable=False),
@@ -72,6 +96,7 @@ def upgrade() -> None:
         sa.Column("message", sa.Text, nullable=False),
         sa.Column("raised", sa.BigInteger, nullable=False),
         sa.Column("cleared", sa.BigInteger),
+        sa.Column("acknowledged", sa.BigInteger),
     )
     op.create_index("alarms_by_cleared", "alarms", ["cleared"])
     op.create_table(

@@ -1,0 +1,1 @@
+"""What the plant has used and saved, worked out from its records."""

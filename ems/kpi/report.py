@@ -1,0 +1,75 @@
+"""The figures of a period. Money is in the site's currency."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+class Coverage(Part):
+    """How much of the period the figures rest on. Nothing is scaled up to the rest."""
+
+    period_hours: float = Field(examples=[24])
+    covered_hours: float = Field(examples=[23.5])
+    """Those with a good reading of every required signal, and a price."""
+    share: float = Field(examples=[0.98])
+    """Of the period, from 0 to 1."""
+    auto_hours: float
+    shadow_hours: float
+    pending_hours: float
+    """Recorded, but not worked out yet. Ask again later."""
+
+
+class Run(Part):
+    """One way to serve the measured loads."""
+
+    cost: float = Field(examples=[41.2])
+    """The bill."""
+    stored_energy_cost: float = Field(examples=[-0.8])
+    """The fall in stored energy, at the mean price and the full-load COP. Negative for a rise."""
+    wear_cost: float = Field(examples=[3.5])
+    """Of starts and stops."""
+    total_cost: float = Field(examples=[43.9])
+    """The sum of the three."""
+    starts: int
+
+
+class Saving(Part):
+    estimate: Literal[True] = True
+    """One side or both are simulated, so it is never a measurement."""
+    method: str
+    """A sentence to show beside the figure."""
+    hours: float
+    """Those that it covers."""
+    amount: float = Field(examples=[5.1])
+    """The baseline's total cost less that of the EMS. Negative for a loss."""
+    share: float | None = Field(examples=[0.104])
+    """Of the baseline's total cost. Null unless that is above zero."""
+    ems: Run
+    baseline: Run
+    """Hysteresis."""
+
+
+class Figures(Part):
+    coverage: Coverage
+    cost: float | None = Field(examples=[41.2])
+    """The bill over the covered hours. Null if there are none."""
+    energy_kwh: float | None = Field(examples=[1180])
+    """Bought from all grids."""
+    energy_by_signal_kwh: dict[str, float] = Field(examples=[{"grid.power": 1180, "heat_pump.output": 6300}])
+    """Of each grid, and of each unit's input and output."""
+    unmetered: list[str]
+    """The signals among these that were at times worked out from others, for lack of a reading."""
+    starts: int | None
+    starts_by_asset: dict[str, int] = Field(examples=[{"heat_pump": 7}])
+    batches: int
+    """Those that started in the period."""
+    batches_affected: int
+    """Those among them whose tank was measured colder than they need."""
+    saving: Saving | None
+    """What the EMS has saved in auto mode. Null without such hours."""
+    shadow_saving: Saving | None
+    """What it would have saved in shadow mode. Null without such hours that have a plan."""

@@ -1,0 +1,58 @@
+"""Sums of each hour, which make long ranges quick to read and outlast the samples."""
+
+from collections.abc import Collection
+from enum import IntEnum
+
+from sqlalchemy import Connection, case, delete, exists, func, insert, literal, select, update
+
+from ems.control.decision import Rung
+from ems.store.tables import cycles, hours, kpi_days, rollups, samples, signals
+from ems.times import DAY, HOUR
+
+LADDER = list(Rung)
+DEPTH = case({rung.value: k for k, rung in enumerate(LADDER)}, value=cycles.c.rung)
+"""A cycle's place on the ladder."""
+
+
+class HourState(IntEnum):
+    OPEN = 0
+    """It is being written, so only its samples count."""
+    ROLLED_UP = 1
+    THINNED = 2
+    """Its samples and cycles have been deleted."""
+
+
+def move_on(connection: Connection, written: Collection[int], current: int) -> None:
+    """Rolls up every hour that has been written to, except the current one. Hours are given by their start."""
+    for hour in written:
+        _reopen(connection, hour)
+    is_over = hours.c.state == HourState.OPEN, hours.c.time != current
+    for hour in connection.scalars(select(hours.c.time).where(*is_over)).all():
+        roll_up(connection, hour)
+
+
+def _reopen(connection: Connection, hour: int) -> None:
+    # A day's last flows are read in the first cycle of the next.
+    for day in {hour - hour % DAY, (hour - 1) - (hour - 1) % DAY}:
+        is_final = exists().where(hours.c.time.between(day, day + DAY - 1), hours.c.state == HourState.THINNED)
+        connection.execute(delete(kpi_days).where(kpi_days.c.time == day, ~is_final))
+    connection.execute(delete(hours).where(hours.c.time == hour))
+    connection.execute(insert(hours), {"time": hour, "state": HourState.OPEN})
+    delete_rollups(connection, hour)
+
+
+def delete_rollups(connection: Connection, hour: int) -> None:
+    connection.execute(delete(rollups).where(rollups.c.signal_id.in_(select(signals.c.id)), rollups.c.time == hour))
+
+
+def roll_up(connection: Connection, hour: int) -> None:
+    last = hour + HOUR - 1
+    sums = func.avg(samples.c.value), func.count(samples.c.value), func.max(samples.c.quality)
+    # Naming the signals lets the database use the key, which begins with them.
+    within = samples.c.signal_id.in_(select(signals.c.id)), samples.c.time.between(hour, last)
+    rows = select(samples.c.signal_id, literal(hour), *sums).where(*within).group_by(samples.c.signal_id)
+    connection.execute(insert(rollups).from_select(list(rollups.c), rows))
+    ran = select(func.min(cycles.c.time), func.max(cycles.c.time), func.max(DEPTH))
+    first_cycle, last_cycle, depth = connection.execute(ran.where(cycles.c.time.between(hour, last))).one()
+    values = {"state": HourState.ROLLED_UP, "first_cycle": first_cycle, "last_cycle": last_cycle, "depth": depth}
+    connection.execute(update(hours).where(hours.c.time == hour), values)
