@@ -18,8 +18,8 @@ class Demand(Asset):
 
     bus: Annotated[str, bus_of()]
     """The bus that it draws from."""
-    load: Annotated[Profile, profile("kW")]
-    """A power, or the name of a series."""
+    load: Annotated[Profile, profile("kW")] = Profile(is_learnt=True)
+    """A power, or the name of a series. Without it, the load is forecast from its own measurements."""
 
     def signals(self) -> dict[str, Signal]:
         return {"load": Signal("kW", Role.OPTIONAL)}

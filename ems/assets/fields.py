@@ -123,6 +123,8 @@ class Profile:
     constant: float = 0.0
     series: str | None = None
     convert: Conversion = field(default_factory=Conversion)
+    is_learnt: bool = False
+    """Neither is given: it is forecast from the measured signal of its name."""
 
 
 def read_profile(written: object, unit: str, names: Names) -> Profile:

@@ -18,18 +18,19 @@ if TYPE_CHECKING:
     from ems.cli.tag_survey import TagReport
     from ems.site.loader import Configuration
 
-HELP = "Validate a site and report every mistake; with --connect, also read every tag."
+HELP = "Validate a site and report every mistake; with --connect, also read every tag and ask every feed."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_site_arguments(parser)
     parser.add_argument(
-        "--connect", action="store_true", help="read every tag and write none; exits 1 unless all are good"
+        "--connect", action="store_true", help="read every tag and feed, write nothing; exits 1 unless all are good"
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def execute(args: argparse.Namespace) -> int:
+    from ems.cli.feed_survey import survey_feeds
     from ems.cli.tag_survey import as_table
     from ems.site.advice import unreachable_recipes
     from ems.site.loader import load
@@ -42,23 +43,29 @@ def execute(args: argparse.Namespace) -> int:
         if args.json:
             print(json.dumps({"valid": False, "mistakes": [asdict(mistake) for mistake in error.mistakes]}))
         raise
+    feeds = survey_feeds(configuration.site, int(time.time())) if args.connect else []
     warnings = [*unreachable_recipes(configuration.site), *_outdated_series(configuration)]
     for warning in warnings:
         print(f"WARNING: {warning}", file=sys.stderr)
     if args.json:
         result = {"valid": True, "mistakes": [], "warnings": warnings, **_contents(configuration)}
-        print(json.dumps(result | ({"tags": [asdict(tag) for tag in tags]} if args.connect else {})))
+        found = {"tags": [asdict(tag) for tag in tags], "feeds": [asdict(feed) for feed in feeds]}
+        print(json.dumps(result | (found if args.connect else {})))
     else:
-        print(_summary(configuration) + (f"\n\n{as_table(tags)}" if args.connect else ""))
-    return int(any(tag.quality != "good" for tag in tags))
+        parts = _summary(configuration), as_table(tags) if tags else "", "\n".join(map(str, feeds))
+        print("\n\n".join(filter(None, parts)))
+    return int(any(tag.quality != "good" for tag in tags) or not all(feed.good for feed in feeds))
 
 
 def _read_tags(configuration: "Configuration") -> "list[TagReport]":
     import asyncio
 
+    from ems.cli.feed_survey import fetched_series
     from ems.cli.tag_survey import survey
 
     if not configuration.wiring.plcs:
+        if fetched_series(configuration.site):
+            return []
         raise InputError(Mistake("the files map no PLC", place="--connect", hint="Name an overlay that has 'plcs:'."))
     # The table gives each fault.
     logging.getLogger("gateway").setLevel(logging.CRITICAL)
@@ -69,8 +76,8 @@ def _outdated_series(configuration: "Configuration") -> Iterator[str]:
     site = configuration.site
     if configuration.wiring.plcs and site.control.clock == "wall":
         for name, series in site.series.items():
-            if series.ends[-1] < time.time():
-                yield f"Series {name} ended at {local_text(series.ends[-1], site.zone)}. Plans repeat its last day."
+            if len(series.values) and series.ends[-1] < time.time():
+                yield f"Series {name} ended at {local_text(series.ends[-1], site.zone)}. Plans use a forecast."
 
 
 def _contents(configuration: "Configuration") -> dict[str, Any]:
@@ -94,11 +101,15 @@ def _summary(configuration: "Configuration") -> str:
     def span(first: float, last: float) -> str:
         return f"from {local_text(first, site.zone)} to {local_text(last, site.zone)}"
 
+    def extent(name: str) -> str:
+        each = site.series[name]
+        return span(each.starts[0], each.ends[-1]) if len(each.values) else f"from {site.origins[name].label}"
+
     kinds = Counter(asset.type for asset in site.assets.values())
     rows = [
         ("Control", f"{control.mode} mode, {control.clock} clock, a cycle of {control.cycle // MINUTE} min"),
         ("Assets", ", ".join(f"{count} {kind}" for kind, count in kinds.items())),
-        *(("Series", f"{name}, {span(each.starts[0], each.ends[-1])}") for name, each in site.series.items()),
+        *(("Series", f"{name}, {extent(name)}") for name in site.series),
     ]
     if site.batches:
         rows.append(("Batches", f"{len(site.batches)}, {span(site.batches[0].start, site.batches[-1].start)}"))

@@ -26,6 +26,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--from", required=True, dest="start", metavar="TIME", help="such as 2024-01-31T06:00")
     parser.add_argument("--duration", required=True, help="such as '30 d'")
     parser.add_argument("--controller", choices=("mpc", "hysteresis"), default="mpc", help="by default mpc")
+    parser.add_argument(
+        "--publish-at", metavar="HH:MM", help="withhold each day's prices until this time of the day before"
+    )
     parser.add_argument("--trace", type=Path, metavar="CSV", help="write every signal of every cycle to this file")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
@@ -33,13 +36,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
+    from ems.series.publication import parse_clock
     from ems.study.backtest import Backtest
     from ems.study.trace import Trace
 
     configuration = load_configuration(args)
     site = configuration.site
     start, duration = read_time("--from", args.start, site.zone), read_duration("--duration", args.duration)
-    backtest = Backtest(configuration, start, duration, args.controller)
+    try:
+        publish_at = None if args.publish_at is None else parse_clock(args.publish_at)
+    except ValueError as error:
+        raise InputError(Mistake(str(error), place="--publish-at")) from None
+    backtest = Backtest(configuration, start, duration, args.controller, publish_at)
     with ExitStack() as stack:
         trace = Trace(site, stack.enter_context(_open_trace(args.trace))) if args.trace else None
         interval = 0.2 if sys.stderr.isatty() else 10.0

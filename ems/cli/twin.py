@@ -51,11 +51,13 @@ def execute(args: argparse.Namespace) -> int:
     import asyncio
 
     from ems.cli.simulate import summary
+    from ems.study.coverage import require_values
     from ems.study.figures import plant_figures
     from ems.twin.serving import ServedPlant
 
     configuration = load_configuration(args)
     site = configuration.site
+    require_values(site)
     duration = read_duration("--duration", args.duration) if args.duration else None
     served = ServedPlant(configuration, _start(args, site), duration=duration, speed=args.speed)
     asyncio.run(_serve(served, configuration))
@@ -86,7 +88,7 @@ def _start(args: argparse.Namespace, site: "Site") -> int:
     if site.batches:
         first = datetime.fromtimestamp(site.batches[0].start, site.zone)
         return int(first.replace(hour=0, minute=0, second=0, fold=0).timestamp())
-    return max((int(series.starts[0]) for series in site.series.values()), default=int(time.time()))
+    return max((int(each.starts[0]) for each in site.series.values() if len(each.values)), default=int(time.time()))
 
 
 async def _serve(served: "ServedPlant", configuration: "Configuration") -> None:

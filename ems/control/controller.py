@@ -15,10 +15,11 @@ from ems.control.overrides import Override, output_caps, overridden, planning_st
 from ems.control.plan import Plan
 from ems.control.solving import InlineSolver, Solver
 from ems.control.supervision import Supervisor
-from ems.control.warnings import batch_alarms
+from ems.control.warnings import batch_alarms, overdue_alarms
 from ems.milp.grid import TimeGrid
 from ems.milp.solver import Status
 from ems.predictor.predictor import Predictor
+from ems.series.series import Series
 from ems.site.production import Batch
 from ems.site.site import Site
 
@@ -40,7 +41,7 @@ class Controller:
         self.predictor = Predictor(site)
         self.hlc = Hlc(site, self.predictor, hlc_solver or InlineSolver())
         self._llc = None if llc is None else Llc(site, llc, self.predictor, llc_solver or InlineSolver())
-        self._hysteresis = Hysteresis(site)
+        self._hysteresis = Hysteresis(site, self.predictor.forecaster)
         self._supervisor = Supervisor(site)
         self._last_sighted: tuple[Decision, Plan | None] | None = None
         self._restoring: Mapping[str, Any] | None = None
@@ -55,6 +56,11 @@ class Controller:
 
     def reschedule(self, batches: Sequence[Batch]) -> None:
         self.predictor.tracker.reschedule(batches)
+
+    def update_series(self, series: Mapping[str, Series]) -> None:
+        """All of them, as known now. If one in use is another object than before, the next cycle plans anew."""
+        if self.predictor.forecaster.update(series):
+            self.hlc.replan_soon()
 
     def override(self, overrides: Sequence[Override]) -> None:
         """Those in force from the next cycle on. The caller ends them."""
@@ -84,8 +90,9 @@ class Controller:
         self._restoring, self._time = None, frame.time
         tracker = self.predictor.tracker
         missing = self.observer.observe(frame)
-        self.knows_state = not missing
         self.predictor.observe(frame.time, frame.readings, frame.highest)
+        missing += self.predictor.forecaster.unknown()
+        self.knows_state = not missing
         decision = Decision(frame.time, batches=tracker.take_changes())
         decision.alarms += self._supervisor.review(frame, self.observer.states)
         if missing or decision.batches or self._supervisor.availability_changed:
@@ -95,6 +102,7 @@ class Controller:
         else:
             self._decide(decision)
         decision.alarms += [*self.hlc.alarms, *batch_alarms(self._site, tracker)]
+        decision.alarms += overdue_alarms(self._site, self.predictor.forecaster.overdue(frame.time), frame.time)
         return overridden(self._site, self._overrides, decision, frame, self.observer.states)
 
     def collect_hlc(self, *, wait: bool = False) -> Plan | None:

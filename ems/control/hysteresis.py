@@ -9,7 +9,7 @@ from ems.assets.converter import Converter
 from ems.assets.demand import Demand
 from ems.assets.grid import Grid
 from ems.assets.thermal_storage import ThermalStorage
-from ems.series.filling import filled_means
+from ems.predictor.forecaster import Forecaster
 from ems.series.series import Times
 from ems.site.sections import Level
 from ems.site.site import Site
@@ -21,8 +21,8 @@ _DEFAULT_BAND = (0.5, 0.95)
 class Hysteresis:
     """A unit that charges a store runs at full output between two levels. Any other follows its bus's demand."""
 
-    def __init__(self, site: Site) -> None:
-        self._site = site
+    def __init__(self, site: Site, forecaster: Forecaster | None = None) -> None:
+        self._site, self._forecaster = site, forecaster or Forecaster(site)
         self._units = site.of_type(Converter)
         self._bands: dict[str, tuple[str, float, float]] = {}
         for name in site.commanded:
@@ -66,9 +66,7 @@ class Hysteresis:
         site = self._site
         lacking = dict.fromkeys(site.buses, 0.0)
         for demand in site.of_type(Demand).values():
-            load = demand.load
-            means = [load.constant] if load.series is None else filled_means(site.series[load.series], step)[0]
-            lacking[demand.bus] += float(load.convert(means[0]))
+            lacking[demand.bus] += float(self._forecaster.profiles(demand.name, step, {})["load"][0])
         for name, unit in self._units.items():
             if name not in setpoints:
                 wanted = min(lacking[unit.output], unit.max_output) if states[name].available else 0.0

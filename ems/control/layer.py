@@ -19,7 +19,6 @@ from ems.milp.program import Inputs, Program
 from ems.milp.solver import Problem, Result
 from ems.predictor.predictor import Predictor
 from ems.predictor.pulse import Expectation
-from ems.series.filling import filled_means
 from ems.series.series import Floats, Times
 from ems.site.sections import LayerSettings
 from ems.site.site import Site
@@ -61,22 +60,10 @@ class Layer:
         return TimeGrid.ahead(now, self.settings.step, self.steps)
 
     def survey(self, grid: TimeGrid, states: Mapping[str, object]) -> Situation:
-        outlooks, filled = {}, {}
-        for name, asset in self._site.assets.items():
-            forecast = dict(self._bands.get(name, ()))
-            for key, profile in asset.profiles.items():
-                if (flag := f"{key}_is_forecast") and f"{name}.{flag}" in self._site.signals:
-                    known = np.zeros(len(grid))
-                    if profile.series is not None:
-                        known = self._site.series[profile.series].means(grid.edges)
-                    forecast[flag] = np.isnan(known).astype(float)
-                if profile.series is None:
-                    forecast[key] = np.full(len(grid), profile.constant)
-                    continue
-                means, gap = filled_means(self._site.series[profile.series], grid.edges)
-                forecast[key] = profile.convert(means)
-                if gap is not None:
-                    filled[profile.series] = gap
+        outlooks, forecaster = {}, self._predictor.forecaster
+        filled: dict[str, int] = {}
+        for name in self._site.assets:
+            forecast = self._bands.get(name, {}) | forecaster.profiles(name, grid.edges, filled)
             outlooks[name] = Outlook(grid, states[name], forecast)
         return Situation(grid, outlooks, self._predictor.predict(grid, outlooks, self.settings), filled)
 

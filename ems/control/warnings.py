@@ -29,8 +29,14 @@ def plan_alarms(site: Site, plan: Plan, shortfalls: Sequence[Shortfall], filled:
         )
         yield Alarm("imbalance", bus, Severity.CRITICAL, message)
     for name, gap in filled.items():
-        message = f"Series {name} has no value at {local_text(gap, site.zone)}. Plans use the same time of another day."
+        message = f"Series {name} has no value at {local_text(gap, site.zone)}. Plans use a forecast."
         yield Alarm("series_gap", name, Severity.WARNING, message)
+
+
+def overdue_alarms(site: Site, overdue: Mapping[str, int], now: int) -> Iterator[Alarm]:
+    for name, first in overdue.items():
+        lack = "has no value for now" if first == now else f"should go on past {local_text(first, site.zone)} by now"
+        yield Alarm("series_overdue", name, Severity.WARNING, f"Series {name} {lack}. Plans use a forecast.")
 
 
 def batch_alarms(site: Site, tracker: Tracker) -> Iterator[Alarm]:

@@ -5,6 +5,7 @@ import numpy as np
 from ems.assets.converter import Converter
 from ems.assets.fields import Profile
 from ems.milp.model import Weights
+from ems.predictor.forecaster import STAND_IN_PRICE
 from ems.site.sections import LayerSettings
 from ems.site.site import Site
 
@@ -14,8 +15,12 @@ VIOLATION = 200
 
 def price_level(site: Site) -> float:
     def typical(profile: Profile) -> float:
-        values = profile.constant if profile.series is None else profile.convert(site.series[profile.series].values)
-        return float(np.mean(np.abs(values)))
+        if profile.series is None:
+            return abs(profile.constant)
+        if len(values := site.series[profile.series].values):
+            return float(np.mean(np.abs(profile.convert(values))))
+        fallback = site.origins[profile.series].fallback
+        return STAND_IN_PRICE if fallback is None else abs(profile.convert(fallback))
 
     levels = (
         asset.price_level({key: typical(profile) for key, profile in asset.profiles.items()})

@@ -13,6 +13,7 @@ from ems.assets.thermal_storage import ThermalStorage
 from ems.milp.grid import TimeGrid
 from ems.predictor.expectations import Expecting
 from ems.predictor.feasibility import Shortfall, best_course, shortfalls
+from ems.predictor.forecaster import Forecaster
 from ems.predictor.layering import Layering
 from ems.predictor.learning import Experience
 from ems.predictor.paper import PaperExpecting, ScheduleOnly, constant_floors, floors_while_running
@@ -38,6 +39,7 @@ class Predictor:
     def __init__(self, site: Site) -> None:
         self._site = site
         self.experience = Experience(site.production)
+        self.forecaster = Forecaster(site)
         self.tracker = Tracker(site, self.experience)
         self.output_caps: Mapping[str, tuple[float, int]] = {}
         """By unit: the kW that an operator holds it to, and until when."""
@@ -63,6 +65,7 @@ class Predictor:
 
     def observe(self, now: int, readings: Mapping[str, float], highest: Mapping[str, float]) -> None:
         self.tracker.observe(now, readings)
+        self.forecaster.observe(now, readings)
         for name, layering in self._layering.items():
             if (signal := f"{name}.temperature") in highest:
                 layering.observe(now, readings[signal], highest[signal])

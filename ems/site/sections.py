@@ -45,19 +45,6 @@ class SiteSection(Config):
         return currency
 
 
-class SeriesSource(Config):
-    file: str
-    """A CSV file with a time column."""
-    column: str | None = None
-    """A part of the column's name. Needed if several fit."""
-    unit: str | None = None
-    """The unit of the values, if the header names none."""
-    timezone: Zone | None = None
-    """The zone of times without an offset. By default the site's."""
-    labels: Literal["start", "end"] = "start"
-    """Which end of its interval a row's time marks."""
-
-
 class WeightSettings(Config):
     """Unset weights get the layer's default, in proportion to the site's prices."""
 

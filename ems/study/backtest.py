@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import time
 from time import perf_counter
 from typing import Literal
 
@@ -15,6 +16,7 @@ from ems.site.loader import Configuration
 from ems.site.site import Site
 from ems.study.coverage import require_series
 from ems.study.figures import Figures, plant_figures
+from ems.study.withholding import Withholding
 from ems.times import MINUTE
 from ems.twin.actual import actual_batches
 from ems.twin.plant import Plant
@@ -36,13 +38,19 @@ class Outcome:
 
 class Backtest:
     def __init__(
-        self, configuration: Configuration, start: int, duration: int, controller: ControllerName = "mpc"
+        self,
+        configuration: Configuration,
+        start: int,
+        duration: int,
+        controller: ControllerName = "mpc",
+        publish_at: time | None = None,
     ) -> None:
-        """Raises InputError if a series lacks a part of the run."""
+        """Raises InputError if a series lacks a part of the run. `publish_at` withholds each day's prices."""
         self._site, self._start, self._end = configuration.site, start, start + duration
         require_series(self._site, start, self._end)
         self.plant = Plant(self._site, start, actual_batches(self._site, configuration.twin), configuration.twin)
         self.controller = Controller(self._site) if controller == "mpc" else None
+        self._withholding = self.controller and publish_at and Withholding(self._site, self.controller, publish_at)
 
     def run(self, listener: Listener | None = None) -> Outcome:
         began, site, plant = perf_counter(), self._site, self.plant
@@ -52,6 +60,8 @@ class Backtest:
         plans: Counter[str] = Counter()
         applied: Mapping[str, float] = {}
         while plant.time < self._end:
+            if self._withholding:
+                self._withholding.advance(plant.time)
             frame = plant.frame(applied)
             decision = cycle(frame)
             applied = decision.setpoints

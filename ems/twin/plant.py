@@ -43,6 +43,7 @@ class Plant:
         self.flows: dict[str, float] = dict.fromkeys(self._flow_names(), 0.0)
         """By signal: the means over the last call of `advance`."""
         self.flows |= {f"{name}.heat_flow": cooker.initial_flow for name, cooker in self._cookers.items()}
+        self.flows |= {f"{name}.load": self.value_of(demand.load) for name, demand in self._demands.items()}
 
     def _flow_names(self) -> list[str]:
         groups = (self.pumps, "output"), (self.pumps, "power"), (self._cookers, "heat_flow")

@@ -11,6 +11,7 @@ from ems.assets import ASSET_TYPES
 from ems.site import sections
 from ems.site.loader import SECTIONS
 from ems.site.production import ProductionSection
+from ems.site.sources import SeriesSource
 from gateway import PLC_TYPES
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
@@ -18,7 +19,7 @@ REFERENCE = (DOCS / "configuration.md").read_text(encoding="utf-8")
 MODELS = ASSET_TYPES | {
     "site": sections.SiteSection,
     "control": sections.ControlSection,
-    "series": sections.SeriesSource,
+    "series": SeriesSource,
     "production": ProductionSection,
     "hysteresis": sections.Thermostat,
     "twin": sections.TwinSection,
