@@ -15,7 +15,8 @@ services:
   # A mistake in the files ends the start here, with its line.
   site:
     <<: *plant
-    command: ["ems check /site/plant.yaml /site/modbus.yaml"]
+    command:
+      - ems check /site/plant.yaml /site/modbus.yaml && ems token create first --role operator --if-none
 
   twin:
     profiles: [twin]

@@ -1,5 +1,6 @@
 # The service in control of the simulated food plant, in real time:  docker compose up --build
-# The API is then at http://127.0.0.1:8000/docs. For PostgreSQL or a real PLC, see docs/deployment.md.
+# Then open http://127.0.0.1:8000 and enter the token that the first start prints:  docker compose logs site
+# For PostgreSQL or a real PLC, see docs/deployment.md.
 
 x-confined: &confined
   read_only: true
@@ -23,6 +24,7 @@ x-ems: &ems
   environment:
     PLC_HOST: twin # where the twin listens, and where the service finds it
     MODBUS_PORT: "5020"
+    EMS_ALLOW_HOSTS: ems,${EMS_ALLOW_HOSTS:-} # ems is its name for other containers
     EMS_LOG_LEVEL: ${EMS_LOG_LEVEL:-info}
     EMS_LOG_FORMAT: ${EMS_LOG_FORMAT:-text}
 
@@ -33,11 +35,12 @@ x-patience: &patience
   start_period: 60s
 
 services:
-  # Writes the example site into the volume, unless it is there.
+  # Writes the example site into the volume, unless it is there, and makes the first token.
   site:
     <<: *ems
     entrypoint: [sh, -c]
-    command: ["test -e site/plant.yaml || ems init site"]
+    command:
+      - (test -e site/plant.yaml || ems init site) && ems token create first --role operator --if-none
 
   twin:
     <<: *ems

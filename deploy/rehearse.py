@@ -5,6 +5,7 @@ python rehearse.py docker-compose.yml
 
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -32,12 +33,14 @@ def rehearse(services: dict[str, Any]) -> None:
 
     def in_control() -> bool:
         connection = HTTPConnection(LOOPBACK, api_port, timeout=PATIENCE)
-        connection.request("GET", "/api/v1/status")
+        connection.request("GET", "/api/v1/status", headers={"Authorization": f"Bearer {tokens[0]}"})
         return bool(json.load(connection.getresponse()).get("in_control"))
 
     # Twice, as after a restart.
-    for _ in range(2):
-        subprocess.run([*services["site"]["entrypoint"], *services["site"]["command"]], check=True)
+    prepare = [*services["site"]["entrypoint"], *services["site"]["command"]]
+    printed = "".join(subprocess.check_output(prepare, text=True) for _ in range(2))
+    if len(tokens := re.findall(r"^ems_\w+$", printed, re.MULTILINE)) != 1:
+        sys.exit(f"Two starts printed {len(tokens)} tokens, and should print one.")
     with ExitStack() as stack:
         for name in ("twin", "ems"):
             process = stack.enter_context(_running(["ems", *here(services[name]["command"])]))

@@ -3,6 +3,7 @@ import re
 import signal
 import socket
 
+import httpx
 import pytest
 
 from ems.cli import demonstration
@@ -19,6 +20,9 @@ def test_it_plans_reports_and_leaves_nothing_behind(tmp_path, number):
         demo.printed(r"tank \d+\.\d °C")
         for link in re.findall(r"http\S+/api/\S+", demo.stdout):
             assert demo.answer(link)
+        url, token = re.search(r"demo: (\S+).*changes: (\S+)", demo.stdout, re.DOTALL).groups()
+        access = httpx.get(f"{url}/api/v1/access", headers={"Authorization": f"Bearer {token}"}, trust_env=False)
+        assert access.json() == {"role": "operator", "name": "demo", "reading_open": True}
         assert "modbus-tcp://127.0.0.1" in demo.stdout
         assert "opc.tcp://127.0.0.1" in demo.stdout
         assert demo.stop(number) == 0
