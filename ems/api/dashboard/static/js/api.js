@@ -14,7 +14,8 @@ export class ApiError extends Error {
 }
 
 export const storedToken = () => sessionStorage.getItem(TOKEN_KEY);
-export const storeToken = (token) => (token ? sessionStorage.setItem(TOKEN_KEY, token) : sessionStorage.removeItem(TOKEN_KEY));
+export const storeToken = (token) =>
+  token ? sessionStorage.setItem(TOKEN_KEY, token) : sessionStorage.removeItem(TOKEN_KEY);
 export const authorization = (token = storedToken()) => (token ? { Authorization: `Bearer ${token}` } : {});
 
 async function call(route, query, options, patience) {
@@ -48,6 +49,10 @@ export const getIfAny = (route, query) =>
 export function send(method, route, content, query) {
   const isJson = content && !(content instanceof Blob);
   const type = content && { "Content-Type": isJson ? "application/json" : "application/octet-stream" };
-  const options = { method, headers: { ...authorization(), ...type }, body: isJson ? JSON.stringify(content) : content };
+  const options = {
+    method,
+    headers: { ...authorization(), ...type },
+    body: isJson ? JSON.stringify(content) : content,
+  };
   return call(route, query, options, SLOW_SECONDS);
 }

@@ -8,7 +8,11 @@ import { nameText } from "./format.js";
 import { HOUR, localIso, momentText, seconds } from "./time.js";
 
 const routeOf = (batch) => `batches/${encodeURIComponent(batch.id)}`;
-const stated = ({ consumer, recipe, start }) => ({ consumer: consumer.value, recipe: recipe.value, start: start.value });
+const stated = ({ consumer, recipe, start }) => ({
+  consumer: consumer.value,
+  recipe: recipe.value,
+  start: start.value,
+});
 
 export function addBatch(choices, now) {
   const proposed = (fields) => ({ id: fields.batch.value.trim(), ...stated(fields) });
@@ -23,7 +27,8 @@ export function addBatch(choices, now) {
 export function editBatch(choices, batch) {
   const before = { consumer: batch.consumer, recipe: batch.recipe, start: localIso(seconds(batch.start)) };
   // Only what was touched is sent: in the hour that autumn repeats, the shown start stands for two times.
-  const changed = (fields) => Object.fromEntries(Object.entries(stated(fields)).filter(([key, value]) => value !== before[key]));
+  const changed = (fields) =>
+    Object.fromEntries(Object.entries(stated(fields)).filter(([key, value]) => value !== before[key]));
   const form = openBatchDialog(`Batch ${batch.id}`, choices, batch, async (fields) => {
     const saved = await send("PATCH", routeOf(batch), changed(fields));
     return `Batch ${saved.id} is planned for ${momentText(seconds(saved.start))}.`;

@@ -17,7 +17,10 @@ const choices = () => ({
 });
 
 export function startBatches() {
-  byId("add-batch").addEventListener("click", asOperator(() => addBatch(choices(), latest.plant.now)));
+  byId("add-batch").addEventListener(
+    "click",
+    asOperator(() => addBatch(choices(), latest.plant.now)),
+  );
   byId("upload-batches").addEventListener("click", asOperator(uploadBatches));
 }
 
@@ -27,7 +30,8 @@ export function showBatches(plant, batches) {
   const isOpen = ({ status, start }) => status !== "finished" && (status !== "cancelled" || seconds(start) > plant.now);
   const open = batches.filter(isOpen);
   const rows = open.slice(0, shown).map((batch) => batchRow(batch, plant));
-  if (open.length > shown) rows.push(html("li", {}, html("button", { click: showMore, "data-key": "more" }, "Show more")));
+  if (open.length > shown)
+    rows.push(html("li", {}, html("button", { click: showMore, "data-key": "more" }, "Show more")));
   setChildren(byId("batches"), rows.length ? rows : [html("li", { class: "muted" }, "No batch is scheduled.")]);
 }
 
@@ -37,7 +41,8 @@ function showMore() {
 }
 
 function batchRow(batch, { now, atRisk }) {
-  const trouble = (batch.affected && "too cold") || (atRisk.has(batch.id) && "at risk") || (batch.status === "missed" && "missed");
+  const trouble =
+    (batch.affected && "too cold") || (atRisk.has(batch.id) && "at risk") || (batch.status === "missed" && "missed");
   const tag = trouble || (batch.status !== "planned" && batch.status);
   const edit = asOperator(() => editBatch(choices(), batch));
   const attributes = { click: edit, "data-key": `${batch.id} ${batch.start}`, "aria-label": `Edit ${batch.id}` };

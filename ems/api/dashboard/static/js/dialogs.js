@@ -47,7 +47,9 @@ export async function attempt(form, work) {
     await work();
   } catch (error) {
     clearAnswers(form);
-    const text = error.status === 0 ? `${error.message} Check whether the change was made before you repeat it.` : error.message;
+    noticeRevocation(error);
+    const text =
+      error.status === 0 ? `${error.message} Check whether the change was made before you repeat it.` : error.message;
     if (form.closest("dialog").open) form.querySelector(".problem").textContent = text;
     else notify(text);
   }
@@ -67,4 +69,16 @@ export function confirmThen({ title, text, button }, submit) {
 }
 
 /** For a change that needs no dialog. */
-export const changeAtOnce = (request, done) => request.then(() => announceChange(done), (error) => notify(error.message));
+export const changeAtOnce = (request, done) =>
+  request.then(
+    () => announceChange(done),
+    (error) => {
+      notify(error.message);
+      noticeRevocation(error);
+    },
+  );
+
+/** Reading anew checks the token, so the next change asks for another. */
+function noticeRevocation(error) {
+  if (error.status === 401) document.dispatchEvent(new Event("plant-changed"));
+}

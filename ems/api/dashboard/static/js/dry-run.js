@@ -33,7 +33,9 @@ function findings(run) {
     ...run.at_risk.map(shortage),
     `It costs about ${moneyText(run.cost, run.currency)}: ${difference} than the present one.`,
     changesText(run.changes),
-    ...(run.unchecked.length ? [`Too far ahead to check: ${countText(run.unchecked.length, "batch", "batches")}.`] : []),
+    ...(run.unchecked.length
+      ? [`Too far ahead to check: ${countText(run.unchecked.length, "batch", "batches")}.`]
+      : []),
     ...run.warnings,
   ];
 }

@@ -29,6 +29,7 @@ const savings = new PacedJob(() => showSavings(present), 30);
 
 async function readPresent() {
   const isUrgent = isOperatorWaiting;
+  const before = present?.status;
   isOperatorWaiting = false;
   try {
     if (isUrgent || !mayRead()) await checkAccess();
@@ -42,11 +43,13 @@ async function readPresent() {
     return showState();
   }
   showPresent();
+  if (document.hidden) return;
   const { time, mode, alarms } = present.status;
   const seen = JSON.stringify([time, mode, alarms, present.outlook.actions]);
-  if (isUrgent) details.now();
+  if (isUrgent || alarms.length !== before?.alarms.length) details.now();
   else if (seen !== lastSeen) details.soon();
-  if (isUrgent || seen !== lastSeen) savings.soon();
+  if (mode !== before?.mode) savings.now();
+  else if (seen !== lastSeen) savings.soon();
   lastSeen = seen;
 }
 
@@ -96,7 +99,7 @@ function readAtOnce() {
 }
 
 function readIfWatched() {
-  // A hidden tab still polls, so that its title shows an alarm, but asks for nothing more often than that.
+  // A hidden tab only polls, which keeps an alarm in its title.
   if (!document.hidden) glance.soon();
 }
 

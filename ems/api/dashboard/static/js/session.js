@@ -36,7 +36,8 @@ export function askForToken(reason, afterwards) {
     const token = fields.token.value.trim();
     const found = TOKEN_SHAPE.test(token) && (await get("access", null, token));
     if (!found.role) throw new Error("The service does not know this token.");
-    if (afterwards && found.role !== "operator") throw new Error("This token is a viewer's, and cannot change anything.");
+    if (afterwards && found.role !== "operator")
+      throw new Error("This token is a viewer's, and cannot change anything.");
     storeToken(token);
     useAccess(found);
     fields.token.value = "";

@@ -4,7 +4,11 @@ import { byId, html, setChildren, setText } from "./dom.js";
 import { nameText } from "./format.js";
 import { momentText, seconds } from "./time.js";
 
-const NOT_KNOWN = { level: "unknown", headline: "State not known", detail: "This page is out of date. Check the plant itself." };
+const NOT_KNOWN = {
+  level: "unknown",
+  headline: "State not known",
+  detail: "This page is out of date. Check the plant itself.",
+};
 const TITLE_MARKS = { ok: "", warning: "⚠ ", critical: "⚠ ", unknown: "? " };
 
 export function showHeader(status) {
@@ -31,5 +35,8 @@ export function showSafety({ outlook, status }, isStale) {
 export function showActions({ outlook, status }) {
   setText("next-title", status.mode === "shadow" ? "Next, if the EMS were in control" : "Next");
   setText("next-action", outlook.sentence);
-  setChildren(byId("later-actions"), outlook.actions.slice(1).map((action) => html("li", {}, action.sentence)));
+  setChildren(
+    byId("later-actions"),
+    outlook.actions.slice(1).map((action) => html("li", {}, action.sentence)),
+  );
 }

@@ -12,7 +12,13 @@ let mode = "shadow";
 export function showUnits({ assets, status, now }, overrides) {
   mode = status.mode;
   const commanded = assets.filter((asset) => `${asset.name}.setpoint` in asset.signals);
-  const rows = commanded.map((asset) => unitRow(asset, overrides.find((each) => each.asset === asset.name), now));
+  const rows = commanded.map((asset) =>
+    unitRow(
+      asset,
+      overrides.find((each) => each.asset === asset.name),
+      now,
+    ),
+  );
   setChildren(byId("units"), rows.length ? rows : [html("li", { class: "muted" }, "None takes a setpoint.")]);
 }
 
@@ -20,13 +26,24 @@ function unitRow({ name, signals }, override, now) {
   const kilowatts = (key) => signals[`${name}.${key}`]?.value;
   const [measured, setpoint] = [kilowatts("output") ?? kilowatts("power"), kilowatts("setpoint")];
   const state = `${numberText(measured)} kW, ${mode === "shadow" ? "proposed" : "setpoint"} ${numberText(setpoint)} kW`;
-  const held = override && `Override: ${numberText(override.setpoint)} kW until ${nearText(seconds(override.until), now)}`;
+  const held =
+    override && `Override: ${numberText(override.setpoint)} kW until ${nearText(seconds(override.until), now)}`;
   const [label, action] = override ? ["Release", release] : ["Override", askForOverride];
   return html(
     "li",
     {},
-    html("div", {}, html("b", {}, nameText(name)), html("p", { class: "muted" }, state), held && html("p", { class: "overridden" }, held)),
-    html("button", { click: asOperator(() => action(name)), "data-key": name, "aria-label": `${label} ${nameText(name)}` }, label),
+    html(
+      "div",
+      {},
+      html("b", {}, nameText(name)),
+      html("p", { class: "muted" }, state),
+      held && html("p", { class: "overridden" }, held),
+    ),
+    html(
+      "button",
+      { click: asOperator(() => action(name)), "data-key": name, "aria-label": `${label} ${nameText(name)}` },
+      label,
+    ),
   );
 }
 
@@ -40,10 +57,16 @@ async function askForOverride(asset) {
   const upTo = range.maximum === null ? "or more" : `to ${numberText(range.maximum)}`;
   setText("override-title", `Override ${nameText(asset)}`);
   setText("override-range", `Setpoint in kW: 0 for off, or ${numberText(range.minimum)} ${upTo}`);
-  const inAuto = "Ramps, minimum run and pause times and a full store still limit it. Afterwards the plan applies again.";
+  const inAuto =
+    "Ramps, minimum run and pause times and a full store still limit it. Afterwards the plan applies again.";
   setText("override-effect", mode === "shadow" ? "In shadow mode nothing is written to the plant." : inAuto);
   openDialog("override-dialog", async ({ power, minutes, reason }) => {
-    await send("POST", "overrides", { asset, setpoint: power.valueAsNumber, duration: `${minutes.value} min`, reason: reason.value });
+    await send("POST", "overrides", {
+      asset,
+      setpoint: power.valueAsNumber,
+      duration: `${minutes.value} min`,
+      reason: reason.value,
+    });
     return `The override of ${nameText(asset)} holds from the next cycle on.`;
   });
 }

@@ -31,7 +31,11 @@ export function drawBackdrop(axis, height) {
 
 /** Cuts off what lies outside the time axis. */
 export const clipped = (axis, height, children) =>
-  svg("svg", { x: GUTTER, width: axis.width - GUTTER, height }, svg("g", { transform: `translate(${-GUTTER})` }, children));
+  svg(
+    "svg",
+    { x: GUTTER, width: axis.width - GUTTER, height },
+    svg("g", { transform: `translate(${-GUTTER})` }, children),
+  );
 
 export function drawAxis(axis, withNow) {
   const nowX = withNow && axis.showsNow ? Math.min(axis.x(axis.now), axis.width - 42) : null;
@@ -48,6 +52,15 @@ export function drawAxis(axis, withNow) {
     svg("text", { class: "now-text", x: nowX, y: 17 }, `Now ${clockText(axis.now)}`),
   ];
   return svg("svg", { class: "axis", width: axis.width, height: HEIGHT }, labels, flag);
+}
+
+/** Names the two sides of now. */
+export function drawSides(axis) {
+  const x = axis.x(axis.now);
+  const side = (anchor, shift, text) =>
+    svg("text", { class: "side-name", "text-anchor": anchor, x: x + shift, y: 11 }, text);
+  const names = axis.showsNow && [side("end", -7, "Past"), side("start", 7, "Plan")];
+  return svg("svg", { class: "sides", width: axis.width, height: 26 }, names, drawNowLine(axis, 26));
 }
 
 export const drawNowLine = (axis, height) =>

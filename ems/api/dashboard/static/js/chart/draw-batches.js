@@ -7,7 +7,7 @@ import { GUTTER, clipped, drawBackdrop, drawNowLine } from "./axis.js";
 
 const LANE = 22;
 const LETTER_WIDTH = 6.4;
-const USUAL_EXCESS = 15;
+const USUAL_EXCESS = 5;
 const LOOKS = { finished: "Finished", running: "Running", planned: "Planned", troubled: "At risk or missed" };
 
 export function drawBatches(consumers, { batches, recipes, atRisk }, axis) {
@@ -16,10 +16,17 @@ export function drawBatches(consumers, { batches, recipes, atRisk }, axis) {
     const own = batches.filter((batch) => batch.consumer === name && batch.status !== "cancelled");
     const spans = own.map((batch) => ({ batch, ...spanOf(batch, recipes, axis.now) }));
     spans.sort((one, other) => one.start - other.start);
-    return spans.map((span, index) => drawBar(span, spans[index + 1]?.start ?? Infinity, lane * LANE + 4, axis, atRisk));
+    return spans.map((span, index) =>
+      drawBar(span, spans[index + 1]?.start ?? Infinity, lane * LANE + 4, axis, atRisk),
+    );
   });
   const names = consumers.map(({ name }, lane) =>
-    svg("text", { class: "mark", x: GUTTER - 8, y: lane * LANE + 17 }, shortened(nameText(name), GUTTER - 8), svg("title", {}, name)),
+    svg(
+      "text",
+      { class: "mark", x: GUTTER - 8, y: lane * LANE + 17 },
+      shortened(nameText(name), GUTTER - 8),
+      svg("title", {}, name),
+    ),
   );
   const drawing = svg(
     "svg",
@@ -29,7 +36,9 @@ export function drawBatches(consumers, { batches, recipes, atRisk }, axis) {
     clipped(axis, height, lanes.flat()),
     drawNowLine(axis, height),
   );
-  const legend = Object.entries(LOOKS).map(([look, label]) => html("li", {}, html("i", { class: `chip ${look}` }), label));
+  const legend = Object.entries(LOOKS).map(([look, label]) =>
+    html("li", {}, html("i", { class: `chip ${look}` }), label),
+  );
   const heading = html("header", {}, html("h3", {}, "Batches"), html("ul", { class: "legend" }, legend));
   return html("div", { class: "panel", "data-panel": "batches" }, heading, drawing);
 }
@@ -65,5 +74,7 @@ function drawBar({ batch, start, end }, nextStart, y, axis, atRisk) {
 
 function shortened(text, width) {
   const letters = Math.floor(width / LETTER_WIDTH);
-  return text.length <= letters ? text : `${text.slice(0, Math.ceil(letters / 2) - 1)}…${text.slice(-Math.floor(letters / 2))}`;
+  return text.length <= letters
+    ? text
+    : `${text.slice(0, Math.ceil(letters / 2) - 1)}…${text.slice(-Math.floor(letters / 2))}`;
 }

@@ -8,9 +8,10 @@ import { valueAt } from "./points.js";
 const PADDING = 7;
 
 export function drawPanel(panel, axis) {
-  const height = panel.isTall ? 128 : 88;
+  const height = panel.isTall ? 140 : 96;
   const { low, high, step } = valueRange(panel, axis);
-  const y = (value) => Math.round((height - PADDING - ((value - low) / (high - low)) * (height - 2 * PADDING)) * 10) / 10;
+  const y = (value) =>
+    Math.round((height - PADDING - ((value - low) / (high - low)) * (height - 2 * PADDING)) * 10) / 10;
   const marks = [];
   for (let value = Math.ceil(low / step) * step; value <= high + step / 1e6; value += step) marks.push(value);
   const labels = marks.map((value) =>
@@ -22,16 +23,27 @@ export function drawPanel(panel, axis) {
     drawBackdrop(axis, height),
     svg("path", { class: "grid", d: marks.map((value) => `M${GUTTER} ${y(value)}H${axis.width}`).join("") }),
     labels,
-    clipped(axis, height, panel.traces.toReversed().map((trace) => drawTrace(trace, axis, y, y(low)))),
+    clipped(
+      axis,
+      height,
+      panel.traces.toReversed().map((trace) => drawTrace(trace, axis, y, panel.isTall ? height : y(low))),
+    ),
     drawNowLine(axis, height),
   );
   const title = html("h3", {}, panel.title, html("span", { class: "unit" }, ` ${panel.unit}`));
-  return html("div", { class: "panel", "data-panel": panel.key }, html("header", {}, title, html("ul", { class: "legend" })), drawing);
+  return html(
+    "div",
+    { class: "panel", "data-panel": panel.key },
+    html("header", {}, title, html("ul", { class: "legend" })),
+    drawing,
+  );
 }
 
 export function legendEntries(panel, time) {
   return panel.traces.map((trace) => {
-    const value = Object.values(trace.lines).map((points) => valueAt(points, time)).find((each) => each !== null);
+    const value = Object.values(trace.lines)
+      .map((points) => valueAt(points, time))
+      .find((each) => each !== null);
     const swatch = html("i", { class: `swatch ${trace.colour}${trace.lines.guess ? " guess" : ""}` });
     return html("li", {}, swatch, trace.label, value != null && html("b", {}, numberText(value, panel.digits)));
   });
@@ -39,9 +51,10 @@ export function legendEntries(panel, time) {
 
 function valueRange(panel, axis) {
   let [low, high] = panel.fromZero ? [0, 1] : [Infinity, -Infinity];
-  for (const points of panel.traces.flatMap((trace) => Object.values(trace.lines))) {
-    for (const [, value] of visible(points, axis)) {
-      if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  for (const { lines, isLimit } of panel.traces) {
+    for (const [, value] of Object.values(lines).flatMap((points) => visible(points, axis))) {
+      // Between batches a minimum falls to nothing, and would squeeze the level that matters into a thin band.
+      if (value !== null) [low, high] = [isLimit ? low : Math.min(low, value), Math.max(high, value)];
     }
   }
   if (low > high) [low, high] = [0, 100];
@@ -49,12 +62,14 @@ function valueRange(panel, axis) {
   const rough = (high - low) / (panel.isTall ? 5 : 3.5);
   const size = 10 ** Math.floor(Math.log10(rough));
   const step = size * [1, 2, 5, 10].find((factor) => factor * size >= rough);
-  return { low: panel.isTall ? low - step / 4 : low, high, step };
+  return { low: panel.isTall ? low - step / 2 : low, high, step };
 }
 
 /** With one point beyond each edge, so that lines reach it. */
 const visible = (points, { from, to }) =>
-  points.filter((_, index) => (points[index + 1] ?? points[index])[0] >= from && (points[index - 1] ?? points[index])[0] <= to);
+  points.filter(
+    (_, index) => (points[index + 1] ?? points[index])[0] >= from && (points[index - 1] ?? points[index])[0] <= to,
+  );
 
 function drawTrace(trace, axis, y, bottom) {
   const paths = Object.entries(trace.lines).flatMap(([style, points]) => {
@@ -66,7 +81,10 @@ function drawTrace(trace, axis, y, bottom) {
     const whole = pieces.filter((piece) => piece.length);
     const line = whole.map((piece) => `M${piece.join("L")}h0`).join("");
     const area = whole.map((piece) => `M${piece[0][0]},${bottom}L${piece.join("L")}V${bottom}Z`).join("");
-    return [trace.isFilled && svg("path", { class: `area ${style}`, d: area }), svg("path", { class: `line ${style}`, d: line })];
+    return [
+      trace.isFilled && svg("path", { class: `area ${style}`, d: area }),
+      svg("path", { class: `line ${style}`, d: line }),
+    ];
   });
   return svg("g", { class: trace.colour }, paths);
 }

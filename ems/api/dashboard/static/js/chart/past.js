@@ -23,7 +23,11 @@ export async function fetchPast(assets, { from, to, now }, cycle) {
   ]);
   const history = withEdges(table);
   const predictedFrom = history && Math.max(from, history.edges[0] + step, Math.min(to, now) - PREDICTION_AGE);
-  return { history, batches, earlierPlan: history && predictedFrom < now ? await planAt(predictedFrom, history) : null };
+  return {
+    history,
+    batches,
+    earlierPlan: history && predictedFrom < now ? await planAt(predictedFrom, history) : null,
+  };
 }
 
 /** What was predicted then, to lay over what was measured since. */

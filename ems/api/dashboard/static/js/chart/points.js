@@ -49,7 +49,8 @@ export function alongPlans(plans, now, pointsOf) {
   });
 }
 
-export const converted = (points, convert) => points.map(([time, value]) => [time, value === null ? null : convert(value)]);
+export const converted = (points, convert) =>
+  points.map(([time, value]) => [time, value === null ? null : convert(value)]);
 
 export function valueAt(points, time) {
   const after = points.findIndex(([each]) => each > time);

@@ -2,7 +2,7 @@
 
 import { byId, setChildren, setText } from "../dom.js";
 import { DAY, localDate, momentText, startOfDate } from "../time.js";
-import { GUTTER, drawAxis, makeAxis } from "./axis.js";
+import { GUTTER, drawAxis, drawSides, makeAxis } from "./axis.js";
 import { drawBatches } from "./draw-batches.js";
 import { drawPanel, legendEntries } from "./draw-panel.js";
 import { watchGestures } from "./gestures.js";
@@ -21,7 +21,8 @@ let pointed = null;
 let [frame, settling, latestRequest] = [0, 0, 0];
 
 export function startTimeline() {
-  const shareAt = (clientX) => (clientX - surface.getBoundingClientRect().left - GUTTER) / (surface.clientWidth - GUTTER);
+  const shareAt = (clientX) =>
+    (clientX - surface.getBoundingClientRect().left - GUTTER) / (surface.clientWidth - GUTTER);
   watchGestures(surface, view, shareAt, (share) => {
     pointed = share !== null && share >= 0 && share <= 1 ? share : null;
     showValues();
@@ -86,6 +87,7 @@ function draw() {
   const production = { batches: past.batches, recipes: plant.recipes, atRisk: plant.atRisk };
   byId("panels").replaceChildren(
     drawAxis(axis, true),
+    drawSides(axis),
     ...panels.map((panel) => drawPanel(panel, axis)),
     ...(consumers.length ? [drawBatches(consumers, production, axis)] : []),
     drawAxis(axis, false),
