@@ -10,7 +10,7 @@ from ems.api.commands import Command, Name, TimeText, read_time
 from ems.api.shapes import Reply
 from ems.errors import InputError
 from ems.service.batch_changes import Changes, Draft
-from ems.service.batch_commands import Proposal
+from ems.service.batch_commands import MOST_EDITS, Proposal
 from ems.service.edited_schedule import Row
 from ems.service.refusals import ConflictError, InvalidError
 from ems.service.service import Service
@@ -57,9 +57,9 @@ class NamedChange(BatchChange):
 
 
 class ProposedChanges(Command):
-    add: list[NewBatch] = Field(default_factory=list)
-    change: list[NamedChange] = Field(default_factory=list)
-    cancel: list[Name] = Field(default_factory=list)
+    add: list[NewBatch] = Field(default_factory=list, max_length=MOST_EDITS)
+    change: list[NamedChange] = Field(default_factory=list, max_length=MOST_EDITS)
+    cancel: list[Name] = Field(default_factory=list, max_length=MOST_EDITS)
     """Ids."""
 
     def proposal(self, site: Site) -> Proposal:
