@@ -4,7 +4,7 @@ BENCH_VENV ?= .venv-bench
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test chaos lint image bench-speed bench-scale bench-memory clean
+.PHONY: demo test chaos lint image bench-speed bench-scale bench-memory bench-api clean
 
 demo: $(VENV)/.runtime
 	$(BIN)/ems demo $(ARGS)
@@ -27,6 +27,10 @@ image:
 # Each needs a site, as in: make bench-speed ARGS='plant.yaml --days 7'
 bench-speed bench-scale bench-memory: bench-%: $(BENCH_VENV)/.peers
 	$(BENCH_VENV)/bin/python -m benchmarks.$* $(ARGS)
+
+# To keep the generated year for the next run: make bench-api ARGS='--database year.sqlite'
+bench-api: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.api $(ARGS)
 
 clean:
 	rm -rf $(VENV) $(BENCH_VENV) build dist *.egg-info

@@ -46,7 +46,7 @@ def loss_of(store: Storage, content: Floats) -> Floats:
 
 
 class Measured:
-    """`read` gives a signal's sample at each of the `ticks`, which are a cycle apart. NaN stands for what is unknown."""
+    """`read` gives a signal's sample at each of the `ticks`, which are a cycle apart. What is unknown is NaN."""
 
     def __init__(self, site: Site, ticks: range, read: Callable[[str], Floats]) -> None:
         self._site, self._read, self._per_cycle = site, read, ticks.step // MINUTE

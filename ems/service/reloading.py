@@ -14,7 +14,7 @@ from ems.site.loader import Configuration, load
 from ems.site.site import Site
 from ems.store.records import Entry
 
-_SECTIONS = ("name", "zone", "currency", "control", "buses", "production", "hysteresis")
+_SECTIONS = ("name", "zone", "currency", "control", "buses", "production", "hysteresis", "store", "alarms")
 
 log = logging.getLogger(__name__)
 

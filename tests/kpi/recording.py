@@ -1,0 +1,28 @@
+"""Stores a backtest as the service would store a real plant."""
+
+from dataclasses import replace
+
+from ems.control.controller import Controller
+from ems.store.records import BatchRecord, CycleRecord, Entry, PlanRecord, Sample
+from ems.study.backtest import Backtest
+
+
+def record(configuration, start, seconds, controller="mpc", mode="auto"):
+    """In shadow mode, the EMS plans beside the plant's thermostat. A last cycle reads the last flows."""
+    site, entries = configuration.site, []
+    beside = Controller(site) if mode == "shadow" else None
+
+    def note(frame, decision, _flows):
+        decision = beside.cycle(replace(frame, applied={})) if beside else decision
+        samples = {name: Sample(value) for name, value in {**decision.computed, **frame.readings}.items()}
+        plans = [PlanRecord.of(plan, site) for plan in decision.plans if plan.layer == "hlc"]
+        cycle = CycleRecord(frame.time, mode, decision.source, decision.rung, mode == "auto", 0.0)
+        entries.append(
+            Entry(frame.time, (), cycle, samples, plans, [BatchRecord.of(each) for each in decision.batches])
+        )
+
+    backtest = Backtest(configuration, start, seconds, controller)
+    figures, end = backtest.run(note).figures, start + seconds
+    last = backtest.plant.readings() | backtest.plant.computed()
+    samples = {name: Sample(value) for name, value in last.items()}
+    return figures, [*entries, Entry(end, cycle=replace(entries[-1].cycle, time=end), samples=samples)]
