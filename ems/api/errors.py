@@ -76,7 +76,11 @@ def _translate(request: Request, error: Exception) -> ApiError:
         return error
     if isinstance(error, RequestValidationError):
         first = error.errors()[0]
+        if first["type"] == "json_invalid":
+            return invalid("body", f"The body is not JSON: see character {first['loc'][-1]}.")
         return invalid(str(first["loc"][-1]), f"{first['msg']}.")
+    if isinstance(error, HTTPException) and error.status_code == 400:
+        return invalid("body", "The body cannot be read. Send JSON in UTF-8.")
     if isinstance(error, HTTPException):
         message = f"{error.detail}: {request.method} {request.url.path}. The routes are listed at /docs."
         return ApiError(error.status_code, error.detail.lower().replace(" ", "_"), message)

@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any
-from urllib.parse import parse_qs
 
 from ems.control.alarms import Alarm
 from ems.service.recorder import Recorder
@@ -93,8 +92,7 @@ def _entry_events(entry: Entry) -> Iterator[bytes]:
 
 
 def _has_changed_something(record: AuditRecord) -> bool:
-    path, _, query = record.path.partition("?")
-    is_dry_run = path.endswith("/dry-run") or parse_qs(query).get("dry_run", [""])[-1].lower() in ("true", "1")
+    is_dry_run = record.method == "POST" and record.path.partition("?")[0].endswith("/dry-run")
     return record.status < 300 and not is_dry_run
 
 

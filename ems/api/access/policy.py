@@ -13,8 +13,8 @@ from ems.api.errors import ApiError
 from ems.errors import InputError, Mistake
 
 READING = ("GET", "HEAD")
-_PUBLIC = ("/", "/favicon.ico", "/healthz", "/readyz", "/docs", "/openapi.json", "/api/v1/access")
-_PUBLIC_FOLDERS = ("/docs/", "/static/", "/dashboard/")
+_PUBLIC = ("/", "/healthz", "/readyz", "/docs", "/openapi.json", "/api/v1/access")
+_PUBLIC_FOLDERS = ("/docs/", "/dashboard/")
 """Files that hold nothing of the plant, and that a browser needs before a token can be entered."""
 _FOR_OPERATORS = ("/api/v1/audit",)
 _HOST = re.compile(r"(?:\[(?P<address>[0-9a-f:.]+)\]|(?P<name>[a-z0-9_.-]+))(?::[0-9]{0,5})?")

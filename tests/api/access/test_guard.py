@@ -68,7 +68,7 @@ async def test_every_reading_needs_a_token_but_the_probes(rig):
     assert refusal(await rig.viewer.get("/api/v1/audit")) == (403, "forbidden")
 
 
-@pytest.mark.parametrize("path", ["/healthz", "/docs", "/static/x", "/api/v1/access"])
+@pytest.mark.parametrize("path", ["/healthz", "/docs", "/dashboard/x", "/api/v1/access"])
 async def test_an_open_path_is_open_only_for_reading(rig, path):
     reply = await rig.stranger.post(path)
     assert (reply.status_code, reply.headers["WWW-Authenticate"]) == (401, "Bearer")
@@ -181,6 +181,12 @@ async def test_the_refusal_does_not_wait_for_the_body(rig, monkeypatch, declared
     writer.close()
 
 
+@pytest.mark.parametrize("content", [b"{", b"[\xe4]", b"[" * 20_000], ids=["cut", "latin-1", "deep"])
+async def test_a_body_that_is_not_json_is_named_as_the_fault(rig, content):
+    reply = await rig.http.put("/api/v1/mode", content=content, headers={"Content-Type": "application/json"})
+    assert (*refusal(reply), reply.json()["error"]["parameter"]) == (422, "invalid_parameter", "body")
+
+
 async def test_a_long_url_is_refused(rig):
     assert refusal(await rig.http.get("/later", params={"a": "x" * 17_000})) == (414, "url_too_long")
 
@@ -189,6 +195,11 @@ async def test_replies_are_neither_cached_nor_framed(rig):
     headers = (await rig.http.get("/api/v1/status")).headers
     assert (headers["Cache-Control"], headers["X-Frame-Options"], headers.get("Server")) == ("no-store", "DENY", None)
     assert "default-src 'self'" in headers["Content-Security-Policy"]
+
+
+async def test_the_dashboard_loads_without_a_token(rig):
+    for path in ("/", "/dashboard/js/main.js"):
+        assert (await rig.stranger.get(path)).status_code == 200
 
 
 async def test_the_docs_load_without_a_token_and_from_nowhere_else(rig):

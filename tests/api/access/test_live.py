@@ -71,13 +71,13 @@ async def test_an_alarm_is_announced_twice_and_its_text_stays_text(rig):
 
 async def test_only_a_change_that_was_made_is_announced(rig):
     for path in ("/thing", "/thing/dry-run"):
-        rig.app.add_api_route(path, lambda: None, methods=["PUT"], include_in_schema=False)
+        rig.app.add_api_route(path, lambda: None, methods=["PUT", "POST"], include_in_schema=False)
     async with listening(rig.viewer) as events:
         await rig.viewer.put("/thing")
-        await rig.http.put("/thing/dry-run")
+        await rig.http.post("/thing/dry-run")
         await rig.http.put("/nothing")
         await rig.http.put("/thing")
-        await rig.http.put("/thing/dry-run")
+        await rig.http.post("/thing/dry-run")
         report(rig, Alarm("end", "test", Severity.WARNING, ""))
         report(rig)
         changes = []
