@@ -11,6 +11,7 @@ from ems.assets import ASSET_TYPES
 from ems.site import sections
 from ems.site.loader import SECTIONS
 from ems.site.production import ProductionSection
+from ems.site.record_keeping import AlarmsSection, StoreSection
 from ems.site.sources import SeriesSource
 from gateway import PLC_TYPES
 
@@ -23,6 +24,8 @@ MODELS = ASSET_TYPES | {
     "production": ProductionSection,
     "hysteresis": sections.Thermostat,
     "twin": sections.TwinSection,
+    "store": StoreSection,
+    "alarms": AlarmsSection,
 }
 
 
