@@ -150,9 +150,7 @@ def main() -> None:
         ("Total cost", baseline.total_cost, ems.total_cost, best_total),
     ):
         share = (thermostat - ours) / (thermostat - best)
-        print(
-            f"{name}: hysteresis {thermostat:.2f}, EMS {ours:.2f}, foresight {best:.2f}; {share:.0%} of the saving captured"
-        )
+        print(f"{name}: hysteresis {thermostat:.2f}, EMS {ours:.2f}, foresight {best:.2f}; {share:.0%} captured")
 
 
 if __name__ == "__main__":

@@ -55,6 +55,7 @@ class Model:
         self.buffered: set[str] = set()
         """The buses with a storage."""
         self.slacks: list[Term] = []
+        self.imbalances: list[Term] = []
         self.exclusive: list[tuple[Term, Term, Term]] = []
         self._flows: dict[str, list[Callable[[int], Term]]] = defaultdict(list)
         self._costs: list[Term] = []
@@ -117,4 +118,5 @@ class Model:
     def _balance(self, block: Block, flows: list[Callable[[int], Term]], scarcity: float, glut: float) -> None:
         shortage = self.slack(block, "shortage", lambda k: scarcity * self.weights.imbalance * self.hours[k])
         surplus = self.slack(block, "surplus", lambda k: glut * self.weights.imbalance * self.hours[k])
+        self.imbalances += [shortage, surplus]
         self.constrain(block, "balance", lambda k: sum(flow(k) for flow in flows) + shortage[k] - surplus[k] == 0)

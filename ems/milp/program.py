@@ -56,6 +56,9 @@ class Program:
         self._parameter_count = len(parameters)
         self._starts, self._indices = np.array(starts, dtype=np.int32), np.array(indices, dtype=np.int32)
         self._slacks = np.array([column for slack in model.slacks for column in columns_of(slack)], dtype=np.intp)
+        self._imbalances = np.array(
+            [column for slack in model.imbalances for column in columns_of(slack)], dtype=np.intp
+        )
         self._slack_steps = np.array([k for slack in model.slacks for k in slack], dtype=np.intp)
         triples = [triple for group in model.exclusive for triple in zip(*map(columns_of, group), strict=True)]
         self._exclusive = np.array(triples, dtype=np.intp).reshape(-1, 3)
@@ -87,6 +90,7 @@ class Program:
             coefficients=coefficients,
             binaries=self.binaries,
             slacks=self._slacks,
+            imbalances=self._imbalances,
             exclusive=self._exclusive,
         )
 

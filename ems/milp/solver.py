@@ -27,6 +27,13 @@ _OPTIONS = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
 }
+_FROM_A_GOOD_START = {
+    # What is left is to prove it, for which many cheap nodes beat few clever ones.
+    "mip_heuristic_effort": 0.0,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 class Status(StrEnum):
@@ -55,6 +62,8 @@ class Problem:
     coefficients: Floats
     binaries: Columns
     slacks: Columns
+    imbalances: Columns
+    """Those of the slacks that belong to buses."""
     exclusive: Columns
     """Rows of two flows that must not both be used, and the choice between them."""
     time_limit: float = np.inf
@@ -146,6 +155,8 @@ class _Run:
     def _highs(self, integers: Columns, fixed: Guess | None, start: Floats | None) -> Result:
         problem, highs = self._problem, highspy.Highs()
         options = _OPTIONS | {"time_limit": max(self._deadline - perf_counter(), 1e-3)}
+        if start is not None and problem.structure is not None:
+            options |= _FROM_A_GOOD_START
         # Without a plan to start from, an early stop could leave none at all.
         quick = not problem.exact and start is not None
         for name, setting in (options | _QUICK if quick else options).items():
@@ -153,6 +164,9 @@ class _Run:
         integrality = np.zeros(len(problem.costs), dtype=np.int32)
         integrality[integers] = 1
         low, high = problem.low.copy(), problem.high.copy()
+        if start is not None and not start[problem.imbalances].any():
+            # No better plan needs them either, and at their price a solver's tolerance is worth real money.
+            high[problem.imbalances] = 0.0
         if fixed is not None:
             low[fixed.columns] = np.maximum(low[fixed.columns], fixed.values)
             high[fixed.columns] = np.minimum(high[fixed.columns], fixed.values)
