@@ -41,7 +41,12 @@ def test_shadow_mode_only_says_what_would_happen(cheap_second_hour):
 @pytest.mark.parametrize(
     ("prices", "loads", "store", "sentence"),
     [
-        ([0.3, 0.2, 0.1], [0, 0, 100], {}, "Pump starts at 02:00, or store would be below its minimum by 03:00."),
+        (
+            [0.3, 0.2, 0.1],
+            [0, 0, 100],
+            {},
+            "Pump starts at 02:00, because store would otherwise be below its minimum by 03:00.",
+        ),
         (
             [0.1, 0.3, 0.3],
             [0, 0, 100],
@@ -69,7 +74,7 @@ def test_a_start_names_the_batch_that_needs_it(tmp_path):
     batches = [BatchRecord(b.id, b.consumer, b.recipe_name, b.start, BatchStatus.PLANNED) for b in case.site.batches]
     (action,) = actions(case, batches=batches)
     assert (action.change, action.reason) == ("start", "batch")
-    assert action.sentence.endswith("to have enough heat for batch Jam-7 on b, due at 02:00.")
+    assert action.sentence.endswith("to provide heat for batch Jam-7 on b, due at 02:00.")
 
 
 @pytest.mark.parametrize(

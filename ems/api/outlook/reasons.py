@@ -57,7 +57,10 @@ class Reasoning:
             return Reason.DEMAND, f"to meet the demand on {spoken(self._unit.output)}"
         short = self._first_shortage(store, run.start)
         if short is None:
-            return self._cheap(run, slice(run.stop, None), "afterwards") or (Reason.PLAN, "as the cheapest plan has it")
+            return self._cheap(run, slice(run.stop, None), "afterwards") or (
+                Reason.PLAN,
+                "as the best plan found has it",
+            )
         needed, batch = int(ahead.ends[short]), self._batch_served(store, short)
         is_urgent = needed - ahead.starts[run.start] <= self._site.reaction_time + self._site.control.hlc.step
         if not is_urgent and (
@@ -65,9 +68,10 @@ class Reasoning:
         ):
             return cheap
         if batch is None:
-            return Reason.LOW_STORE, f"or {spoken(store.name)} would be below its minimum by {self._at(needed)}"
+            falling = f"{spoken(store.name)} would otherwise be below its minimum by {self._at(needed)}"
+            return Reason.LOW_STORE, f"because {falling}"
         when = "which is running" if batch.status == BatchStatus.RUNNING else f"due at {self._at(batch.start)}"
-        return Reason.BATCH, f"to have enough heat for batch {batch.name} on {spoken(batch.consumer)}, {when}"
+        return Reason.BATCH, f"to provide heat for batch {batch.name} on {spoken(batch.consumer)}, {when}"
 
     def for_pause(self, run: slice, pause: slice) -> Because:
         """`run` is the one that ends where the pause begins. It is empty if the unit is off already."""

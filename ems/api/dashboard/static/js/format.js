@@ -8,5 +8,5 @@ export function numberText(value, digits = 0) {
   return value.toLocaleString("en-GB", options).replace("-", "−");
 }
 
-export const moneyText = (value, currency) => `${numberText(value, 2)} ${currency}`;
+export const moneyText = (value, currency) => `${numberText(value, 2)}\u00a0${currency}`;
 export const countText = (count, one, many = `${one}s`) => `${numberText(count)} ${count === 1 ? one : many}`;

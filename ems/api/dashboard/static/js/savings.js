@@ -5,6 +5,9 @@ import { byId, setText } from "./dom.js";
 import { countText, moneyText, numberText } from "./format.js";
 import { DAY, HOUR, durationText, iso } from "./time.js";
 
+/** Over less, one start more or less outweighs all else, and a percentage would mislead. */
+const TELLING_HOURS = 6;
+
 export function startSavings(refresh) {
   byId("savings-period").addEventListener("change", () => {
     show("–", "Working it out…");
@@ -22,11 +25,15 @@ export async function showSavings(present) {
   if (kpis instanceof Error) return show("–", kpis.message);
   const saving = isShadow ? kpis.shadow_saving : kpis.saving;
   if (!saving) return show("–", `Not enough time in ${present.status.mode} mode yet.`);
+  if (saving.hours < TELLING_HOURS) {
+    const detail = `Against thermostats, over only ${durationText(saving.hours * HOUR)}: too short to say much.`;
+    return show(moneyText(saving.amount, kpis.currency), detail, saving.method);
+  }
   const share = saving.share === null ? "" : `${numberText(Math.abs(saving.share) * 100)} % `;
   const comparison = `${share}${saving.amount < 0 ? "more" : "less"} than on thermostats, over ${durationText(saving.hours * HOUR)}.`;
   const affected = `${kpis.batches_affected} of ${countText(kpis.batches, "batch", "batches")} short of heat.`;
   const figures = [kpis.cost !== null && `Bill ${moneyText(kpis.cost, kpis.currency)}.`, kpis.batches && affected];
-  const detail = [`Costs ${comparison}`, ...figures.filter(Boolean)].join(" ");
+  const detail = [`${isShadow ? "Would cost" : "Costs"} ${comparison}`, ...figures.filter(Boolean)].join(" ");
   show(moneyText(saving.amount, kpis.currency), detail, saving.method);
 }
 

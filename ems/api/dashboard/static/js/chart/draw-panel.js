@@ -52,10 +52,12 @@ export function legendEntries(panel, time) {
 function valueRange(panel, axis) {
   let [low, high] = panel.fromZero ? [0, 1] : [Infinity, -Infinity];
   for (const { lines, isLimit } of panel.traces) {
-    for (const [, value] of Object.values(lines).flatMap((points) => visible(points, axis))) {
-      // Between batches a minimum falls to nothing, and would squeeze the level that matters into a thin band.
-      if (value !== null) [low, high] = [isLimit ? low : Math.min(low, value), Math.max(high, value)];
-    }
+    const points = Object.values(lines).flatMap((line) => visible(line, axis));
+    const values = points.map(([, value]) => value).filter((value) => value !== null);
+    if (!values.length) continue;
+    // Between batches a minimum falls to nothing, which would squeeze the level into a thin band. Its peak is enough.
+    low = Math.min(low, isLimit ? Math.max(...values) : Math.min(...values));
+    high = Math.max(high, ...values);
   }
   if (low > high) [low, high] = [0, 100];
   if (high - low < 1) [low, high] = [low - 1, high + 1];
