@@ -23,7 +23,9 @@ def split(rows, columns, time_limit):
     starts, indexes = np.arange(rows + 1, dtype=np.int32) * columns, np.tile(np.arange(columns, dtype=np.int32), rows)
     bounds = np.zeros(columns), np.ones(columns), halves, halves
     matrix = starts, indexes, weights.ravel()
-    return Problem(np.zeros(columns), 7.0, *bounds, *matrix, np.arange(columns), NONE, NONE.reshape(0, 3), time_limit)
+    return Problem(
+        np.zeros(columns), 7.0, *bounds, *matrix, np.arange(columns), NONE, NONE, NONE.reshape(0, 3), time_limit
+    )
 
 
 def easy(time_limit=PATIENCE):
