@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -12,13 +12,13 @@ from ems.assets.base import Values
 from ems.assets.fields import LARGEST
 from ems.predictor.history import History
 from ems.series.filling import forecast_means
-from ems.series.forecast import PRICE, corrected, similar_days
+from ems.series.forecast import PRICE, STEP, corrected, similar_days
 from ems.series.publication import GRACE
 from ems.series.series import Floats, Series, Times
 from ems.series.splicing import known_until
 from ems.site.profiles import Use, profile_uses, publications
 from ems.site.site import Site
-from ems.times import DAY
+from ems.times import DAY, HOUR
 
 STAND_IN_PRICE = 0.1
 """A kWh, while no price has ever been known. Any flat price above zero yields a thrifty plan."""
@@ -44,7 +44,8 @@ class Forecaster:
         self._uses = {use.signal: use for use in profile_uses(site)}
         self._uses_of = {name: [use for use in self._uses.values() if use.asset == name] for name in site.assets}
         self.histories = {signal: History(self._cycle) for signal, use in self._uses.items() if use.is_measured}
-        self._latest: dict[str, _Reading] = {}
+        self._latest: dict[str, tuple[_Reading, ...]] = {}
+        """By signal: the last unbroken run of readings, for up to a quarter hour."""
         self._time: int | None = None
 
     def frozen(self) -> "Forecaster":
@@ -64,7 +65,10 @@ class Forecaster:
         for signal, history in self.histories.items():
             # NaN fails this test too.
             if abs(mean := readings.get(signal, math.nan)) <= LARGEST:
-                self._latest[signal] = _Reading(mean, start, now, self._time is None)
+                before = self._latest.get(signal, ())
+                goes_on = bool(before) and before[-1].end == start
+                kept = (each for each in before if goes_on and each.start >= now - STEP and not each.is_first)
+                self._latest[signal] = (*kept, _Reading(mean, start, now, self._time is None))
                 if self._time is not None:
                     history.add(start, now, mean)
         self._time = now
@@ -95,15 +99,20 @@ class Forecaster:
                 values[f"{use.key}_is_forecast"] = np.zeros(len(edges) - 1) if lacking is None else lacking * 1.0
             if lacking is not None and use.profile.series and use.profile.series not in self.publications:
                 gaps[use.profile.series] = int(edges[lacking.argmax()])
-            if (reading := self._latest.get(use.signal)) is not None:
-                values[use.key] = self._corrected(use, values[use.key], edges, reading)
+            if readings := self._latest.get(use.signal):
+                values[use.key] = self._corrected(use, values[use.key], edges, readings)
         return values
 
-    def _corrected(self, use: Use, forecast: Floats, edges: Times, reading: _Reading) -> Floats:
-        means, lacking = self._uncorrected(use, np.array([reading.start, reading.end]))
-        if math.isclose(reading.mean, means[0], rel_tol=_ROUNDING) or (reading.is_first and lacking is None):
+    def _corrected(self, use: Use, forecast: Floats, edges: Times, readings: tuple[_Reading, ...]) -> Floats:
+        """The quarter hour's error fades slowly, and what the last reading adds to it fast: a spike moves no day."""
+        last, times = readings[-1], np.array([readings[0].start, *(each.end for each in readings)])
+        expected, lacking = self._uncorrected(use, times)
+        errors = np.array([each.mean for each in readings]) - expected
+        if (np.abs(errors) <= _ROUNDING * np.abs(expected)).all() or (last.is_first and lacking is None):
             return forecast
-        return corrected(forecast, edges - reading.end, float(means[0]), reading.mean, use.method)
+        usual, error, ages = float(expected.mean()), float(errors.mean()), edges - last.end
+        forecast = corrected(forecast, ages, usual, usual + error, use.method)
+        return corrected(forecast, ages, expected[-1] + error, last.mean, replace(use.method, fade=STEP / HOUR))
 
     def _uncorrected(self, use: Use, edges: Times) -> tuple[Floats, np.ndarray | None]:
         """The means, and which of them no source has given, if any."""
@@ -128,9 +137,9 @@ class Forecaster:
             span = start - start % DAY, end - end % DAY + DAY
             means = _similar_days(history.series, *span, self._site.zone, use.method).means(edges)
             return np.maximum(means, min(past.min(), 0.0))
-        reading, fallback = self._latest.get(use.signal), self._fallback(use)
-        if reading is not None or fallback is not None:
-            return np.full(len(edges) - 1, fallback if reading is None else reading.mean)
+        readings, fallback = self._latest.get(use.signal), self._fallback(use)
+        if readings or fallback is not None:
+            return np.full(len(edges) - 1, np.mean([each.mean for each in readings]) if readings else fallback)
         # NaN cannot reach a plan: the loader and `unknown` see to that.
         return np.full(len(edges) - 1, STAND_IN_PRICE if use.method is PRICE else np.nan)
 

@@ -18,7 +18,7 @@ _LEVEL_FADES = 3 * DAY
 
 @dataclass(frozen=True)
 class Method:
-    """The values below are those that `benchmarks/forecasts.py --tune` finds."""
+    """The values below are those that `benchmarks/forecasts.py --tune price load weather` finds."""
 
     half_life: float
     """In days: how fast a day's weight falls with its age."""
@@ -34,9 +34,9 @@ class Method:
     """Also if it never has, as a price may and a load or an irradiance will not."""
 
 
-PRICE = Method(half_life=7, other_weekday=0.5, other_kind=0.03, level=0.5, fade=4, may_turn_negative=True)
-LOAD = Method(half_life=7, other_weekday=0.5, other_kind=0.01, level=0.25, fade=2)
-WEATHER = Method(half_life=7, other_weekday=1, other_kind=1, level=0, fade=4)
+PRICE = Method(half_life=14, other_weekday=0.25, other_kind=0.03, level=0.75, fade=16, may_turn_negative=True)
+LOAD = Method(half_life=7, other_weekday=0.25, other_kind=0.003, level=0, fade=16)
+WEATHER = Method(half_life=4, other_weekday=1, other_kind=1, level=0, fade=16)
 
 
 def similar_days(series: Series, start: int, end: int, zone: tzinfo, method: Method) -> Series:

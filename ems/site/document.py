@@ -17,7 +17,7 @@ Place = tuple[str | int, ...]
 
 _VARIABLE = re.compile(r"\$\$|\$\{([^{}]*)\}")
 _NAME_AND_DEFAULT = re.compile(r"([A-Za-z_]\w*)(?:(:?)-(.*))?")
-_PASSWORD = re.compile(r"(?<=\bpassword[=:]).*", re.DOTALL)
+_PASSWORD = re.compile(r"(?:(?<=\bpassword[=:])|(?<=\btoken[=:])|(?<=\burl[=:])|(?<=\bwebhook[=:])).*", re.DOTALL)
 _NULLS = ("", "~", "null", "Null", "NULL")
 _BOOLEANS = {"true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?(0|[1-9]\d{0,17})")

@@ -3,6 +3,9 @@
 from datetime import datetime
 from urllib.parse import parse_qsl, quote, quote_plus, urlencode, urlsplit
 
+import numpy as np
+
+from ems.assets.fields import LARGEST
 from ems.errors import InputError
 from ems.series import providers
 from ems.series.download import Download, DownloadError, download
@@ -72,22 +75,25 @@ def _read(origin: SeriesOrigin, query: Query, reply: Download, secrets: list[str
     is_good, native = reply.status == 200, origin.source.provider_unit
     options = origin.reading | {"column": origin.source.column or query.column} | ({"unit": native} if native else {})
     cause, is_refused = "", reply.status in (401, 403)
+    # Energy-charts has at times labelled its prices so.
+    body = reply.body.replace(b'"No Unit"', b'"EUR/MWh"') if origin.source.feed == "energy-charts" else reply.body
     try:
         if is_good:
-            series = parse_series(reply.body, origin.label, **options).series
+            series = parse_series(body, origin.label, **options).series
             values = conversion(native, origin.unit, origin.currency)(series.values) if native else series.values
+            if not np.abs(values).max() <= LARGEST:
+                raise FeedError(f"a value is beyond ±{LARGEST:g} {origin.unit}".rstrip())
             return Series(series.starts, series.ends, values)
     except InputError:
         pass
     # Read again without the secrets, since a message may quote a part of one that could not be found afterwards.
-    body = reply.body
     for secret in secrets:
         body = body.replace(secret.encode(), b"***") if len(secret) >= _SHORTEST_SECRET else body
     try:
         parse_series(body, origin.label, **options)
     except InputError as error:
         is_refused |= isinstance(error, TokenRefused)
-        if is_good or isinstance(error, NoData | ProviderError):
+        if is_good or isinstance(error, ProviderError) or (isinstance(error, NoData) and b"<Reason>" in body):
             cause = ". ".join(filter(None, (error.mistakes[0].cause, error.mistakes[0].hint))).rstrip(".")
     for secret in secrets:
         cause = cause.replace(secret, "***")
