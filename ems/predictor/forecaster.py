@@ -141,7 +141,7 @@ class Forecaster:
         if readings or fallback is not None:
             return np.full(len(edges) - 1, np.mean([each.mean for each in readings]) if readings else fallback)
         # NaN cannot reach a plan: the loader and `unknown` see to that.
-        return np.full(len(edges) - 1, STAND_IN_PRICE if use.method is PRICE else np.nan)
+        return np.full(len(edges) - 1, STAND_IN_PRICE if use.method == PRICE else np.nan)
 
     def _fallback(self, use: Use) -> float | None:
         origin = self._site.origins.get(use.profile.series or "")

@@ -68,3 +68,7 @@ async def test_no_extreme_value_causes_a_server_error_then_or_later(tmp_path):
         await send(readings)
         assert not failures, "\n".join(failures)
         assert not rig.kinds & {"cycle_failed", "records_lost", "store"}
+        await rig.http.delete("/api/v1/series/spot")
+        await rig.tick(120)
+        without_any_price = await rig.http.post("/api/v1/batches/dry-run")
+        assert without_any_price.status_code == 200, without_any_price.text
