@@ -33,7 +33,7 @@ async def kpis(service: Running, period: AskedPeriod) -> Kpis:
     """The figures of a period of up to ten years, by default the last 24 h of plant time. Savings are estimates."""
     if not service.store.signal_ids:
         raise ApiError(503, "database_failed", "The database has not been reached since the service started.")
-    site, latest = service.site, service.store.last_cycle or service.now
+    site, latest = service.site_with_series, service.store.last_cycle or service.now
     end = latest if period.end is None else period.end
     start = end - DAY if period.start is None else period.start
     start -= start % SLOT

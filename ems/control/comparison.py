@@ -11,6 +11,7 @@ from ems.control.warnings import plan_alarms
 from ems.milp.grid import TimeGrid
 from ems.milp.solver import solve
 from ems.predictor.feasibility import Shortfall
+from ems.predictor.forecaster import Forecaster
 from ems.predictor.predictor import Predictor
 from ems.site.production import Batch
 from ems.site.site import Site
@@ -28,6 +29,7 @@ class Question:
     """The predictor's snapshot."""
     experience: dict[str, Any]
     overrides: Sequence[Override]
+    forecaster: Forecaster
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ def compare(question: Question) -> tuple[Verdict, Verdict]:
     """The verdicts on the present and on the proposed schedule. Raises NoPlanError."""
     site, settings = question.site, question.site.control.hlc
     grid, predictor = TimeGrid.between(question.start, question.end, settings.step), Predictor(site)
+    predictor.forecaster = question.forecaster
     predictor.experience.restore(question.experience)
     predictor.restore(question.progress, question.start)
     predictor.output_caps = output_caps(question.overrides)

@@ -80,7 +80,7 @@ class Measured:
 
     def _profile(self, profile: Profile) -> Floats:
         if profile.series is None:
-            return np.full(len(self.minutes), profile.constant)
+            return np.full(len(self.minutes), np.nan if profile.is_learnt else profile.constant)
         return profile.convert(self._site.series[profile.series].means_between(self.minutes, self.minutes + MINUTE))
 
     def _metered(self, signal: str, otherwise: Floats) -> Floats:
@@ -123,7 +123,9 @@ class Measured:
     def _add_grid(self, grid: Grid) -> None:
         site, name = self._site, grid.name
         recorded = self.held(self._read(f"{name}.price"))
-        self.prices[name] = np.where(np.isnan(recorded), self._profile(grid.price), recorded)
+        # A forecast may steer a plan, but not price it.
+        is_unknown = np.isnan(recorded) | (self.held(self._read(f"{name}.price_is_forecast")) > 0.5)
+        self.prices[name] = np.where(is_unknown, self._profile(grid.price), recorded)
         if name in site.shares:
             demands = [each for each in site.of_type(Demand).values() if each.bus == grid.bus]
             loads = sum(self._metered(f"{each.name}.load", self._profile(each.load)) for each in demands)

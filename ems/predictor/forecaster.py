@@ -127,7 +127,7 @@ class Forecaster:
         if not lacking.any():
             return profile.convert(means), None
         history = self.histories.get(use.signal)
-        if not len(series.values) or (history and len(history.series.values) and series.ends[-1] <= edges[0]):
+        if not len(series.values) or (history and history.has_a_day and series.ends[-1] <= edges[0]):
             return self._from_history(use, edges), lacking
         return profile.convert(forecast_means(series, edges, self._site.zone, use.method)), lacking
 

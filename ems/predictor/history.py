@@ -17,6 +17,10 @@ class History:
         """The means of the intervals that are over. It is replaced, never changed."""
         self._open, self._seconds, self._area = 0, 0, 0.0
 
+    @property
+    def has_a_day(self) -> bool:
+        return len(self.series.values) * self._length >= DAY
+
     def add(self, start: int, end: int, mean: float) -> None:
         interval = (end - 1) - (end - 1) % self._length
         if interval != self._open:

@@ -39,7 +39,7 @@ def read_plain(data: bytes, zone: tzinfo, unit: str, currency: str) -> Series | 
         numbers = conversion(str(document.get("unit", unit)), unit, currency)(numbers)
     except UnitError as error:
         raise _refusal("unit", str(error)) from None
-    ends = starts + float(_step(document["step"])) if "step" in document else None
+    ends = (starts + _step(document["step"])).astype(float) if "step" in document else None
     return build_series(starts, numbers, np.arange(1, len(starts) + 1), "start", NAME, ends)
 
 

@@ -15,6 +15,7 @@ from ems.milp.solver import Result
 from ems.predictor.learning import Experience
 from ems.service.alarms import failure_alarm
 from ems.service.edited_schedule import EditedSchedule
+from ems.service.forecast_inputs import ForecastInputs
 from ems.service.worker import WorkerSolver
 from ems.site.site import Site
 from ems.store.records import BatchRecord, PlanRecord
@@ -48,6 +49,7 @@ class ControlThread:
         self.schedule = EditedSchedule(site, memory)
         self.overrides: Sequence[Override] = ()
         """Those that the next cycle obeys."""
+        self.inputs = ForecastInputs(site.series)
         self._thread = ThreadPoolExecutor(1, "controller")
         self.workers = [WorkerSolver("hlc"), *([WorkerSolver("llc")] if site.control.llc else [])]
         self._controller: Controller | None = None
@@ -112,7 +114,7 @@ class ControlThread:
 
     def _start_afresh(self) -> Controller:
         self.schedule.refresh()
-        site = replace(self._site, batches=self.schedule.batches)
+        site = self.inputs.with_series(replace(self._site, batches=self.schedule.batches))
         # A plant that keeps the time waits for the service, so its runs can be repeated exactly.
         controller = Controller(site, *self.workers, hlc_waits=site.control.clock == "plc")
         controller.predictor.experience.restore(self.experience.dump())
@@ -124,6 +126,10 @@ class ControlThread:
         if controller is None or (self._time is not None and frame.time < self._time):
             log.warning("The controller starts afresh.")
             controller = self._start_afresh()
+        elif self.inputs.outdate_weights():
+            snapshot, controller = controller.snapshot(), self._start_afresh()
+            controller.restore(snapshot)
+        self.inputs.hand_to(controller)
         is_first, self._time = self._time is None, frame.time
         if self.schedule.refresh():
             controller.reschedule(self.schedule.batches)
@@ -133,6 +139,7 @@ class ControlThread:
         plans = [PlanRecord.of(plan, self._site) for plan in decision.plans]
         batches = [BatchRecord.of(tracked) for tracked in decision.batches]
         memory = {SNAPSHOT: controller.snapshot(), **self._newly_learnt(controller.predictor.experience)}
+        memory |= self.inputs.grown_histories(controller)
         return Outcome(decision, plans, batches, is_first, memory | self.schedule.take_memory())
 
     def _newly_learnt(self, experience: Experience) -> dict[str, Any]:

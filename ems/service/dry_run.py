@@ -55,7 +55,8 @@ async def dry_run(service: Service, proposal: Proposal) -> DryRun:
         end = _horizon_end(site, now, [*vacated, *wanted])
         unchecked = [batch.id for batch in wanted if not batch.cancelled and _end_of(site, batch) > end]
         learnt, overrides = controller.predictor.experience.dump(), service.overrides.in_force
-        return changes, Question(site, proposed, now, end, states, snapshot["predictor"], learnt, overrides), unchecked
+        known = snapshot["predictor"], learnt, overrides, controller.predictor.forecaster.frozen()
+        return changes, Question(site, proposed, now, end, states, *known), unchecked
 
     if service.dry_running.locked():
         raise BusyError("busy", "Another dry run is under way. Try again when it has ended.")

@@ -88,6 +88,11 @@ class Service:
         return self.control.resumed_from or self.store.last_cycle
 
     @property
+    def site_with_series(self) -> Site:
+        """With what feeds and pushes have given so far."""
+        return replace(self.site, series=self.series.current)
+
+    @property
     def in_control(self) -> bool:
         """The last cycle's setpoints and heartbeat were confirmed, and nothing stands in the way of the next."""
         is_halted = self.recorder.is_displaced or any(alarm.kind == "clock" for alarm in self.board.active)

@@ -73,7 +73,8 @@ def _secrets(origin: SeriesOrigin, token: str) -> list[str]:
 
 def _read(origin: SeriesOrigin, query: Query, reply: Download, secrets: list[str]) -> Series:
     is_good, native = reply.status == 200, origin.source.provider_unit
-    options = origin.reading | {"column": origin.source.column or query.column} | ({"unit": native} if native else {})
+    options = origin.reading
+    options.update(column=origin.source.column or query.column, unit=native or options["unit"])
     cause, is_refused = "", reply.status in (401, 403)
     # Energy-charts has at times labelled its prices so.
     body = reply.body.replace(b'"No Unit"', b'"EUR/MWh"') if origin.source.feed == "energy-charts" else reply.body

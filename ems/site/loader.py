@@ -172,7 +172,7 @@ class _Loader:
         for name, data in self._written("series").items():
             place = ("series", name)
             source = validate(self.document, place, SeriesSource, data, self.names)
-            origin = source and settle(self.document, place, source, zone, self.names.currency)
+            origin = None if source is None else settle(self.document, place, source, zone, self.names.currency)
             if source is None or origin is None:
                 continue
             found: SeriesFile | None = SeriesFile(NOTHING, origin.unit)

@@ -58,7 +58,7 @@ def publications(site: Site) -> dict[str, Publication]:
 def unfounded_profiles(site: Site, mapped: set[str]) -> Iterator[tuple[tuple[str, ...], str, str]]:
     """The place, cause and hint for each profile that a first start might have no value for."""
     for use in profile_uses(site):
-        name = use.profile.series
+        name = use.profile.series or ""
         if use.method is PRICE or (use.is_measured and use.signal in mapped):
             continue
         if use.profile.is_learnt:

@@ -3,6 +3,7 @@
 import json
 import logging
 import math
+from itertools import pairwise
 
 import pytest
 
@@ -17,7 +18,7 @@ def awattar_reply(prices, start, end):
     times = sorted(time for time in prices if start <= time <= end)
     rows = [
         {"start_timestamp": a * 1000, "end_timestamp": b * 1000, "marketprice": prices[a] * 1000, "unit": "Eur/MWh"}
-        for a, b in zip(times, times[1:], strict=False)
+        for a, b in pairwise(times)
     ]
     return json.dumps({"object": "list", "data": rows}).encode()
 

@@ -129,3 +129,19 @@ async def test_first_prices_of_another_size_rescale_the_weights(tmp_path):
         await rig.cycle("2024-03-01T10:15")
         # With the weights of the stand-in price, leaving the tank too cold would be the cheaper plan.
         assert (await rig.plan())["tank.soc"][-1] >= 0.6 - 1e-6
+
+
+async def test_a_reload_keeps_pushed_values_and_drops_the_cache_of_another_zone(tmp_path, provider, monkeypatch):
+    provider.replay("awattar/at_2024-06-15.json")
+    monkeypatch.setenv("ZONE", "AT")
+    source = f"{{feed: awattar, zone: '${{ZONE}}', url: '{provider.url}'}}"
+    async with FedRig(tmp_path, source, "control.hlc.horizon=2 h") as rig, rig.running():
+        await rig.cycle("2024-06-15T10:00")
+        body = {"time": ["2024-06-15T10:00"], "values": [777], "step": "1 h"}
+        assert (await rig.http.put("/api/v1/series/spot", json=body)).json()["series"]["count"] == 24
+        provider.status = 500
+        monkeypatch.setenv("ZONE", "DE-LU")
+        assert (await rig.http.post("/api/v1/config/reload")).status_code == 200
+        await rig.cycle("2024-06-15T10:15")
+        plan = await rig.plan()
+        assert (plan["grid.price"][0], plan["grid.price_is_forecast"]) == (pytest.approx(0.777), [0] * 3 + [1] * 5)
