@@ -23,6 +23,7 @@ START = 1_672_531_200
 """2023-01-01T00:00Z."""
 END = START + 365 * DAY
 _COOKERS = [f"cooker_{number}" for number in range(4)]
+_METERS = [f"meter_{number}" for number in range(28)]
 _LEVELS = {"degC": (80, 10), "kW": (100, 300), "": (0, 1), "money/kWh": (0.05, 0.1)}
 
 
@@ -34,10 +35,10 @@ def write_site(folder: Path, port: int) -> Path:
         "pump": {"type": "heat_pump", "input": "power", "output": "heat", "min_downtime": "15 min", **pump},
         "tank": {"type": "thermal_storage", "bus": "heat", **tank},
         **{name: {"type": "batch_consumer", "bus": "heat", "storage": "tank"} for name in _COOKERS},
-        **{f"meter_{number}": {"type": "demand", "bus": "power", "load": "10 kW"} for number in range(29)},
+        **{name: {"type": "demand", "bus": "power", "load": "10 kW"} for name in _METERS},
     }
     flows = ["pump.output", "pump.power", "grid.power", *(f"{name}.heat_flow" for name in _COOKERS)]
-    units = dict.fromkeys([*flows, *(f"meter_{number}.load" for number in range(29))], "kW")
+    units = dict.fromkeys([*flows, *(f"{name}.load" for name in _METERS)], "kW")
     inputs = enumerate((units | {"tank.temperature": "degC"}).items(), 1)
     tags: dict[str, Any] = {
         "clock.time": {"input": 0, "type": "uint32"},
@@ -85,9 +86,10 @@ def fill(file: Path, site: Site) -> None:
             run(statement, layer=layer, step=step, steps=steps, packed=packed)
         store.amend(_roll_up_all)
         store.save(Entry(END, cycle=CycleRecord(END, "auto", "llc", "normal", True, 0.01)))
-        books = Books(store)
-        while books.close_a_day(site):
-            progress.update()
+        # The sums of one day stand for all, as reading them takes the same time.
+        Books(store).close_a_day(site)
+        days = "SELECT hours.time, packed FROM hours, kpi_days WHERE hours.time % :day = 0 AND hours.time < :end"
+        run(f"INSERT OR IGNORE INTO kpi_days {days}", day=DAY, end=END)
 
 
 def _roll_up_all(connection: Connection) -> None:

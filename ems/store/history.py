@@ -1,16 +1,17 @@
 """Reads samples back, aggregated in the database: from roll-ups where a whole hour lies in one step."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import ColumnElement, Connection, Select, bindparam, func, select
+from sqlalchemy import BigInteger, ColumnElement, Connection, Select, bindparam, func, select
 
 from ems.control.decision import Rung
 from ems.series.series import Floats, Times
+from ems.store.arrays import ArrayQuery
+from ems.store.records import SampleQuality
 from ems.store.rollups import DEPTH, LADDER, HourState
 from ems.store.tables import cycles, hours, rollups, samples
 from ems.times import HOUR, MINUTE
@@ -18,7 +19,9 @@ from ems.times import HOUR, MINUTE
 NOTHING = -1
 """Stands for the quality of a step without a sample."""
 
-_SIGNAL, _FROM, _UNTIL = bindparam("signal"), bindparam("since"), bindparam("until")
+_MOST_READINGS = 2**20
+"""More than the minutes of the longest step."""
+_SIGNAL, _FROM, _UNTIL = (bindparam(name, type_=BigInteger) for name in ("signal", "since", "until"))
 
 
 @dataclass(frozen=True)
@@ -52,9 +55,8 @@ class HistoryReader:
         self._connection, self._steps = connection, steps
         columns = hours.c.time, hours.c.state, hours.c.first_cycle, hours.c.last_cycle, hours.c.depth
         near = hours.c.time > steps.start - HOUR, hours.c.time < steps.stop, hours.c.first_cycle.is_not(None)
-        times, states, firsts, lasts, depths = self._rows(
-            select(*columns).where(*near).order_by(hours.c.time)
-        ).T.astype(int)
+        table = np.array(ArrayQuery(connection, select(*columns).where(*near)).fetch(), dtype=np.int64)
+        times, states, firsts, lasts, depths = table[:, table[0].argsort()]
         is_thinned = states == HourState.THINNED
         is_whole = (firsts >= steps.start) & (lasts < steps.stop) & (self._index(firsts) == self._index(lasts))
         is_used = (is_thinned | is_whole) if steps.step >= HOUR else is_thinned
@@ -64,19 +66,20 @@ class HistoryReader:
         self._parts = self._split_hours()
         self.hourly_until: int | None = int(times[is_thinned].max()) + HOUR if is_thinned.any() else None
         """The end of the last hour in these steps of which only the mean is left."""
-        self._sample_query, self._rollup_query = self._samples(), self._rollups()
+        self._sample_query = ArrayQuery(connection, self._samples())
+        self._rollup_query = ArrayQuery(connection, self._rollups())
 
     def trend(self, signal_id: int) -> Trend:
         count = len(self._steps)
-        index, means, weights, qualities = self._in_spans(self._sample_query, signal=signal_id).T
-        found = [(index.astype(int), means, weights, qualities)]
+        found = [_unfold(*self._in_spans(self._sample_query, signal=signal_id))]
         if len(self._hours):
             bounds = {"since": int(self._hours[0]), "until": int(self._hours[-1])}
-            rows = self._rows(self._rollup_query, signal=signal_id, **bounds)
-            place = np.searchsorted(self._hours, rows[:, 0])
-            is_used = self._hours[place] == rows[:, 0]
+            numbers, *columns = _unfold(*self._rollup_query.fetch(signal=signal_id, **bounds))
+            times = self._hours[0] + HOUR * numbers
+            place = np.searchsorted(self._hours, times)
+            is_used = self._hours[place] == times
             by_hour = np.full((len(self._hours), 3), (np.nan, 0, NOTHING))
-            by_hour[place[is_used]] = rows[is_used, 1:]
+            by_hour[place[is_used]] = np.column_stack(columns)[is_used]
             hour, step, share = self._parts
             found.append((step, by_hour[hour, 0], by_hour[hour, 1] * share, by_hour[hour, 2]))
         index, means, weights, qualities = map(np.concatenate, zip(*found, strict=True))
@@ -91,7 +94,7 @@ class HistoryReader:
         """The lowest rung of the fail-safe ladder in each step."""
         index = self._index(cycles.c.time).label("step_index")
         query = select(index, func.max(DEPTH)).where(cycles.c.time >= _FROM, cycles.c.time < _UNTIL).group_by(index)
-        steps, depths = self._in_spans(query).T.astype(int)
+        steps, depths = self._in_spans(ArrayQuery(self._connection, query)).astype(int)
         hour, step, _ = self._parts
         deepest = self._highest(np.append(steps, step), np.append(depths, self._depths[hour]))
         return [None if depth == NOTHING else LADDER[depth] for depth in deepest.tolist()]
@@ -118,27 +121,35 @@ class HistoryReader:
         return hour, step, overlap / (ends - self._firsts)[hour]
 
     def _samples(self) -> Select[Any]:
-        index = self._index(samples.c.time).label("step_index")
+        index = self._index(samples.c.time)
         within = samples.c.signal_id == _SIGNAL, samples.c.time >= _FROM, samples.c.time < _UNTIL
         if self._steps.step <= MINUTE:
-            return select(index, samples.c.value, samples.c.signal_id > 0, samples.c.quality).where(*within)
-        sums: Sequence[ColumnElement[Any]] = func.avg(samples.c.value), func.count(samples.c.value)
-        return select(index, *sums, func.max(samples.c.quality)).where(*within).group_by(index)
+            return select(_fold(index, 1, samples.c.quality), samples.c.value).where(*within)
+        step, value = index.label("step_index"), samples.c.value
+        columns = step, func.count(value).label("readings"), func.max(samples.c.quality).label("worst")
+        sums = select(*columns, func.avg(value).label("mean")).where(*within).group_by(step).subquery().c
+        return select(_fold(sums.step_index, sums.readings, sums.worst), sums.mean)
 
     @staticmethod
     def _rollups() -> Select[Any]:
-        columns = rollups.c.time, rollups.c.mean, rollups.c.readings, rollups.c.quality
-        return select(*columns).where(rollups.c.signal_id == _SIGNAL, rollups.c.time.between(_FROM, _UNTIL))
+        key = _fold((rollups.c.time - _FROM) // HOUR, rollups.c.readings, rollups.c.quality)
+        return select(key, rollups.c.mean).where(rollups.c.signal_id == _SIGNAL, rollups.c.time.between(_FROM, _UNTIL))
 
-    def _in_spans(self, query: Select[Any], **parameters: int) -> Floats:
+    def _in_spans(self, query: ArrayQuery, **parameters: int) -> Floats:
         spans = self._raw_spans or [(0, 0)]
-        return np.concatenate([self._rows(query, since=start, until=end, **parameters) for start, end in spans])
+        return np.hstack([np.array(query.fetch(since=start, until=end, **parameters)) for start, end in spans])
 
-    def _rows(self, query: Select[Any], **parameters: int) -> Floats:
-        """Straight from the driver, as a row object for each sample would take most of the time."""
-        with self._connection.execute(query, parameters) as result:
-            width, rows = len(result.keys()), result.cursor.fetchall()
-        return np.fromiter(chain.from_iterable(rows), float, width * len(rows)).reshape(-1, width)
+
+def _fold(index: Any, readings: Any, quality: Any) -> ColumnElement[int]:
+    """Three whole numbers in one, as each column that is fetched takes its time."""
+    return ((index * _MOST_READINGS + readings) * len(SampleQuality) + quality).label("folded")
+
+
+def _unfold(folded: Floats, means: Floats) -> tuple[Any, Floats, Any, Any]:
+    """The index, mean, readings and quality of each row."""
+    rest, qualities = np.divmod(folded.astype(np.int64), len(SampleQuality))
+    index, readings = np.divmod(rest, _MOST_READINGS)
+    return index, means, readings, qualities
 
 
 def _gaps(hours_used: Times, start: int, stop: int) -> Iterator[tuple[int, int]]:

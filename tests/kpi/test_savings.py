@@ -71,12 +71,22 @@ def test_a_poor_cop_is_not_held_against_the_ems(tmp_path):
     assert figures(worn, entries).saving.amount == pytest.approx(0, abs=0.01)
 
 
-def test_shadow_mode_tells_what_auto_mode_would_have_saved(case, mpc, shadow):
-    (real, _), (baseline, entries) = mpc, shadow
+def test_shadow_mode_follows_one_plan_to_its_end(case, shadow):
+    baseline, entries = shadow
     found = figures(case, entries)
     assert (found.saving, found.cost) == (None, pytest.approx(baseline.cost))
-    assert found.shadow_saving.ems.total_cost == pytest.approx(real.total_cost, rel=0.1)
+    assert found.shadow_saving.ems.cost == pytest.approx(entries[0].plans[0].cost, rel=1e-3)
     assert found.shadow_saving.baseline.total_cost == pytest.approx(baseline.total_cost, rel=0.01)
+
+
+def test_shadow_mode_tells_what_auto_mode_would_have_saved(tmp_path):
+    """The thermostat keeps the store charged, so the first step of nearly every plan buys nothing."""
+    control = {"llc": {"horizon": "10 min", "margin": "0 K", "headroom": "0 K"}}
+    site = tiny(tmp_path, [0.1, 0.3] * 6, 40, steps=6, store={"capacity": "100 kWh"}, control=control)
+    real, _ = record(site.configuration, START, SPAN)
+    baseline, entries = record(site.configuration, START, SPAN, "hysteresis", "shadow")
+    assert baseline.total_cost - real.total_cost > 10
+    assert figures(site, entries).shadow_saving.amount == pytest.approx(baseline.total_cost - real.total_cost, rel=0.05)
 
 
 def test_shadow_mode_without_plans_has_no_estimate(case, shadow):
