@@ -10,7 +10,7 @@ from ems.milp.grid import TimeGrid
 from ems.milp.stock import Stock, Unit, find_runs, mode_count
 from ems.series.series import Floats
 
-MOST_MODES = 16
+MOST_MODES = 40
 """Units are searched together while the product of their modes stays within this."""
 PASSES = 2
 FEW_BINARIES = 200
