@@ -94,11 +94,12 @@ async def _measure(configuration: Configuration, site_file: Path, database: Path
             is_fast = await _time_requests(http, requests)
             spans = {0: await run_cycles(cycles)}
             answered: list[int] = []
+            done = asyncio.Event()
             async with asyncio.TaskGroup() as group:
-                readers = [group.create_task(_keep_reading(http, number, answered)) for number in range(READERS)]
+                for number in range(READERS):
+                    group.create_task(_keep_reading(http, number, answered, done))
                 spans[READERS] = await run_cycles(cycles)
-                for reader in readers:
-                    reader.cancel()
+                done.set()
     finally:
         await plc.stop()
     rows, late = [], 0
@@ -117,6 +118,7 @@ async def _time_requests(http: httpx.AsyncClient, requests: int) -> bool:
     rows = []
     for name, (route, target) in CASES.items():
         times = []
+        await http.get(f"/api/v1/{route()}")  # Warms up.
         for _ in range(requests):
             began, path = perf_counter(), f"/api/v1/{route()}"
             while path:
@@ -128,9 +130,11 @@ async def _time_requests(http: httpx.AsyncClient, requests: int) -> bool:
     return not any(row[-1] for row in rows)
 
 
-async def _keep_reading(http: httpx.AsyncClient, number: int, answered: list[int]) -> None:
+async def _keep_reading(http: httpx.AsyncClient, number: int, answered: list[int], done: asyncio.Event) -> None:
     routes = [lambda: "status", lambda: "kpis", *(route for route, _ in CASES.values())]
     for route in cycle(routes[number % len(routes) :] + routes[: number % len(routes)]):
+        if done.is_set():
+            return
         answered.append((await http.get(f"/api/v1/{route()}")).status_code)
 
 

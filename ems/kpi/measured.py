@@ -68,7 +68,7 @@ class Measured:
             self._add_store(store)
         for grid in sorted(site.of_type(Grid).values(), key=lambda grid: grid.name in site.shares):
             self._add_grid(grid)
-        self.covered: Flags = np.isfinite([*self.loads.values(), *self.prices.values()]).all(axis=0)
+        self.covered: Flags = np.isfinite(np.sum([*self.loads.values(), *self.prices.values()], axis=0))
 
     def held(self, samples: Floats) -> Floats:
         """For what holds from a tick to the next."""

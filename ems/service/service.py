@@ -51,7 +51,7 @@ class Service:
         self.board = AlarmBoard()
         self.recorder = Recorder(store, state, self.board)
         self.books = Books(store)
-        self._housekeeper = Housekeeper(store, self.books, self.recorder, lambda: self.site)
+        self._housekeeper = Housekeeper(store, self.books, self.recorder, lambda: self.site_with_series)
         self._poster = AlarmPoster(self.board, lambda: self.site, lambda: self.now)
         self.last: LastCycle | None = None
         self.cycles = 0

@@ -3,13 +3,12 @@
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Select, Text, func, literal_column, select
-
-from ems.series.series import Floats
+from numpy.typing import NDArray
+from sqlalchemy import Connection, Integer, Select, Text, func, literal_column, select
 
 
 class ArrayQuery:
-    def __init__(self, connection: Connection, query: Select[Any]) -> None:
+    def __init__(self, connection: Connection, query: Select[*tuple[Any, ...]]) -> None:
         self._connection, self._is_sqlite = connection, connection.dialect.name == "sqlite"
         # SQLite's driver gives up the interpreter's lock for each row, and under load waits milliseconds to get it
         # back. So all comes in one row, at the price of a float's 16th digit.
@@ -18,10 +17,11 @@ class ArrayQuery:
             func.group_concat(func.ifnull(each, nan)) if self._is_sqlite else func.array_agg(each) for each in columns
         )
         self._query = select(*gathered)
+        self._types = [np.int64 if isinstance(each.type, Integer) else np.float64 for each in columns]
 
-    def fetch(self, **parameters: int) -> list[Floats]:
-        """One array a column, with NaN for null, in no certain order of rows."""
-        row = self._connection.execute(self._query, parameters).one()
+    def fetch(self, **parameters: int) -> list[NDArray[Any]]:
+        """One array a column, in no certain order of rows. Only floats may be null, which gives NaN."""
+        row = zip(self._connection.execute(self._query, parameters).one(), self._types, strict=True)
         if self._is_sqlite:
-            return [np.fromstring(column or "", sep=",") for column in row]
-        return [np.array(column or [], dtype=float) for column in row]
+            return [np.fromstring(column or "", kind, sep=",") for column, kind in row]
+        return [np.array(column or [], kind) for column, kind in row]

@@ -12,8 +12,8 @@ from ems.control.decision import Rung
 from ems.series.series import Floats, Times
 from ems.store.arrays import ArrayQuery
 from ems.store.records import SampleQuality
-from ems.store.rollups import DEPTH, LADDER, HourState
-from ems.store.tables import cycles, hours, rollups, samples
+from ems.store.rollups import DEPTH, LADDER, HourState, read_rollups
+from ems.store.tables import cycles, hours, samples
 from ems.times import HOUR, MINUTE
 
 NOTHING = -1
@@ -67,21 +67,20 @@ class HistoryReader:
         self.hourly_until: int | None = int(times[is_thinned].max()) + HOUR if is_thinned.any() else None
         """The end of the last hour in these steps of which only the mean is left."""
         self._sample_query = ArrayQuery(connection, self._samples())
-        self._rollup_query = ArrayQuery(connection, self._rollups())
+        self._rollups = read_rollups(connection, *(self._hours[[0, -1]].tolist() if len(self._hours) else (0, -1)))
+        self._rollup_signals = np.ascontiguousarray(self._rollups["signal"])
 
     def trend(self, signal_id: int) -> Trend:
         count = len(self._steps)
         found = [_unfold(*self._in_spans(self._sample_query, signal=signal_id))]
         if len(self._hours):
-            bounds = {"since": int(self._hours[0]), "until": int(self._hours[-1])}
-            numbers, *columns = _unfold(*self._rollup_query.fetch(signal=signal_id, **bounds))
-            times = self._hours[0] + HOUR * numbers
-            place = np.searchsorted(self._hours, times)
-            is_used = self._hours[place] == times
-            by_hour = np.full((len(self._hours), 3), (np.nan, 0, NOTHING))
-            by_hour[place[is_used]] = np.column_stack(columns)[is_used]
+            rows = self._rollups.take(np.flatnonzero(self._rollup_signals == signal_id))
+            numbers = self._hours // HOUR
+            by_hour = np.full((3, numbers[-1] - numbers[0] + 1), np.array([[np.nan], [0], [NOTHING]]))
+            by_hour[:, rows["hour"] - numbers[0]] = rows["mean"], rows["readings"], rows["quality"]
             hour, step, share = self._parts
-            found.append((step, by_hour[hour, 0], by_hour[hour, 1] * share, by_hour[hour, 2]))
+            means, readings, qualities = by_hour[:, numbers[hour] - numbers[0]]
+            found.append((step, means, readings * share, qualities))
         index, means, weights, qualities = map(np.concatenate, zip(*found, strict=True))
         weights = np.where(np.isnan(means), 0.0, weights)
         totals = np.bincount(index, weights, count)
@@ -120,7 +119,7 @@ class HistoryReader:
         overlap = np.minimum(np.minimum(begins + steps.step, stop), ends[hour]) - np.maximum(begins, self._firsts[hour])
         return hour, step, overlap / (ends - self._firsts)[hour]
 
-    def _samples(self) -> Select[Any]:
+    def _samples(self) -> Select[*tuple[Any, ...]]:
         index = self._index(samples.c.time)
         within = samples.c.signal_id == _SIGNAL, samples.c.time >= _FROM, samples.c.time < _UNTIL
         if self._steps.step <= MINUTE:
@@ -129,11 +128,6 @@ class HistoryReader:
         columns = step, func.count(value).label("readings"), func.max(samples.c.quality).label("worst")
         sums = select(*columns, func.avg(value).label("mean")).where(*within).group_by(step).subquery().c
         return select(_fold(sums.step_index, sums.readings, sums.worst), sums.mean)
-
-    @staticmethod
-    def _rollups() -> Select[Any]:
-        key = _fold((rollups.c.time - _FROM) // HOUR, rollups.c.readings, rollups.c.quality)
-        return select(key, rollups.c.mean).where(rollups.c.signal_id == _SIGNAL, rollups.c.time.between(_FROM, _UNTIL))
 
     def _in_spans(self, query: ArrayQuery, **parameters: int) -> Floats:
         spans = self._raw_spans or [(0, 0)]

@@ -3,12 +3,16 @@
 from collections.abc import Collection
 from enum import IntEnum
 
-from sqlalchemy import Connection, case, delete, exists, func, insert, literal, select, update
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import Connection, LargeBinary, case, cast, delete, exists, func, insert, literal, select, update
 
 from ems.control.decision import Rung
 from ems.store.tables import cycles, hours, kpi_days, rollups, samples, signals
 from ems.times import DAY, HOUR
 
+ROLLUP = np.dtype([("hour", "<i4"), ("signal", "<i4"), ("mean", "<f8"), ("readings", "<u2"), ("quality", "u1")])
+"""One signal in one hour, which is counted from 1970. The mean of no readings is NaN."""
 LADDER = list(Rung)
 DEPTH = case({rung.value: k for k, rung in enumerate(LADDER)}, value=cycles.c.rung)
 """A cycle's place on the ladder."""
@@ -42,7 +46,7 @@ def _reopen(connection: Connection, hour: int) -> None:
 
 
 def delete_rollups(connection: Connection, hour: int) -> None:
-    connection.execute(delete(rollups).where(rollups.c.signal_id.in_(select(signals.c.id)), rollups.c.time == hour))
+    connection.execute(delete(rollups).where(rollups.c.time == hour))
 
 
 def roll_up(connection: Connection, hour: int) -> None:
@@ -50,9 +54,19 @@ def roll_up(connection: Connection, hour: int) -> None:
     sums = func.avg(samples.c.value), func.count(samples.c.value), func.max(samples.c.quality)
     # Naming the signals lets the database use the key, which begins with them.
     within = samples.c.signal_id.in_(select(signals.c.id)), samples.c.time.between(hour, last)
-    rows = select(samples.c.signal_id, literal(hour), *sums).where(*within).group_by(samples.c.signal_id)
-    connection.execute(insert(rollups).from_select(list(rollups.c), rows))
+    rows = select(samples.c.signal_id, *sums).where(*within).group_by(samples.c.signal_id)
+    records = np.array([(hour // HOUR, *row) for row in connection.execute(rows)], ROLLUP)
+    connection.execute(insert(rollups), {"time": hour, "packed": records.tobytes()})
     ran = select(func.min(cycles.c.time), func.max(cycles.c.time), func.max(DEPTH))
     first_cycle, last_cycle, depth = connection.execute(ran.where(cycles.c.time.between(hour, last))).one()
     values = {"state": HourState.ROLLED_UP, "first_cycle": first_cycle, "last_cycle": last_cycle, "depth": depth}
     connection.execute(update(hours).where(hours.c.time == hour), values)
+
+
+def read_rollups(connection: Connection, first: int, last: int) -> NDArray[np.void]:
+    """Those of all signals, from one hour to another."""
+    if connection.dialect.name == "sqlite":
+        joined = cast(func.group_concat(rollups.c.packed, ""), LargeBinary)
+    else:
+        joined = cast(func.string_agg(rollups.c.packed, literal(b"", LargeBinary)), LargeBinary)
+    return np.frombuffer(connection.scalar(select(joined).where(rollups.c.time.between(first, last))) or b"", ROLLUP)

@@ -63,15 +63,12 @@ hours = Table(
     sqlite_with_rowid=False,
 )
 
+# All signals of an hour in one row, as a year of a row for each takes a second to fetch.
 rollups = Table(
     "rollups",
     metadata,
-    Column("signal_id", Integer, primary_key=True),
-    Column("time", BigInteger, primary_key=True),
-    Column("mean", Double),
-    Column("readings", SmallInteger, nullable=False),
-    Column("quality", SmallInteger, nullable=False),
-    sqlite_with_rowid=False,
+    Column("time", BigInteger, primary_key=True, autoincrement=False),
+    Column("packed", LargeBinary, nullable=False),
 )
 
 kpi_days = Table(

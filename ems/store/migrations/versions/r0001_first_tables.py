@@ -44,12 +44,8 @@ def upgrade() -> None:
     op.create_index("hours_by_state", "hours", ["state", "time"])
     op.create_table(
         "rollups",
-        sa.Column("signal_id", sa.Integer, primary_key=True),
-        sa.Column("time", sa.BigInteger, primary_key=True),
-        sa.Column("mean", sa.Double),
-        sa.Column("readings", sa.SmallInteger, nullable=False),
-        sa.Column("quality", sa.SmallInteger, nullable=False),
-        sqlite_with_rowid=False,
+        sa.Column("time", sa.BigInteger, primary_key=True, autoincrement=False),
+        sa.Column("packed", sa.LargeBinary, nullable=False),
     )
     op.create_table(
         "kpi_days",
