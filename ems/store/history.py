@@ -72,16 +72,21 @@ class HistoryReader:
 
     def trend(self, signal_id: int) -> Trend:
         count = len(self._steps)
-        found = [_unfold(*self._in_spans(self._sample_query, signal=signal_id))]
-        if len(self._hours):
-            rows = self._rollups.take(np.flatnonzero(self._rollup_signals == signal_id))
-            numbers = self._hours // HOUR
-            by_hour = np.full((3, numbers[-1] - numbers[0] + 1), np.array([[np.nan], [0], [NOTHING]]))
-            by_hour[:, rows["hour"] - numbers[0]] = rows["mean"], rows["readings"], rows["quality"]
-            hour, step, share = self._parts
-            means, readings, qualities = by_hour[:, numbers[hour] - numbers[0]]
-            found.append((step, means, readings * share, qualities))
-        index, means, weights, qualities = map(np.concatenate, zip(*found, strict=True))
+        sampled = _unfold(*self._in_spans(self._sample_query, signal=signal_id))
+        if not len(self._hours):
+            # Without roll-ups, no step has more than the one row that the database has made of it.
+            index, means, _, qualities = sampled
+            trend = Trend(np.full(count, np.nan), np.full(count, NOTHING))
+            trend.means[index], trend.worst[index] = means, qualities
+            return trend
+        rows = self._rollups.take(np.flatnonzero(self._rollup_signals == signal_id))
+        numbers = self._hours // HOUR
+        by_hour = np.full((3, numbers[-1] - numbers[0] + 1), np.array([[np.nan], [0], [NOTHING]]))
+        by_hour[:, rows["hour"] - numbers[0]] = rows["mean"], rows["readings"], rows["quality"]
+        hour, step, share = self._parts
+        means, readings, qualities = by_hour[:, numbers[hour] - numbers[0]]
+        rolled_up: tuple[Any, ...] = step, means, readings * share, qualities
+        index, means, weights, qualities = map(np.concatenate, zip(sampled, rolled_up, strict=True))
         weights = np.where(np.isnan(means), 0.0, weights)
         totals = np.bincount(index, weights, count)
         # As shares of the step, so that a step with one source keeps its value to the last digit.
@@ -139,7 +144,7 @@ def _fold(index: Any, readings: Any, quality: Any) -> ColumnElement[int]:
     return ((index * _MOST_READINGS + readings) * len(SampleQuality) + quality).label("folded")
 
 
-def _unfold(folded: Floats, means: Floats) -> tuple[Any, Floats, Any, Any]:
+def _unfold(folded: Floats, means: Floats) -> tuple[Any, ...]:
     """The index, mean, readings and quality of each row."""
     rest, qualities = np.divmod(folded.astype(np.int64), len(SampleQuality))
     index, readings = np.divmod(rest, _MOST_READINGS)
