@@ -77,3 +77,11 @@ async def test_tls_serves_a_stream_that_shutdown_ends_in_good_order(tmp_path):
         assert url.scheme == "https"
         # A stream that was cut off would raise here.
         assert (await stream.aread()).startswith(b"event: hello\n")
+
+
+def test_the_command_checks_its_tls_options_before_it_starts(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    certificate, foreign_key = make_certificate(tmp_path)[0], make_certificate(tmp_path, "other")[1]
+    options = ["--port", "0", "--tls-cert", str(certificate), "--tls-key", str(foreign_key)]
+    assert main(["run", str(Rig(tmp_path).file), *options]) == 2
+    assert "the certificate cannot be used" in capsys.readouterr().err
