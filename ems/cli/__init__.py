@@ -12,7 +12,20 @@ from ems.cli.console import escape_unprintable
 from ems.cli.logs import start_logging
 from ems.errors import InputError
 
-COMMANDS = ("demo", "init", "check", "browse", "twin", "run", "backup", "restore", "token", "plan", "simulate", "series")
+COMMANDS = (
+    "demo",
+    "init",
+    "check",
+    "browse",
+    "twin",
+    "run",
+    "backup",
+    "restore",
+    "token",
+    "plan",
+    "simulate",
+    "series",
+)
 CRASHED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
