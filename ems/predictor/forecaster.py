@@ -99,16 +99,17 @@ class Forecaster:
                 values[f"{use.key}_is_forecast"] = np.zeros(len(edges) - 1) if lacking is None else lacking * 1.0
             if lacking is not None and use.profile.series and use.profile.series not in self.publications:
                 gaps[use.profile.series] = int(edges[lacking.argmax()])
-            if readings := self._latest.get(use.signal):
+            readings, is_given = self._latest.get(use.signal), lacking is None or not lacking[0]
+            if readings and not (is_given and readings[-1].is_first):
                 values[use.key] = self._corrected(use, values[use.key], edges, readings)
         return values
 
     def _corrected(self, use: Use, forecast: Floats, edges: Times, readings: tuple[_Reading, ...]) -> Floats:
         """The quarter hour's error fades slowly, and what the last reading adds to it fast: a spike moves no day."""
         last, times = readings[-1], np.array([readings[0].start, *(each.end for each in readings)])
-        expected, lacking = self._uncorrected(use, times)
+        expected = self._uncorrected(use, times)[0]
         errors = np.array([each.mean for each in readings]) - expected
-        if (np.abs(errors) <= _ROUNDING * np.abs(expected)).all() or (last.is_first and lacking is None):
+        if (np.abs(errors) <= _ROUNDING * np.abs(expected)).all():
             return forecast
         usual, error, ages = float(expected.mean()), float(errors.mean()), edges - last.end
         forecast = corrected(forecast, ages, usual, usual + error, use.method)

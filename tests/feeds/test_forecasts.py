@@ -50,6 +50,12 @@ def test_a_supplied_forecast_is_corrected_with_a_fading_weight(tmp_path):
     assert loads[-1] < 51
 
 
+def test_a_true_forecast_is_left_alone_also_from_the_start_of_its_series(tmp_path):
+    loads = [0, 31.7, 12.1, 55.3]
+    run = tiny(tmp_path, 1, loads).run(200, begin=7)
+    assert [decision.plans[0].signals()["demand.load"][0] for decision in run.decisions] == loads
+
+
 def test_one_minutes_spike_moves_the_next_minutes_but_not_the_day(tmp_path):
     forecaster = Forecaster(tiny(tmp_path, 1, 50, step=1, steps=1).site)
     for minute in range(31):
