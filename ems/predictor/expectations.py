@@ -54,10 +54,9 @@ class Expecting:
         return expected + list(self._standby(now))
 
     def _planned_start(self, consumer: str, now: int, latest: float) -> float:
-        lead, step = self._lead[consumer], self._site.control.hlc.step
-        planned_at = now - now % step
-        # An overdue batch moves once an HLC step, so that both layers plan for the same load.
-        return planned_at + step + lead if planned_at > latest else max(latest, now + lead)
+        # Within a step, the HLC would miss the tank's peak just before the load sets in.
+        step = self._site.control.hlc.step
+        return step * math.ceil(max(latest, now + self._lead[consumer]) / step)
 
     def _running(self, tracked: Tracked, now: int) -> Expectation:
         assert tracked.estimate is not None
