@@ -31,14 +31,6 @@ class Measurement:
         return "; ".join(dict.fromkeys(sensor.reason for sensor in self.sensors if sensor.reason))
 
 
-def good_values(measurements: Mapping[str, Measurement]) -> dict[str, float]:
-    return {
-        name: each.value
-        for name, each in measurements.items()
-        if each.quality == Quality.GOOD and each.value is not None
-    }
-
-
 def good_sensors(measurements: Mapping[str, Measurement]) -> dict[str, list[float]]:
     """The value of each good sensor, in the order of the tags. A signal that has none is left out."""
     return {

@@ -32,7 +32,7 @@ class Recipe(Config):
 
 class ProductionSection(Config):
     schedule: str | None = None
-    """A CSV file with the columns id, consumer, recipe and start."""
+    """A CSV or xlsx file with the columns id, consumer, recipe and start."""
     start_deviation: Minutes = 0
     """How much earlier or later than scheduled a batch may start."""
     max_delay: Minutes = 4 * HOUR

@@ -194,7 +194,7 @@ class TwinSection(Config):
     """How the simulated plant differs from the site file. No controller sees it."""
 
     actual_batches: str | None = None
-    """A CSV file of the batches as they really run. Without it, they run as scheduled."""
+    """A table of the batches as they really run. Without it, they run as scheduled."""
     heat_capacity_factor: PositiveFactor = 1.0
     """On the heat capacity of every batch."""
     time_constant_factor: PositiveFactor = 1.0
