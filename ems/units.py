@@ -70,7 +70,9 @@ def parse_quantity(text: object, target: str, currency: str = "EUR") -> float:
     if re.match(r"[,'’]\d|\d{3}\b", unit):
         raise UnitError(f"{text!r} is ambiguous. Write the number with a decimal point and no thousands mark")
     if not unit and target:
-        raise UnitError(f"{number} has no unit. Write, for example, '{number} {unit_shown}'")
+        # Most durations must be whole minutes, so seconds alone would lead to the next mistake.
+        example = f"'{number} min' or '{number} s'" if target == "s" else f"'{number} {unit_shown}'"
+        raise UnitError(f"{number} has no unit. Write, for example, {example}")
     value = _rounded(conversion(unit, target, currency)(float(number)))
     if not math.isfinite(value):
         raise UnitError(f"{text!r} is too large")

@@ -131,7 +131,10 @@ def read_profile(written: object, unit: str, names: Names) -> Profile:
     if not isinstance(written, str) or (written not in names.series and re.match(r"\s*[-+−.\d]", written)):
         return Profile(constant=parse_quantity(written, unit, names.currency))
     if written not in names.series:
-        raise ValueError(f"there is no series '{written}'. {suggest(written, names.series)}")
+        hint = suggest(written, names.series)
+        if written.lower().endswith((".csv", ".xlsx", ".json", ".xml")):
+            hint = f"Add 'NAME: {{file: {written}}}' under 'series', and write NAME here."
+        raise ValueError(f"there is no series '{written}'. {hint}")
     its_unit = names.series[written]
     try:
         return Profile(0.0, written, Conversion() if its_unit is None else conversion(its_unit, unit, names.currency))

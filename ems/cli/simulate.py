@@ -80,13 +80,14 @@ def _open_trace(path: Path) -> TextIO:
 
 
 def summary(figures: "Figures", currency: str) -> str:
+    affected = f": {', '.join(figures.affected_ids)}" if figures.affected_ids else ""
     rows = {
         "Bill": f"{figures.cost:.2f} {currency}",
         "Power cost": f"{figures.power_cost:.2f} {currency} (the bill, corrected for stored energy)",
         "Total cost": f"{figures.total_cost:.2f} {currency} (with starts and stops)",
         "Starts": f"{figures.starts}, of which {figures.short_runs} short",
         "Trips": figures.trips,
-        "Batches": f"{figures.batches}, of which {figures.batches_affected} affected {' '.join(figures.affected_ids)}",
+        "Batches": f"{figures.batches}, of which {figures.batches_affected} affected{affected}",
     }
     if figures.unserved_kwh:
         rows["Unserved"] = f"{figures.unserved_kwh:.1f} kWh"

@@ -248,7 +248,8 @@ class _Loader:
         found = {name: plc.tags if plc else readable_tags(written[name]) for name, plc in parsed.items()}
         tags = {name: mapped for name, mapped in found.items() if mapped is not None}
         signals, unsure = list_signals(assets), self.names.assets.keys() - assets.keys()
-        check_tags(self.document, tags, signals, unsure, self.names.currency)
+        if self.names.assets:  # An overlay without its site has one mistake, not one for each tag.
+            check_tags(self.document, tags, signals, unsure, self.names.currency)
         if tags and len(tags) == len(written) and control:
             names = {name for mapped in tags.values() for name in mapped}
             check_coverage(self.document, names, signals, control, sure=not unsure)

@@ -65,6 +65,8 @@ def _syntax_mistake(error: yaml.MarkedYAMLError, file: str, numbered: bool) -> M
         cause, hint = "YAML does not allow a tab here", "Use spaces"
     elif "another document" in problem:
         cause, hint = "a second YAML document begins here", "Put it in a file of its own"
+    elif "undefined alias" in problem:
+        hint = "Its anchor (&name) must stand above it, in the same file"
     return Mistake(cause, file, mark.line + 1 if mark and numbered else None, hint=f"{hint}.")
 
 

@@ -72,8 +72,11 @@ OTHERS = [
     (7, "  hot_water: head", "unknown carrier 'head'. Did you mean 'heat'?"),
     (11, "\tbus: power", "YAML does not allow a tab here. Use spaces."),
     (11, "   bus: power", "Check the indentation, brackets and quotes from line 9 on."),
+    (12, "    price: prices.csv", "Add 'NAME: {file: prices.csv}' under 'series', and write NAME here."),
+    (12, "    price: *tariff", "Its anchor (&name) must stand above it, in the same file."),
     (14, "    type: heatpump", "unknown type 'heatpump'. Did you mean 'heat_pump'?"),
     (16, "    ouput: hot_water", "unknown key. Did you mean 'output'?"),
+    (19, "    min_uptime: 15", "Write, for example, '15 min' or '15 s'"),
     (19, "    min_uptime: 15 m", "Write it in s, min, h or d."),
     (20, "    cop: {source_temperature: 1 degC, sink_temperature: 9 degC, full_load: {eficiency: 1}}", "'efficiency'?"),
     (27, "    fixed_loss: 1.5 kw", "Did you mean 'kW'?"),
@@ -100,6 +103,12 @@ def test_a_slip_causes_no_second_message(line, text, ending):
     (message,) = mistakes()
     assert message.startswith(f"site.yaml:{line}: ")
     assert message.endswith(ending)
+
+
+def test_wiring_without_its_site_is_not_blamed_for_each_tag():
+    rewrite(dict.fromkeys(range(3, 41), ""))
+    (message,) = mistakes()
+    assert message.endswith("the site has no assets. Name the site file first, then its overlays.")
 
 
 def test_a_bus_that_nothing_supplies():
