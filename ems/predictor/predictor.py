@@ -113,7 +113,12 @@ class Predictor:
         if floors is not None:
             highest = forecast["ceiling"][0] - band
             forecast["floor"] = np.maximum(np.minimum(floors.running, highest), configured)
-            forecast["stop_floor"] = np.maximum(np.minimum(floors.stopping, highest), configured)
+            # Where even a full tank cannot bridge a pause, a stop is a risk for each step of that pause. Were it
+            # free, plans would top the tank up for a high floor, only to lock the supplier out when it is needed.
+            pause = max((unit.min_downtime for unit in self._site.slow_to_restart.get(tank.bus, ())), default=0)
+            unbridged = np.maximum(floors.stopping - np.maximum(floors.running, highest), 0.0)
+            stopping = np.minimum(floors.stopping, highest) + max(1.0, pause / layer.step) * unbridged
+            forecast["stop_floor"] = np.maximum(stopping, configured)
 
     def _on_bus(self, bus: str, expected: Sequence[Expectation]) -> list[Expectation]:
         return [batch for batch in expected if self._site.tank_of[batch.consumer].bus == bus]
