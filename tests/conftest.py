@@ -1,3 +1,4 @@
+import logging
 import os
 import shutil
 import socket
@@ -42,3 +43,13 @@ def free_port():
             return probe.getsockname()[1]
 
     return find
+
+
+@pytest.fixture(autouse=True)
+def _log_levels_restored():
+    """A command that runs in the test's own process sets these for good."""
+    loggers = [logging.getLogger(name) for name in ("", "ems", "gateway.channel")]
+    levels = [logger.level for logger in loggers]
+    yield
+    for logger, level in zip(loggers, levels, strict=True):
+        logger.setLevel(level)

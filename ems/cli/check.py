@@ -68,7 +68,7 @@ def _read_tags(configuration: "Configuration") -> "list[TagReport]":
             return []
         raise InputError(Mistake("the files map no PLC", place="--connect", hint="Name an overlay that has 'plcs:'."))
     # The table gives each fault.
-    logging.getLogger("gateway").setLevel(logging.CRITICAL)
+    logging.getLogger("gateway.channel").setLevel(logging.CRITICAL)
     return asyncio.run(survey(configuration.wiring.plcs))
 
 

@@ -94,6 +94,6 @@ def start_logging(args: argparse.Namespace) -> TextLines:
     logging.captureWarnings(True)
     logging.getLogger("ems").setLevel(level)
     # What these would say of a link, the service says as an alarm.
-    logging.getLogger("gateway").setLevel(logging.DEBUG if debugging else logging.ERROR)
+    logging.getLogger("gateway.channel").setLevel(logging.DEBUG if debugging else logging.ERROR)
     logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
     return lines

@@ -1,3 +1,4 @@
+import argparse
 import json
 import logging
 import signal
@@ -8,7 +9,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from ems.cli import _parser, main
-from ems.cli.logs import JsonLines, TextLines
+from ems.cli.logs import JsonLines, TextLines, start_logging
 from ems.examples import write_example
 from tests.cli.processes import running
 
@@ -90,3 +91,10 @@ def test_no_password_is_in_a_message_or_a_traceback(lines, database, leak, monke
     assert "hunter2" not in line
     assert "from the environment" not in line
     assert line.count("***") == 2
+
+
+def test_certificate_warnings_are_logged_while_link_errors_are_left_to_the_alarms(monkeypatch):
+    monkeypatch.setattr(logging, "captureWarnings", lambda capture: None)
+    start_logging(argparse.Namespace(log_level="info", log_format="text"))
+    assert logging.getLogger("gateway.opcua.certificates").isEnabledFor(logging.WARNING)
+    assert not logging.getLogger("gateway.channel").isEnabledFor(logging.WARNING)
