@@ -37,6 +37,34 @@ def names_in(info: ValidationInfo) -> Names:
     return info.context if isinstance(info.context, Names) else Names()
 
 
+@dataclass(frozen=True)
+class Quantity(BeforeValidator):
+    """This and the next three tell the reference and the schema what a validator reads."""
+
+    unit: str = ""
+    above: float | None = None
+    least: float = -LARGEST
+    most: float = LARGEST
+
+
+@dataclass(frozen=True)
+class ProfileOf(PlainValidator):
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class NameOf(AfterValidator):
+    what: str = ""
+    kinds: tuple[str, ...] = ()
+
+
+class Written:
+    """What a user writes for a key with a validator of its own, and the types that the YAML may hold there."""
+
+    def __init__(self, text: str, *forms: Any) -> None:
+        self.text, self.forms = text, forms
+
+
 def quantity(unit: str, *, above: float | None = None, least: float = -LARGEST, most: float = LARGEST) -> Any:
     def read(written: object, info: ValidationInfo) -> float:
         currency = names_in(info).currency
@@ -51,7 +79,7 @@ def quantity(unit: str, *, above: float | None = None, least: float = -LARGEST, 
                 raise ValueError(f"{written} must be {rule} {limit:g} {shown(unit, currency)}".rstrip() + hint)
         return value
 
-    return BeforeValidator(read)
+    return Quantity(read, unit=unit, above=above, least=least, most=most)
 
 
 def _whole_minutes(seconds: float) -> int:
@@ -102,18 +130,18 @@ def bus_of(*carriers: str) -> AfterValidator:
             raise ValueError(f"bus '{name}' carries {buses[name]}, but this needs {' or '.join(carriers)}. {hint}")
         return name
 
-    return AfterValidator(check)
+    return NameOf(check, "bus", carriers)
 
 
-def asset_of(kind: str) -> AfterValidator:
+def asset_of(*kinds: str) -> AfterValidator:
     def check(name: str, info: ValidationInfo) -> str:
         assets = names_in(info).assets
-        if name not in assets or assets[name] not in (kind, None):
-            fitting = [asset for asset, its_kind in assets.items() if its_kind == kind]
-            raise ValueError(f"there is no {kind} '{name}'. {suggest(name, fitting)}")
+        if name not in assets or assets[name] not in (*kinds, None):
+            fitting = [asset for asset, its_kind in assets.items() if its_kind in kinds]
+            raise ValueError(f"there is no {' or '.join(kinds)} '{name}'. {suggest(name, fitting)}")
         return name
 
-    return AfterValidator(check)
+    return NameOf(check, "asset", kinds)
 
 
 @dataclass(frozen=True)
@@ -145,4 +173,4 @@ def read_profile(written: object, unit: str, names: Names) -> Profile:
 
 
 def profile(unit: str) -> PlainValidator:
-    return PlainValidator(lambda written, info: read_profile(written, unit, names_in(info)))
+    return ProfileOf(lambda written, info: read_profile(written, unit, names_in(info)), unit=unit)

@@ -33,6 +33,7 @@ from ems.site.sections import (
     Thermostat,
     TwinSection,
 )
+from ems.site.sections_table import SECTION_TYPES
 from ems.site.site import Site, list_signals
 from ems.site.sources import SeriesOrigin, SeriesSource, settle
 from ems.site.topology import check_consumers, check_supply, check_thermostat
@@ -44,20 +45,7 @@ Content = TypeVar("Content")
 ActualReader = Callable[[Site, TwinSection], object]
 Origin = tuple[Sequence[Path | str], Sequence[str]]
 """The files and settings that a configuration was loaded from."""
-SECTIONS = (
-    "version",
-    "site",
-    "control",
-    "series",
-    "buses",
-    "assets",
-    "production",
-    "hysteresis",
-    "twin",
-    "plcs",
-    "store",
-    "alarms",
-)
+SECTIONS = tuple(SECTION_TYPES)
 _ASSET_NAME = re.compile(r"\w[\w-]*")
 
 

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import PlainValidator, ValidationInfo, field_validator, model_validator
 
-from ems.assets.fields import Config, Factor, Minutes, Share, TemperatureDifference, asset_of, quantity
+from ems.assets.fields import Config, Factor, Minutes, Share, TemperatureDifference, Written, asset_of, quantity
 from ems.errors import suggest
 from ems.times import DAY, HOUR, MINUTE
 from ems.units import UnitError, parse_quantity
@@ -26,7 +26,7 @@ def _read_zone(written: object) -> ZoneInfo:
         raise ValueError(f"there is no time zone {written!r}. {hint}") from None
 
 
-Zone = Annotated[ZoneInfo, PlainValidator(_read_zone)]
+Zone = Annotated[ZoneInfo, PlainValidator(_read_zone), Written("a time zone", str)]
 
 
 class SiteSection(Config):
@@ -124,7 +124,9 @@ class ControlSection(Config):
     """Proves every plan optimal, which takes far longer for nearly the same cost. `ems plan` always does."""
     hlc: HlcSettings = HlcSettings()
     """The layer that minimises cost."""
-    llc: LlcSettings | None = LlcSettings()
+    llc: Annotated[LlcSettings | None, Written("settings, or `none`", LlcSettings, Literal["none", "off", False])] = (
+        LlcSettings()
+    )
     """The layer that keeps production safe, or `none`."""
 
     @field_validator("llc", mode="before")
@@ -168,12 +170,15 @@ def _read_level(written: object) -> Level:
         raise ValueError(f"{error}; a state of charge is written in %") from None
 
 
+WrittenLevel = Annotated[Level, PlainValidator(_read_level), Written("a temperature, or a share in %", str)]
+
+
 class Thermostat(Config):
     storage: Annotated[str, asset_of("thermal_storage")]
     """The storage that it watches."""
-    on_below: Annotated[Level, PlainValidator(_read_level)]
+    on_below: WrittenLevel
     """The temperature or state of charge below which the unit runs at full output."""
-    off_above: Annotated[Level, PlainValidator(_read_level)]
+    off_above: WrittenLevel
     """The one above which it stops."""
 
     @field_validator("off_above")

@@ -1,0 +1,25 @@
+"""The top-level sections of a site file, and what each holds."""
+
+from typing import Any, Literal
+
+from ems.assets.base import Asset
+from ems.site.production import ProductionSection
+from ems.site.record_keeping import AlarmsSection, StoreSection
+from ems.site.sections import Carrier, ControlSection, SiteSection, Thermostat, TwinSection
+from ems.site.sources import SeriesSource
+from gateway import Plc
+
+SECTION_TYPES: dict[str, Any] = {
+    "version": Literal[1],
+    "site": SiteSection,
+    "control": ControlSection,
+    "series": dict[str, SeriesSource],
+    "buses": dict[str, Carrier],
+    "assets": dict[str, Asset],
+    "production": ProductionSection,
+    "hysteresis": dict[str, Thermostat],
+    "twin": TwinSection,
+    "plcs": dict[str, Plc],
+    "store": StoreSection,
+    "alarms": AlarmsSection,
+}
