@@ -4,7 +4,7 @@ BENCH_VENV ?= .venv-bench
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test chaos lint image bench-speed bench-scale bench-memory bench-api clean
+.PHONY: demo test chaos lint reference image bench-speed bench-scale bench-memory bench-api clean
 
 demo: $(VENV)/.runtime
 	$(BIN)/ems demo $(ARGS)
@@ -20,6 +20,10 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+reference: $(VENV)/.runtime
+	PYTHONUTF8=1 $(BIN)/ems schema --markdown > $(VENV)/reference.md
+	mv $(VENV)/reference.md docs/reference.md
 
 image:
 	deploy/try-image.sh

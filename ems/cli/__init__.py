@@ -16,6 +16,7 @@ COMMANDS = (
     "demo",
     "init",
     "check",
+    "schema",
     "browse",
     "twin",
     "run",

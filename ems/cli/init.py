@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 from ems.examples import DEFAULT_EXAMPLE, EXAMPLES, SITE_FILE, today, write_example
+from ems.reference.editors import add_schemas, refuse_existing_schemas
 
 HELP = "Write a commented site to start from."
 
@@ -19,11 +20,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     day = today()
+    refuse_existing_schemas(args.folder)
     written = write_example(args.example, args.folder, day)
+    written += add_schemas(written[0], written[1:])
     site, wiring = (_argument(args.folder / name) for name in (SITE_FILE, "modbus.yaml"))
     print(f"""\
 Wrote {", ".join(path.name for path in written)} to {args.folder}.
-The CSV files hold generated data around today's date.
+The CSV files hold generated data around today's date. The schemas let an editor complete and check keys.
 
 Check the site, plan a day, and compare a day with the thermostat:
   ems check {site}

@@ -27,16 +27,18 @@ Retention = Annotated[int | None, BeforeValidator(_read_retention)]
 
 
 class StoreSection(Config):
+    """How long records are kept: each kind for at least 2 d, and by default `forever`."""
+
     keep_samples: Retention = None
     """Each cycle's values. Their hourly means and the KPIs outlast them."""
     keep_hourly: Retention = None
-    """The hourly means."""
+    """The hourly means. Not shorter than `keep_samples`."""
     keep_llc_plans: Retention = None
-    """The plans of each minute, which take the most room."""
+    """The LLC's plans, which take the most room."""
     keep_hlc_plans: Retention = None
-    """The plans of each quarter hour."""
+    """The HLC's plans."""
     keep_alarms: Retention = None
-    """Counted from when they were cleared."""
+    """Alarms, counted from when they were cleared."""
 
     @model_validator(mode="after")
     def _means_outlast_samples(self) -> Self:
@@ -60,18 +62,20 @@ def _read_url(written: object) -> SecretStr:
 
 class Webhook(Config):
     url: Annotated[SecretStr, PlainValidator(_read_url)]
-    """Where each alarm is posted as it is raised and cleared."""
+    """Where alarms are posted, by `http` or `https`. It may hold `user:password@`. No log or reply shows it."""
     severity: Literal["warning", "critical"] = "warning"
     """The least that is sent."""
     timeout: Annotated[float, quantity("s", above=0, most=60)] = 5.0
     """For each attempt."""
     retries: int = Field(3, ge=0, le=10)
-    """Further attempts, after pauses that double from 1 s."""
+    """Further attempts, after pauses that double from 1 s up to 60 s."""
 
 
 class AlarmsSection(Config):
+    """Who is told of alarms."""
+
     webhook: Webhook | None = None
-    """None is called if left out."""
+    """Called as each alarm is raised and cleared. By default there is none."""
 
     @model_validator(mode="before")
     @classmethod

@@ -33,9 +33,12 @@ _KEYS = {
 
 
 class SeriesSource(Config):
+    """A source of values over time: `file`, `feed`, `url` or `push`."""
+
     file: str | None = None
-    """A file with a time column."""
+    """A CSV, xlsx, JSON or ENTSO-E XML file."""
     feed: Literal["entsoe", "energy-charts", "awattar", "open-meteo"] | None = None
+    """A provider of day-ahead prices, or Open-Meteo for the weather."""
     url: str | None = Field(None, repr=False)
     """Any address that gives a file, or another address for the feed."""
     push: bool = False
@@ -49,19 +52,27 @@ class SeriesSource(Config):
     labels: Literal["start", "end"] = "start"
     """Which end of its interval a row's time marks."""
     zone: str | None = None
-    """The bidding zone, such as DE-LU."""
+    """The bidding zone of a price feed, such as DE-LU."""
     token: SecretStr | None = None
+    """The secret that the feed or the address needs. Write `"${NAME}"`, to read it from the environment."""
     variable: Literal["temperature", "irradiance"] | None = None
+    """What Open-Meteo is asked for."""
     latitude: Annotated[float, quantity("", least=-90, most=90)] | None = None
+    """For Open-Meteo: the place, in degrees north."""
     longitude: Annotated[float, quantity("", least=-180, most=180)] | None = None
+    """For Open-Meteo: the place, in degrees east."""
     tilt: Annotated[float, quantity("", least=0, most=90)] | None = None
+    """The slope of the plane of the irradiance, in degrees. By default horizontal."""
     azimuth: Annotated[float, quantity("", least=-180, most=180)] | None = None
+    """Where that plane faces, in degrees. East is −90. By default south."""
     refresh: Minutes | None = None
+    """The time between requests. By default 1 h, and 6 h for day-ahead prices."""
     timeout: Annotated[float, quantity("s", above=0, most=600)] = 30.0
+    """For a whole request."""
     published_at: Annotated[time, PlainValidator(parse_clock)] | None = None
-    """When the next day's values come out."""
+    """When the next day's values come out. By default 13:00 for prices that come from no file."""
     fallback: str | None = None
-    """The quantity that stands in while the series has no value at all."""
+    """The quantity that stands in until a feed or the API has given a first value."""
 
     @property
     def kind(self) -> str:

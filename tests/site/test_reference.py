@@ -1,58 +1,74 @@
-"""The reference names every key that a site file can have."""
+"""The generated reference names every key, and the guide's links lead somewhere."""
 
+import os
 import re
 from pathlib import Path
-from typing import get_args
 
 import pytest
-from pydantic import BaseModel
 
 from ems.assets import ASSET_TYPES
-from ems.site import sections
-from ems.site.loader import SECTIONS
-from ems.site.production import ProductionSection
-from ems.site.record_keeping import AlarmsSection, StoreSection
-from ems.site.sources import SeriesSource
-from gateway import PLC_TYPES
+from ems.cli import main
+from ems.reference.keys import all_models, keys_of, sections
+from ems.reference.markdown import reference_text
+from ems.site.sections_table import SECTION_TYPES
+from tests.reference.pages import anchors, under
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
-REFERENCE = (DOCS / "configuration.md").read_text(encoding="utf-8")
-MODELS = ASSET_TYPES | {
-    "site": sections.SiteSection,
-    "control": sections.ControlSection,
-    "series": SeriesSource,
-    "production": ProductionSection,
-    "hysteresis": sections.Thermostat,
-    "twin": sections.TwinSection,
-    "store": StoreSection,
-    "alarms": AlarmsSection,
-}
 
 
-def keys_of(annotation):
-    keys = {key for argument in get_args(annotation) for key in keys_of(argument)}
-    if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, BaseModel):
-        for key, field in annotation.model_fields.items():
-            keys |= set() if field.exclude else {key, *keys_of(field.annotation)}
-    return keys
+@pytest.fixture(scope="module")
+def reference():
+    return reference_text()
 
 
-def named_in(text):
-    return set(re.findall(r"`(\w+)`", text))
+def test_every_key_has_a_docstring():
+    keys = [key for model in all_models(sections().values()) for key in keys_of(model)]
+    assert len(keys) > 150
+    assert {f"{key.owner.__name__}.{key.name}" for key in keys if not key.meaning} == set()
 
 
-def test_every_section_is_named():
-    assert set(SECTIONS) <= named_in(REFERENCE)
+@pytest.mark.skipif(not os.environ.get("CI"), reason="only a finished change must have run `make reference`")
+def test_the_committed_reference_is_current(capsys):
+    assert main(["schema", "--markdown"]) == 0
+    assert (DOCS / "reference.md").read_text(encoding="utf-8") == capsys.readouterr().out, "run `make reference`"
 
 
-@pytest.mark.parametrize("heading", MODELS)
-def test_every_key_is_named_under_its_heading(heading):
-    text = re.search(rf"^#+ {heading}\n(.*?)^#", REFERENCE, re.MULTILINE | re.DOTALL)[1]
-    assert keys_of(MODELS[heading]) - named_in(text) <= {"type"}
+def test_every_section_has_its_heading(reference):
+    assert re.findall(r"^## (.*)", reference, re.MULTILINE) == list(SECTION_TYPES)
 
 
-@pytest.mark.parametrize("protocol", PLC_TYPES)
-def test_every_key_of_a_plc_is_named(protocol):
-    pages = [DOCS / "gateway.md", *DOCS.glob(f"{protocol.partition('-')[0]}.md")]
-    text = "".join(page.read_text(encoding="utf-8") for page in pages)
-    assert keys_of(PLC_TYPES[protocol]) - named_in(text) <= {"tags"}
+@pytest.mark.parametrize("kind", ASSET_TYPES)
+def test_every_key_of_a_type_is_named_under_its_heading(reference, kind):
+    keys = {field.alias or name for name, field in ASSET_TYPES[kind].model_fields.items()} - {"type", "name"}
+    assert keys <= set(re.findall(r"`(\w+)`", under(kind, reference)))
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("control.hlc", "| `step` | a duration in whole minutes ≥ 0 | `15 min` | The length of a step"),
+        ("control.llc", "| `90 min` |"),
+        ("site", "| `timezone` | a time zone | required |"),
+        ("thermal_storage", "| `4196 J/kg/K` |"),
+        ("thermal_storage", "| `temperature` | degC | measured, required; with `volume` |"),
+        ("heat_pump", "| `setpoint` | kW | setpoint |"),
+        ("grid", "| `price` | EUR/kWh | planned |"),
+        ("opcua", "| `timeout` | a duration > 0 | `3 s` |"),
+    ],
+)
+def test_values_are_as_a_user_writes_them(reference, heading, row):
+    assert row in under(heading, reference)
+
+
+def test_links_within_the_reference_lead_to_one_heading(reference):
+    assert len(set(anchors(reference))) == len(anchors(reference))
+    assert set(re.findall(r"\]\(#(.*?)\)", reference)) <= set(anchors(reference))
+
+
+def test_links_to_the_guide_and_the_reference_lead_to_a_heading(reference):
+    guide = (DOCS / "configuration.md").read_text(encoding="utf-8")
+    pages = "".join(page.read_text(encoding="utf-8") for page in [*DOCS.glob("*.md"), DOCS.parent / "README.md"])
+    assert set(re.findall(r"\breference\.md#(.*?)\)", pages)) <= set(anchors(reference))
+    assert {*re.findall(r"\bconfiguration\.md#(.*?)\)", pages), *re.findall(r"\]\(#(.*?)\)", guide)} <= set(
+        anchors(guide)
+    )
