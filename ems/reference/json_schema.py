@@ -34,6 +34,9 @@ _MERGE_KEY: Schema = {"^<<$": {"type": ["object", "array"]}}
 """For YAML readers that leave `<<` as a key."""
 # `null` may remove any key, as one that an alias brought along. Editors show `errorMessage`.
 _UNKNOWN_KEY: Schema = {"type": "null", "errorMessage": "Unknown key."}
+_VARIABLE: Schema = {"type": "string", "pattern": patterns.VARIABLE}
+_VARIABLE_OR_NULL: Schema = {"type": ["string", "null"], "pattern": f"^$|{patterns.VARIABLE}"}
+"""Editors read a bare `!reset` as empty text."""
 _FLAG_WORDS = (0, 1, "true", "false", "yes", "no", "on", "off", "t", "f", "y", "n")
 
 
@@ -76,9 +79,8 @@ class _Builder:
 
     def _value(self, shape: Shape, required: bool = False) -> Schema:
         """The shape, or what may stand in the place of any value."""
-        kinds = ["string"] if required else ["string", "null"]
-        name = "variable" if required else "variable_or_null"
-        stand_in = self._define(name, name, lambda: {"type": kinds, "pattern": patterns.VARIABLE})
+        name, other = ("variable", _VARIABLE) if required else ("variable_or_null", _VARIABLE_OR_NULL)
+        stand_in = self._define(name, name, other.copy)
         schema = self._schema(shape)
         return {"anyOf": [*(schema["anyOf"] if list(schema) == ["anyOf"] else [schema]), stand_in]}
 
@@ -92,7 +94,8 @@ class _Builder:
                 return self._define(shape, "flag", lambda: flag)
             case Plain(kind, bounds):
                 quoted = patterns.INTEGER if kind == "integer" else patterns.NUMBER
-                return {"type": [kind, "string"], "pattern": quoted, **_limits(bounds)}
+                hint = f"Write {what_to_write(shape)}."
+                return {"type": [kind, "string"], "pattern": quoted, "errorMessage": hint, **_limits(bounds)}
             case Choice(values, any_case):
                 listed = {"enum": list(values)}
                 spelled = {"type": "string", "pattern": patterns.in_any_case(values)}

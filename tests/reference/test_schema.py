@@ -37,6 +37,9 @@ EditorYaml.add_constructor(
 )
 
 
+EditorYaml.add_constructor("!reset", lambda _, node: node.value)
+
+
 def read(text):
     return yaml.load(text, EditorYaml)
 
@@ -131,6 +134,7 @@ def test_no_reference_case_that_loads_is_refused(shared, whole, partial):
         "control: {llc: false, exact: yes}",
         "control: {llc: {step: 5min}, hlc: ~, mode: '${UNSET_MODE:-auto}'}",
         "twin: ~",
+        "twin: !reset",
         "twin: {seed: '7', flow_noise: 2 %, cop_factor: '1.1', stratified: 1}",
         "assets: {pump: {max_output: '${UNSET_POWER:-0.5} MW', min_uptime: ~, volume: ~}}",
         "assets: {pump: {max_output: 1.8e3 MJ/h, cop: 350 %}, grid: {price: −8 ct/kWh}}",

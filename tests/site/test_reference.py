@@ -10,7 +10,9 @@ from ems.assets import ASSET_TYPES
 from ems.cli import main
 from ems.reference.keys import all_models, keys_of, sections
 from ems.reference.markdown import reference_text
+from ems.reference.shapes import Record
 from ems.site.sections_table import SECTION_TYPES
+from gateway import PLC_TYPES
 from tests.reference.pages import anchors, under
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
@@ -72,3 +74,11 @@ def test_links_to_the_guide_and_the_reference_lead_to_a_heading(reference):
     assert {*re.findall(r"\bconfiguration\.md#(.*?)\)", pages), *re.findall(r"\]\(#(.*?)\)", guide)} <= set(
         anchors(guide)
     )
+
+
+@pytest.mark.parametrize("protocol", PLC_TYPES)
+def test_the_protocol_pages_explain_every_key_of_a_plc(protocol):
+    pages = [DOCS / "gateway.md", *DOCS.glob(f"{protocol.partition('-')[0]}.md")]
+    named = re.findall(r"`(\w+)`", "".join(page.read_text(encoding="utf-8") for page in pages))
+    keys = {key.name for model in all_models([Record(PLC_TYPES[protocol])]) for key in keys_of(model)}
+    assert keys - set(named) <= {"tags"}
