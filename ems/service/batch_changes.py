@@ -7,6 +7,7 @@ from typing import Any
 from ems.errors import Mistake, suggest
 from ems.service.edited_schedule import Row
 from ems.service.refusals import ConflictError, InvalidError, UnknownError
+from ems.site.production import LEEWAY_KEYS
 from ems.site.site import Site
 from ems.times import DAY, local_text
 
@@ -45,13 +46,16 @@ class Draft:
         self._note(row, self.changes.added)
 
     def change(self, name: str, fields: Mapping[str, Any]) -> None:
-        """A cancelled batch is planned again. Another recipe takes the place of the batch's own parameters too."""
+        """A cancelled batch is planned again. Another recipe replaces the batch's own values, but for its leeway."""
         old = self._waiting(name)
         row = replace(old, **fields, cancelled=False)
         if row.recipe != old.recipe:
-            row = replace(row, parameters={})
+            row = replace(row, parameters={key: value for key, value in row.parameters.items() if key in LEEWAY_KEYS})
         self._check(row, is_moved=row.start != old.start or old.cancelled)
         self._note(row, self.changes.unchanged if row == old else self.changes.changed)
+
+    def move(self, name: str, start: int, leeway: Mapping[str, int]) -> None:
+        self.change(name, {"start": start, "parameters": {**self._waiting(name).parameters, **leeway}})
 
     def cancel(self, name: str) -> None:
         old = self._waiting(name)

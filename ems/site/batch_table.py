@@ -67,6 +67,9 @@ class BatchTable:
         if mistakes:
             raise InputError(*mistakes)
 
+    def position(self, column: str) -> int | None:
+        return self._columns.get(column)
+
     def texts(self, column: str) -> list[str]:
         return self._table.texts(self._columns[column]) if column in self._columns else [""] * len(self)
 

@@ -3,11 +3,23 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from ems.assets.fields import Config, Minutes, Temperature, not_below, quantity
 from ems.errors import suggest
 from ems.times import DAY, HOUR
+
+MOST_LEEWAY = 7 * DAY
+LEEWAY_KEYS = ("may_move_earlier", "may_move_later")
+
+
+def _within_a_week(seconds: int) -> int:
+    if seconds > MOST_LEEWAY:
+        raise ValueError("it must be at most 7 d")
+    return seconds
+
+
+Leeway = Annotated[Minutes, AfterValidator(_within_a_week)]
 
 
 class Recipe(Config):
@@ -19,6 +31,10 @@ class Recipe(Config):
     """Of the product and its vessel, such as 5.5 kWh/K."""
     time_constant: Annotated[float, quantity("s", least=30, most=DAY)]
     """The time in which the product closes 63 % of its distance to the heating water."""
+    may_move_earlier: Leeway | None = None
+    """How much earlier the advisory may put its batches. By default as the production section says."""
+    may_move_later: Leeway | None = None
+    """How much later the advisory may put its batches. By default as the production section says."""
 
     @field_validator("end_temperature")
     @classmethod
@@ -43,6 +59,12 @@ class ProductionSection(Config):
     """Whether finished batches correct the recipes and widen the start deviation."""
     standby_recipe: str | None = None
     """A recipe that every tank is kept ready for at all times, for batches that nobody scheduled."""
+    may_move_earlier: Leeway = 0
+    """How much earlier the advisory may put a batch, unless its recipe or its row says otherwise."""
+    may_move_later: Leeway = 0
+    """How much later the advisory may put a batch, unless its recipe or its row says otherwise."""
+    move_notice: Leeway = HOUR
+    """The advisory moves no batch that is due sooner than this, and none to a time that is."""
 
     @field_validator("start_deviation")
     @classmethod

@@ -9,12 +9,19 @@ from pydantic import ValidationError
 
 from ems.series.formats import file_content, find_table
 from ems.series.headers import fold
+from ems.series.table import Table
 from ems.series.text import read_bytes
 from ems.site.batch_table import BatchTable
 from ems.site.cut_schedule import refuse_if_cut
-from ems.site.production import Batch, Recipe
+from ems.site.production import LEEWAY_KEYS, Batch, Recipe
 
-OVERRIDES = {"start_temperature": "degC", "end_temperature": "degC", "heat_capacity": "kWh/K", "time_constant": "min"}
+OVERRIDES = {
+    "start_temperature": "degC",
+    "end_temperature": "degC",
+    "heat_capacity": "kWh/K",
+    "time_constant": "min",
+    **dict.fromkeys(LEEWAY_KEYS, "min"),
+}
 _REQUIRED = ("id", "consumer", "recipe", "start")
 _OPTIONAL = (*OVERRIDES, "status", "date")
 _CANCELLED = ("cancelled", "canceled")
@@ -31,8 +38,8 @@ def parse_schedule(
 ) -> list[Batch]:
     """The batches in order of start. A recipe of None has a mistake of its own, and yields no batch."""
     content = file_content(data, file)
-    cells = find_table(content, file, lambda table: BatchTable(table, _REQUIRED, _OPTIONAL))
-    table = BatchTable(cells, _REQUIRED, _OPTIONAL)
+    cells = find_table(content, file, schedule_table)
+    table = schedule_table(cells)
     if isinstance(content, str) and cells.header_line:
         refuse_if_cut(content, cells, {"consumer": consumers, "recipe": recipes, "status": _CANCELLED})
     overrides = {key: table.quantities(key, unit) for key, unit in OVERRIDES.items()}
@@ -55,6 +62,10 @@ def parse_schedule(
     return sorted(batches, key=lambda batch: batch.start)
 
 
+def schedule_table(cells: Table) -> BatchTable:
+    return BatchTable(cells, _REQUIRED, _OPTIONAL)
+
+
 def _is_cancelled(table: BatchTable, row: int, status: str) -> bool:
     """Any other status is the planner's own, and the batch runs."""
     word = fold(status)
@@ -64,7 +75,8 @@ def _is_cancelled(table: BatchTable, row: int, status: str) -> bool:
 
 
 def _overridden(recipe: Recipe, changes: Mapping[str, float], table: BatchTable, row: int) -> Recipe | None:
-    written = {key: f"{value!r} {'s' if key == 'time_constant' else OVERRIDES[key]}" for key, value in recipe}
+    inside = {key: "s" if unit == "min" else unit for key, unit in OVERRIDES.items()}
+    written = {key: f"{value!r} {inside[key]}" for key, value in recipe if value is not None}
     try:
         return Recipe.model_validate(written | {key: f"{value!r} {OVERRIDES[key]}" for key, value in changes.items()})
     except ValidationError as failure:

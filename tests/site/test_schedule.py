@@ -37,6 +37,8 @@ def test_an_override_applies_to_its_row_alone():
         "end_temperature": 70.5,
         "heat_capacity": 10,
         "time_constant": 1800,
+        "may_move_earlier": None,
+        "may_move_later": None,
     }
     assert plain == site.production.recipes["ham"]
 
