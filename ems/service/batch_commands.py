@@ -13,14 +13,27 @@ MOST_EDITS = 2000
 """They are part of the state file, which every cycle writes."""
 
 Proposal = Callable[[Draft], None]
+Precondition = Callable[[Controller, EditedSchedule], None]
+"""Raises RefusedError."""
+
+
+def catch_up(controller: Controller, schedule: EditedSchedule) -> None:
+    """With a file that was saved since the last cycle."""
+    if schedule.refresh():
+        controller.reschedule(schedule.batches)
 
 
 def draft_edits(
-    service: Service, proposal: Proposal, controller: Controller, schedule: EditedSchedule
+    service: Service,
+    proposal: Proposal,
+    controller: Controller,
+    schedule: EditedSchedule,
+    precondition: Precondition | None = None,
 ) -> tuple[Changes, Edits]:
     """On the controller's thread. Raises RefusedError."""
-    if schedule.refresh():
-        controller.reschedule(schedule.batches)
+    catch_up(controller, schedule)
+    if precondition is not None:
+        precondition(controller, schedule)
     draft = Draft(service.site, schedule.rows, controller.started_batches(), service.known_time)
     proposal(draft)
     edits = schedule.edited(draft.changes.rows, service.known_time)
@@ -30,11 +43,11 @@ def draft_edits(
     return draft.changes, edits
 
 
-async def change_batches(service: Service, proposal: Proposal) -> Changes:
+async def change_batches(service: Service, proposal: Proposal, precondition: Precondition | None = None) -> Changes:
     """All or nothing. The next cycle plans anew. Raises RefusedError."""
 
     def draft(controller: Controller, schedule: EditedSchedule) -> tuple[Changes, Edits]:
-        return draft_edits(service, proposal, controller, schedule)
+        return draft_edits(service, proposal, controller, schedule, precondition)
 
     def put_in_force(controller: Controller, schedule: EditedSchedule) -> tuple[Changes, Sequence[BatchRecord]]:
         # Cycles have gone on while the change was stored, and one of its batches may have started.

@@ -1,4 +1,4 @@
-"""The program of a dry run: a pickled question in on stdin, and its verdicts or the failure out on stdout."""
+"""The program of a dry run or an advice: a pickled call in on stdin, and its result or the failure out on stdout."""
 
 import os
 import pickle
@@ -13,14 +13,13 @@ def main() -> None:
     signal.alarm(LONGEST)
     # Before the slow imports: the cycles' workers come first.
     os.nice(10)
-    from ems.control.comparison import compare
     from ems.control.layer import NoPlanError
 
     with os.fdopen(os.dup(sys.stdout.fileno()), "wb") as answers:
         # Whatever the solver prints must not end up in the answer.
         os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
         try:
-            pickle.dump(compare(pickle.load(sys.stdin.buffer)), answers)
+            pickle.dump(pickle.load(sys.stdin.buffer)(), answers)
         except NoPlanError as failure:
             pickle.dump(str(failure), answers)
 
