@@ -24,6 +24,7 @@ COMMANDS = (
     "restore",
     "token",
     "plan",
+    "advise",
     "simulate",
     "series",
 )
