@@ -5,6 +5,7 @@ from importlib.metadata import version
 from fastapi import FastAPI
 
 from ems.api import (
+    advice,
     alarms,
     assets,
     batch_commands,
@@ -31,6 +32,7 @@ from ems.api.access.policy import AccessOptions, Policy
 from ems.api.errors import ERROR_RESPONSES, handle_errors
 from ems.api.event_hub import EventHub
 from ems.api.outlook import route as outlook
+from ems.service.advice import AdviceDesk
 from ems.service.service import Service
 
 _DESCRIPTION = (
@@ -53,11 +55,12 @@ def create_app(service: Service, policy: Policy | None = None) -> FastAPI:
     app.state.service = service
     app.state.events = EventHub(service.recorder)
     app.state.metrics = metrics.Metrics(service, app.state.events)
+    app.state.advice = AdviceDesk(service)
     handle_errors(app)
     app.include_router(health.router)
     app.include_router(metrics.router)
     app.include_router(docs_page.router)
-    for module in (batch_commands, dry_run, mode, overrides, config):
+    for module in (batch_commands, dry_run, advice, mode, overrides, config):
         app.include_router(module.router, prefix="/api/v1", responses=ERROR_RESPONSES)
     for module in (status, outlook, access, events, assets, schedules, history, kpis, batches, alarms, recipes, series):
         app.include_router(module.router, prefix="/api/v1", responses=ERROR_RESPONSES)

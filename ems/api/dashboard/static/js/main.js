@@ -1,5 +1,6 @@
 // Reads the plant at a gentle pace, and hands it to each part of the page.
 
+import { startAdvice } from "./advice.js";
 import { showAlarms } from "./alarms.js";
 import { get, getIfAny } from "./api.js";
 import { showBatches, startBatches } from "./batches.js";
@@ -106,6 +107,7 @@ function readIfWatched() {
 startSession();
 startTimeline();
 startBatches();
+startAdvice();
 startSavings(() => savings.now());
 document.addEventListener("plant-changed", readAtOnce);
 document.addEventListener("visibilitychange", readIfWatched);
