@@ -26,7 +26,7 @@ async def test_an_advice_is_asked_for_refused_when_stale_and_accepted(tmp_path, 
             await dialog.get_by_label("later").select_option("1 h")
             await button(dialog, "Suggest").click()
             await expect(dialog.locator(".verdict")).to_contain_text(f"Moving 1 batch repairs {MARKUP}")
-            await expect(dialog.locator("li")).to_contain_text(re.compile("Cooker: 01:20 → 01:50.*would be too cold"))
+            await expect(dialog.locator("li")).to_contain_text(re.compile("Cooker: 01:20 → 02:05.*would be too cold"))
             await expect(page.locator("img")).to_have_count(0)
 
             rig.schedule.write_text(SCHEDULE + "N,cooker,soup,2024-01-01T09:00Z\n")
@@ -38,5 +38,5 @@ async def test_an_advice_is_asked_for_refused_when_stale_and_accepted(tmp_path, 
             await button(dialog, "Suggest").click()
             await accept.click()
             await expect(page.locator("#notice")).to_have_text("Moved 1 batch.")
-            await expect(page.locator("#batches li", has_text=MARKUP)).to_contain_text("01:50")
-            assert await start() == "2024-01-01T00:50:00Z"
+            await expect(page.locator("#batches li", has_text=MARKUP)).to_contain_text("02:05")
+            assert await start() == "2024-01-01T01:05:00Z"
