@@ -1,6 +1,6 @@
 """Times as users write them. Inside, a time is whole Unix seconds."""
 
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 
 MINUTE = 60
 HOUR = 3600
@@ -29,6 +29,12 @@ def parse_time(text: str, zone: tzinfo) -> int:
     if not 1971 <= moment.year <= 2200:
         raise ValueError(f"{text!r} is outside the years 1971 to 2200")
     return to_seconds(moment, zone)
+
+
+def next_midnight(time: float, zone: tzinfo) -> int:
+    """When the local day ends that holds this time."""
+    day = datetime.fromtimestamp(time, zone).date() + timedelta(days=1)
+    return int(datetime(day.year, day.month, day.day, tzinfo=zone).timestamp())
 
 
 def utc_text(time: float) -> str:

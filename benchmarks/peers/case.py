@@ -90,7 +90,7 @@ def case_of(site: Site, situation: Situation) -> Case:
     limits, step, weights = pump.limits, situation.grid.step, layer_weights(site, site.control.hlc, steps)
     nothing, state = np.zeros(steps), outlooks[pump.name].state
     running = {key: np.asarray(value) for key, value in output_inputs(limits, state, situation.grid, nothing).items()}
-    stored = {key: np.asarray(value) for key, value in tank.inputs(outlooks[tank.name], nothing).items()}
+    stored = {key: np.asarray(value) for key, value in tank.inputs(outlooks[tank.name], {}).items()}
     fixed, slope = pump.input_line(outlooks[pump.name].forecast)
     costs = pump.switching_costs.times(weights.switching)
     return Case(

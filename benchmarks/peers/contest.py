@@ -14,7 +14,7 @@ from tqdm import tqdm
 from benchmarks.peers import with_oemof, with_pypsa
 from benchmarks.peers.case import Answer, case_of
 from ems.control.layer import Layer, Situation
-from ems.milp import solver
+from ems.milp import session, solver
 from ems.predictor.predictor import Predictor
 from ems.site.site import Site
 from ems.times import utc_text
@@ -24,7 +24,7 @@ GAP = 1e-4
 ROUNDING = 1e-3
 """In money: the solver's feasibility tolerance, times the high price of a slack."""
 PEERS = {"oemof.solph": with_oemof.solve, "PyPSA": with_pypsa.solve}
-OPTIONS: Mapping[str, Mapping[str, object]] = {"HiGHS defaults": {}, "ours": solver._OPTIONS}
+OPTIONS: Mapping[str, Mapping[str, object]] = {"HiGHS defaults": {}, "ours": session._OPTIONS}
 
 
 class Contender(NamedTuple):
@@ -74,8 +74,8 @@ def _entries(site: Site, situation: Situation, time_limit: float) -> dict[Conten
 
 
 def _cold_exact_plan(site: Site, situation: Situation, time_limit: float) -> Answer:
-    layer = Layer("hlc", site, site.control.hlc, Predictor(site))
-    problem = layer.problem(situation, {})
+    layer = Layer("hlc", site, site.control.hlc, Predictor(site), alone=True)
+    problem = layer.problem(situation)
     problem.exact, problem.time_limit = True, time_limit
     result = solver.solve(problem)
     if result.objective is None:

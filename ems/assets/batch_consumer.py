@@ -33,7 +33,7 @@ class BatchConsumer(Asset):
         heat_flow = model.input(block, "heat_flow")
         model.feed(self.bus, lambda k: -heat_flow[k])
 
-    def inputs(self, outlook: Outlook, reference: Floats) -> Mapping[str, ArrayLike]:
+    def inputs(self, outlook: Outlook, reference: Values) -> Mapping[str, ArrayLike]:
         return outlook.forecast
 
     def flows(self, values: Values) -> dict[str, Floats]:

@@ -6,7 +6,8 @@ from typing import Annotated
 from numpy.typing import ArrayLike
 
 from ems.assets.base import Asset, Outlook, Role, Signal, Values
-from ems.assets.fields import Profile, bus_of, profile
+from ems.assets.fields import bus_of
+from ems.assets.profile import Profile, profile
 from ems.milp.model import Block, Model
 from ems.series.series import Floats
 
@@ -28,7 +29,7 @@ class Demand(Asset):
         load = model.input(block, "load")
         model.feed(self.bus, lambda k: -load[k])
 
-    def inputs(self, outlook: Outlook, reference: Floats) -> Mapping[str, ArrayLike]:
+    def inputs(self, outlook: Outlook, reference: Values) -> Mapping[str, ArrayLike]:
         return outlook.forecast
 
     def flows(self, values: Values) -> dict[str, Floats]:

@@ -1,15 +1,16 @@
-"""The kinds of value that a site file holds: quantities, names of other things, and profiles."""
+"""The kinds of value that a site file holds: quantities, and names of other things."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import UTC, tzinfo
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationInfo
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationInfo
 
 from ems.errors import suggest
+from ems.series.series import Series
 from ems.times import MINUTE
-from ems.units import MONEY, Conversion, UnitError, conversion, parse_quantity, shown
+from ems.units import MONEY, parse_quantity, shown
 
 ABSOLUTE_ZERO = -273.15
 LARGEST = 1e9
@@ -31,6 +32,9 @@ class Names:
     """The unit of each: empty for a plain number, None if the series could not be read."""
     assets: Mapping[str, str | None] = field(default_factory=dict)
     """The type of each."""
+    zone: tzinfo = UTC
+    values: Mapping[str, Series] = field(default_factory=dict)
+    """Of each series that has been read."""
 
 
 def names_in(info: ValidationInfo) -> Names:
@@ -97,6 +101,7 @@ Share = Annotated[float, quantity("", least=0, most=1)]
 Efficiency = Annotated[float, quantity("", above=0, most=1)]
 Factor = Annotated[float, quantity("", least=0)]
 Money = Annotated[float, quantity(MONEY, least=0)]
+Count = Annotated[int, Field(ge=0, le=10**6)]
 Minutes = Annotated[int, BeforeValidator(_whole_minutes), quantity("s", least=0)]
 """Held in seconds."""
 
@@ -142,35 +147,3 @@ def asset_of(*kinds: str) -> AfterValidator:
         return name
 
     return NameOf(check, "asset", kinds)
-
-
-@dataclass(frozen=True)
-class Profile:
-    """A value over time: a constant, or a series and its conversion to the inside unit."""
-
-    constant: float = 0.0
-    series: str | None = None
-    convert: Conversion = field(default_factory=Conversion)
-    is_learnt: bool = False
-    """Neither is given: it is forecast from the measured signal of its name."""
-
-
-def read_profile(written: object, unit: str, names: Names) -> Profile:
-    if not isinstance(written, str) or (written not in names.series and re.match(r"\s*[-+−.\d]", written)):
-        return Profile(constant=parse_quantity(written, unit, names.currency))
-    if written not in names.series:
-        hint = suggest(written, names.series)
-        if written.lower().endswith((".csv", ".xlsx", ".json", ".xml")):
-            hint = f"Add 'NAME: {{file: {written}}}' under 'series', and write NAME here."
-        raise ValueError(f"there is no series '{written}'. {hint}")
-    its_unit = names.series[written]
-    try:
-        return Profile(0.0, written, Conversion() if its_unit is None else conversion(its_unit, unit, names.currency))
-    except UnitError:
-        has = f"is in {its_unit}" if its_unit else "has no unit"
-        needed = shown(unit, names.currency) or "a plain number"
-        raise ValueError(f"series '{written}' {has}, but this needs {needed}. Check series.{written}.unit") from None
-
-
-def profile(unit: str) -> PlainValidator:
-    return ProfileOf(lambda written, info: read_profile(written, unit, names_in(info)), unit=unit)

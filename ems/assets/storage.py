@@ -1,17 +1,25 @@
-"""The physics of a store that takes up its bus's balance, whatever it holds."""
+"""The physics of a store, whatever it holds."""
 
+import math
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import ValidationInfo, field_validator
 
-from ems.assets.base import Balancer, Outlook, Role, Signal, Values
-from ems.assets.fields import Efficiency, Power, Rating, Share, not_below, quantity
+from ems.assets.base import Balancer, Outlook, Purpose, Role, Signal, Values
+from ems.assets.fields import Efficiency, Power, Rating, Share, not_above, not_below, quantity
+from ems.milp.commitment import add_tracking
 from ems.milp.model import OVERFILLING, Block, Model, Term
+from ems.milp.operating import TOLERANCE
 from ems.series.series import Floats
+from ems.times import local_text
+
+NOTICEABLE = 1e-3
+"""Of the size."""
 
 
 class Storage(Balancer):
@@ -21,18 +29,21 @@ class Storage(Balancer):
         floor[k] − S[k] ≤ E[k] ≤ ceiling + X[k],   with slacks S and X at a high cost
         E[k−1] + S[k−1] ≥ stop_floor[k−1], if a supplier with a minimum downtime stops in step k
 
-    The state is the content in kWh. The forecast has `floor` and `stop_floor` for each edge of the grid, and `ceiling`.
-    Stores on one bus are in parallel: each takes a share of the net flow in proportion to its size.
+    Stores that balance one bus are in parallel: each takes a share of the net flow in proportion to its size.
     """
-
-    PRIORITY = 1
 
     min_soc: Share = 0.0
     """Plans stay above this, and lead back to it."""
     max_soc: Share = 1.0
     """Plans stay below this, and lead back to it."""
+    final_soc: Share | None = None
+    """Each HLC plan ends with at least this, or warns."""
     max_power: Rating | None = None
     """The limit on charging and on discharging."""
+    max_charge_power: Rating | None = None
+    """On what it takes from the bus. By default `max_power`."""
+    max_discharge_power: Rating | None = None
+    """On what it gives to the bus. By default `max_power`."""
     charge_efficiency: Efficiency = 1.0
     """The share of the energy taken from the bus that is stored."""
     discharge_efficiency: Efficiency = 1.0
@@ -41,16 +52,27 @@ class Storage(Balancer):
     """The share of the content that is lost, such as `0.5 %/h`."""
     fixed_loss: Power = 0.0
     """Lost whatever the content."""
+    controlled: bool = False
+    """It always gets a setpoint. Otherwise a thermal store balances its bus, and so does a battery without a grid."""
 
     @field_validator("max_soc")
     @classmethod
     def _above_min_soc(cls, share: float, info: ValidationInfo) -> Any:
         return not_below(share, info, "min_soc", "of the capacity", strictly=True)
 
+    @field_validator("final_soc")
+    @classmethod
+    def _within_max_soc(cls, share: float | None, info: ValidationInfo) -> Any:
+        return not_above(share, info, "max_soc", "of the capacity")
+
     @property
     @abstractmethod
     def size(self) -> float:
         """The kWh between empty and full."""
+
+    @property
+    def priority(self) -> int | None:
+        return None if self.controlled else 1
 
     @property
     def loss_when_empty(self) -> float:
@@ -61,9 +83,34 @@ class Storage(Balancer):
         """The content beyond which it takes nothing."""
         return self.size
 
+    @cached_property
+    def power_limits(self) -> tuple[float, float]:
+        """On charging and on discharging."""
+        both = self.max_power or math.inf
+        return self.max_charge_power or both, self.max_discharge_power or both
+
+    @property
+    def splits_flow(self) -> bool:
+        """Whether charge and discharge need a variable each."""
+        return not self.charge_efficiency == self.discharge_efficiency == 1
+
+    def content(self, state: Any) -> float:
+        """In kWh."""
+        return state
+
+    def usable_power(self, state: Any) -> tuple[float, float]:
+        return self.power_limits
+
     def ceiling(self, headroom: float) -> float:
         """The highest content that a plan should reach. `headroom` is in kelvin."""
         return self.max_soc * self.size
+
+    def bands(self, steps: int, headroom: float, purpose: Purpose) -> Values:
+        """Its part of the forecast: `floor` and `stop_floor` for each edge of the grid, and `ceiling` for each step."""
+        floor, ceiling = np.full(steps + 1, self.min_soc * self.size), self.ceiling(headroom)
+        if self.final_soc is not None and purpose != Purpose.TRACKING:
+            floor[-1] = max(floor[-1], min(self.final_soc * self.size, ceiling))
+        return {"floor": floor, "stop_floor": floor, "ceiling": np.full(steps, ceiling)}
 
     def signals(self) -> dict[str, Signal]:
         return {
@@ -71,13 +118,20 @@ class Storage(Balancer):
             "soc_min": Signal("", Role.PLANNED),
             "soc_max": Signal("", Role.PLANNED),
             "charge": Signal("kW", Role.PLANNED),
+            "setpoint": Signal("kW", Role.SETPOINT),
         }
+
+    def setpoint_range(self, key: str = "setpoint") -> tuple[float, float]:
+        # Without a limit, it could fill or empty in a minute.
+        charging, discharging = (min(limit, 60 * self.size) for limit in self.power_limits)
+        return -discharging, charging
 
     def shares(self, peers: Sequence[Balancer]) -> float:
         return self.size / sum(peer.size for peer in peers if isinstance(peer, Storage))
 
     def build(self, model: Model, block: Block) -> None:
-        content = model.variable(block, "content", model.input(block, "bottom"), self._top(model, block))
+        top = model.input(block, "top") if np.isfinite(self.brim) else None
+        content = model.variable(block, "content", model.input(block, "bottom"), top)
         stored = self._add_flows(model, block)
         before, hours = model.input(block, "content_before", 1), model.hours
 
@@ -87,32 +141,37 @@ class Storage(Balancer):
 
         model.constrain(block, "dynamics", dynamics)
         model.buffered.add(self.bus)
-        model.feed(self.bus, lambda k: -block.net[k])
-        floor, ceiling = model.input(block, "floor"), model.input(block, "ceiling")
-        lack = model.slack(block, "lack", lambda _: model.weights.soc_violation)
+        model.feed(self.bus, lambda k: -block.flow[k])
+        self._add_band(model, block)
+        if self.name in model.commanded:
+            add_tracking(model, block, block.flow)
+
+    def _add_band(self, model: Model, block: Block) -> None:
+        content, ceiling = block.content, model.input(block, "ceiling")
         excess = model.slack(block, "excess", lambda _: OVERFILLING * model.weights.soc_violation)
         model.constrain(block, "below_ceiling", lambda k: content[k] - excess[k] <= ceiling[k])
-        model.constrain(block, "above_floor", lambda k: content[k] + lack[k] >= floor[k])
-
-    def _top(self, model: Model, block: Block) -> Term:
-        return model.input(block, "top") if np.isfinite(self.brim) else None
+        # Otherwise the content's own bound is the floor.
+        if self.min_soc or self.final_soc or self.loss_when_empty or not np.isfinite(self.brim):
+            floor, lack = model.input(block, "floor"), model.slack(block, "lack", lambda _: model.weights.soc_violation)
+            model.constrain(block, "above_floor", lambda k: content[k] + lack[k] >= floor[k])
 
     def _add_flows(self, model: Model, block: Block) -> list[Term]:
-        """Declares `block.net`, the flow from the bus, and returns what each step adds to the content, in kW."""
-        limit = self.max_power
-        net = model.variable(block, "net", None if limit is None else -limit, limit)
-        if self.charge_efficiency == self.discharge_efficiency == 1:
-            return list(net.values())
-        charge, discharge = model.variable(block, "charge", high=limit), model.variable(block, "discharge", high=limit)
-        model.constrain(block, "net_flow", lambda k: net[k] == charge[k] - discharge[k])
-        most = limit or 60 * self.size
-        model.one_or_other(block, "charging", charge, discharge, (most, most))
+        """Sets `block.flow`, from the bus by step, and returns what each step adds to the content, in kW."""
+        if not self.splits_flow:
+            is_limited = self.name in model.commanded or min(self.power_limits) < math.inf
+            bounds = [model.input(block, key) if is_limited else None for key in ("least_flow", "most_flow")]
+            block.flow = list(model.variable(block, "net", *bounds).values())
+            return block.flow
+        charge = model.variable(block, "charge", high=model.input(block, "most_flow"))
+        discharge = model.variable(block, "discharge", high=model.input(block, "most_discharge"))
+        model.one_or_other(charge, discharge)
+        block.flow = [charge[k] - discharge[k] for k in model.steps]
         return [self.charge_efficiency * charge[k] - discharge[k] / self.discharge_efficiency for k in model.steps]
 
-    def connect(self, model: Model, block: Block, peers: Sequence[Balancer]) -> None:
+    def join(self, model: Model, block: Block, peers: Sequence[Balancer]) -> None:
         if self is not peers[0]:
             first, ratio = model.blocks[peers[0].name], self.shares(peers) / peers[0].shares(peers)
-            model.constrain(block, "in_parallel", lambda k: block.net[k] == ratio * first.net[k])
+            model.constrain(block, "in_parallel", lambda k: block.flow[k] == ratio * first.flow[k])
         if self.name in model.reserved:
             extra = model.input(block, "stop_extra")
             for index, stop in enumerate(model.stops[self.bus]):
@@ -127,40 +186,56 @@ class Storage(Balancer):
 
         model.constrain(block, name, enough)
 
-    def inputs(self, outlook: Outlook, reference: Floats) -> Mapping[str, ArrayLike]:
-        floor, stop_floor = outlook.forecast["floor"], outlook.forecast["stop_floor"]
+    def inputs(self, outlook: Outlook, reference: Values) -> dict[str, ArrayLike]:
+        floor, stop_floor, content = (
+            outlook.forecast["floor"],
+            outlook.forecast["stop_floor"],
+            self.content(outlook.state),
+        )
         extra = (stop_floor - floor)[:-1]
-        extra[0] = max(0.0, stop_floor[0] - outlook.state) if extra[0] > 0 else 0.0
+        extra[0] = max(0.0, stop_floor[0] - content) if extra[0] > 0 else 0.0
+        charging, discharging = (min(limit, 60 * self.size) for limit in self.usable_power(outlook.state))
         return {
-            "content_before": outlook.state,
-            "bottom": self._bottom(outlook),
-            "top": max(self.brim, outlook.state),
+            "content_before": content,
+            "bottom": self.bottom(outlook),
+            "top": max(self.brim, content),
             "floor": floor[1:],
             "ceiling": outlook.forecast["ceiling"],
             "stop_extra": extra,
+            "most_flow": charging,
+            "least_flow": -discharging,
+            "most_discharge": discharging,
+            "reference": reference.get("setpoint", 0.0),
         }
 
-    def _bottom(self, outlook: Outlook) -> Floats:
+    def bottom(self, outlook: Outlook) -> Floats:
         """An empty store gives nothing, but its losses go on."""
-        return min(0.0, outlook.state) - max(0.0, self.loss_when_empty) * np.cumsum(outlook.grid.hours)
+        return min(0.0, self.content(outlook.state)) - max(0.0, self.loss_when_empty) * np.cumsum(outlook.grid.hours)
 
     def solved(self, variables: Values, outlook: Outlook) -> Values:
-        return {"soc": variables["content"] / self.size}
+        flow = variables["charge"] - variables["discharge"] if self.splits_flow else variables["net"]
+        return {"soc": variables["content"] / self.size, "setpoint": flow.round(6) + 0.0}
+
+    def operate(self, outlook: Outlook, setpoints: Values) -> Values:
+        return self.absorb(outlook, setpoints["setpoint"]) | {"setpoint": setpoints["setpoint"]}
 
     def absorb(self, outlook: Outlook, surplus: Floats) -> Values:
-        hours = outlook.grid.hours
-        net = surplus if self.max_power is None else np.clip(surplus, -self.max_power, self.max_power)
+        hours, initial = outlook.grid.hours, self.content(outlook.state)
+        charging, discharging = self.usable_power(outlook.state)
+        net = (
+            surplus if charging == discharging == math.inf else np.minimum(np.maximum(surplus, -discharging), charging)
+        )
         gains = (self.stored(net) - self.loss_when_empty) * hours
         keeps = 1 - self.relative_loss * hours
-        content, top, contents, clipped = outlook.state, max(self.brim, outlook.state), [], False
-        for keep, gain, bottom in zip(keeps.tolist(), gains.tolist(), self._bottom(outlook).tolist(), strict=True):
+        content, top, contents, clipped = initial, max(self.brim, initial), [], False
+        for keep, gain, bottom in zip(keeps.tolist(), gains.tolist(), self.bottom(outlook).tolist(), strict=True):
             content = content * keep + gain
             if not bottom <= content <= top:
                 content, clipped = min(max(content, bottom), top), True
             contents.append(content)
         ends = np.array(contents)
         if clipped:
-            stored = (ends - np.append(outlook.state, ends[:-1]) * keeps) / hours + self.loss_when_empty
+            stored = (ends - np.append(initial, ends[:-1]) * keeps) / hours + self.loss_when_empty
             net = np.where(stored > 0, stored / self.charge_efficiency, stored * self.discharge_efficiency)
         size, forecast = self.size, outlook.forecast
         return {
@@ -179,11 +254,25 @@ class Storage(Balancer):
     def flows(self, values: Values) -> dict[str, Floats]:
         return {self.bus: -values["charge"]}
 
-    def violation(self, values: Values, outlook: Outlook, stops: Floats) -> Floats:
-        floor, stop_floor = outlook.forecast["floor"], outlook.forecast["stop_floor"][:-1]
+    def breaches(self, values: Values, outlook: Outlook) -> list[tuple[int, str]]:
+        refused = np.abs(values.get("setpoint", values["charge"]) - values["charge"]) * outlook.grid.hours
+        return [(int(k), "cannot follow its setpoint") for k in np.flatnonzero(refused > TOLERANCE * self.size)]
+
+    def violation(self, values: Values, outlook: Outlook) -> Floats:
         content = values["soc"] * self.size
-        missed = np.maximum(np.maximum(floor[1:] - content, content - outlook.forecast["ceiling"]), 0.0)
-        if stops.any():
-            before = np.append(outlook.state, content[:-1])
-            missed = np.maximum(missed, stops * (stop_floor > floor[:-1]) * (stop_floor - before))
-        return missed
+        return np.maximum(np.maximum(outlook.forecast["floor"][1:] - content, content - outlook.forecast["ceiling"]), 0)
+
+    def stop_violation(self, values: Values, outlook: Outlook, stops: Floats) -> Floats:
+        floor, stop_floor = outlook.forecast["floor"][:-1], outlook.forecast["stop_floor"][:-1]
+        before = np.append(self.content(outlook.state), values["soc"][:-1] * self.size)
+        return stops * (stop_floor > floor) * (stop_floor - before)
+
+    def leeway(self, kelvin: float) -> float:
+        return TOLERANCE * self.size
+
+    def warnings(self, values: Values, outlook: Outlook) -> Iterator[tuple[str, str]]:
+        reached = float(values["soc"][-1])
+        if self.final_soc is not None and reached < self.final_soc - NOTICEABLE:
+            end = local_text(outlook.grid.end, self.zone)
+            cause = f"{self.name} cannot reach its final_soc of {100 * self.final_soc:g} % by {end}"
+            yield "target_missed", f"{cause}: the plan ends at {100 * reached:.1f} %."

@@ -26,7 +26,7 @@ _TANK_KEYS = (
 
 
 class ThermalStorage(Storage):
-    """A tank holds volume · density · specific_heat · (T − min_temperature). See `Storage` for the constraints."""
+    """A tank holds volume · density · specific_heat · (T − min_temperature)."""
 
     bus: Annotated[str, bus_of("heat", "cold")]
     """The bus that it buffers."""
@@ -70,6 +70,8 @@ class ThermalStorage(Storage):
             raise ValueError("a tank needs its upper limit. Add, for example, 'max_temperature: 95 degC'")
         if not self.is_tank and (stray := [key for key in _TANK_KEYS if key in given]):
             raise ValueError(f"a store with a 'capacity' has no {', '.join(stray)}. Remove that, or give a 'volume'")
+        if self.is_tank and self.controlled:
+            raise ValueError("a tank always balances its bus. Give this store a 'capacity', or remove 'controlled'")
         if self.initial_temperature is not None and "initial_soc" in given:
             raise ValueError("initial_temperature and initial_soc say the same. Remove one of the two")
         return self
@@ -103,6 +105,9 @@ class ThermalStorage(Storage):
 
     def ceiling(self, headroom: float) -> float:
         return max(self.min_soc * self.size, min(super().ceiling(headroom), self.size - headroom * self.heat_capacity))
+
+    def leeway(self, kelvin: float) -> float:
+        return max(kelvin * self.heat_capacity, super().leeway(kelvin))
 
     def signals(self) -> dict[str, Signal]:
         as_tank = {"temperature": Signal("degC", Role.REQUIRED), "soc": Signal("", Role.COMPUTED)}

@@ -52,11 +52,11 @@ def compare(question: Question) -> tuple[Verdict, Verdict]:
     predictor.experience.restore(question.experience)
     predictor.restore(question.progress, question.start)
     predictor.output_caps = output_caps(question.overrides)
-    layer = Layer("hlc", site, settings, predictor, len(grid))
+    layer = Layer("hlc", site, settings, predictor, len(grid), alone=True)
 
     def judge() -> Verdict:
         situation = layer.survey(grid, planning_states(site, question.overrides, question.states))
-        problem = layer.problem(situation, {})
+        problem = layer.problem(situation)
         problem.exact = False
         plan = layer.plan(situation, solve(problem))
         shortfalls = predictor.find_shortfalls(grid, situation.outlooks, situation.batches, plan.course.values)

@@ -108,8 +108,13 @@ class Controller:
     def collect_hlc(self, *, wait: bool = False) -> Plan | None:
         """Puts an HLC plan in force that has been solved since it was asked for."""
         plan = self.hlc.collect(wait=wait)
-        if plan is not None and self._llc is not None and self.hlc.situation is not None:
-            self._llc.track(plan, self.hlc.situation)
+        if plan is None or (situation := self.hlc.situation) is None:
+            return plan
+        states = self.observer.states
+        for name, asset in self._site.assets.items():
+            states[name] = asset.planned(states[name], plan.course.values[name], situation.outlooks[name])
+        if self._llc is not None:
+            self._llc.track(plan, situation)
         return plan
 
     def _decide(self, decision: Decision) -> None:
@@ -174,10 +179,14 @@ class Controller:
         for name in site.commanded:
             outlook = Outlook(step, self.observer.states[name])
             setpoints[name] = float(site.assets[name].levels(values[name]["setpoint"][k : k + 1], outlook)[0])
+        setpoints |= {f"{name}.{key}": float(values[name][key][k]) for name, key in site.side_setpoints}
         self._command(decision, setpoints)
 
     def _command(self, decision: Decision, setpoints: Mapping[str, float]) -> None:
-        assets, states = self._site.assets, self.observer.states
+        site, states = self._site, self.observer.states
         decision.setpoints = {
-            f"{name}.setpoint": assets[name].clamp(setpoint, states[name]) for name, setpoint in setpoints.items()
+            f"{name}.setpoint": site.assets[name].clamp(setpoints[name], states[name]) for name in site.commanded
         }
+        for name, key in site.side_setpoints:
+            low, high = site.assets[name].setpoint_range(key)
+            decision.setpoints[f"{name}.{key}"] = min(max(setpoints[f"{name}.{key}"], low), high)

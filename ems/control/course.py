@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ems.assets.base import Outlook, Values
+from ems.assets.base import Outlook, Purpose, Values
 from ems.control.plan import Course
 from ems.milp.grid import TimeGrid
 from ems.series.series import Floats
@@ -17,12 +17,13 @@ AGREEMENT = 1e-3
 """Relative to a signal's size."""
 
 
-def run_course(site: Site, grid: TimeGrid, outlooks: Mapping[str, Outlook], setpoints: Mapping[str, Floats]) -> Course:
+def run_course(site: Site, grid: TimeGrid, outlooks: Mapping[str, Outlook], setpoints: Mapping[str, Values]) -> Course:
+    """`setpoints` are by asset and key."""
     nothing = np.zeros(len(grid))
     surplus = dict.fromkeys(site.buses, nothing)
     values: dict[str, Values] = {}
     for name, asset in site.operated.items():
-        values[name] = asset.operate(outlooks[name], setpoints.get(name, nothing))
+        values[name] = asset.operate(outlooks[name], setpoints.get(name, {}))
         for bus, flow in asset.flows(values[name]).items():
             surplus[bus] = surplus[bus] + flow
     for bus, peers in site.balancers.items():
@@ -30,7 +31,8 @@ def run_course(site: Site, grid: TimeGrid, outlooks: Mapping[str, Outlook], setp
         for balancer in peers:
             values[balancer.name] = balancer.absorb(outlooks[balancer.name], site.shares[balancer.name] * offered)
             surplus[bus] = surplus[bus] + balancer.flows(values[balancer.name])[bus]
-    return Course(values, {bus: left for bus, left in surplus.items() if np.abs(left).max() > BALANCED})
+    imbalances = {bus: left for bus, left in surplus.items() if np.abs(left).max() > BALANCED}
+    return Course(values, imbalances, {name: outlook.state for name, outlook in outlooks.items()})
 
 
 def find_breaches(site: Site, course: Course, outlooks: Mapping[str, Outlook]) -> list[str]:
@@ -39,6 +41,8 @@ def find_breaches(site: Site, course: Course, outlooks: Mapping[str, Outlook]) -
     for name, asset in site.assets.items():
         values, starts = course.values[name], outlooks[name].grid.starts
         found += [f"{name}.{key} is not finite" for key, array in values.items() if not np.isfinite(array).all()]
+        if asset.SCHEDULED and outlooks[name].purpose == Purpose.TRACKING:
+            continue
         found += [f"{name} {why} at {utc_text(starts[k])}" for k, why in asset.breaches(values, outlooks[name])[:3]]
     return found
 
@@ -55,14 +59,17 @@ def find_disagreements(course: Course, solved: Mapping[str, Values]) -> list[str
 
 
 def find_violations(site: Site, course: Course, outlooks: Mapping[str, Outlook]) -> dict[str, Floats]:
-    """By how many kWh each step misses the soft limits of each balancing asset."""
-    violations = {}
-    for bus, peers in site.balancers.items():
-        stops = np.zeros(len(outlooks[peers[0].name].grid), dtype=bool)
-        for unit in site.slow_to_restart.get(bus, ()):
-            on = course.values[unit.name]["on"]
+    """By how many kWh each step misses the soft limits of each asset that has any."""
+    values = course.values
+    missed = {name: asset.violation(values[name], outlooks[name]) for name, asset in site.assets.items()}
+    violations = {name: each for name, each in missed.items() if each is not None}
+    for bus, units in site.slow_to_restart.items():
+        stops = np.zeros(len(outlooks[units[0].name].grid), dtype=bool)
+        for unit in units:
+            on = values[unit.name]["on"]
             stops[0] |= outlooks[unit.name].state.on and not on[0]
             stops[1:] |= on[1:] < on[:-1]
-        for balancer in peers:
-            violations[balancer.name] = balancer.violation(course.values[balancer.name], outlooks[balancer.name], stops)
+        for store in site.balancers.get(bus, ()) if stops.any() else ():
+            lacking = store.stop_violation(values[store.name], outlooks[store.name], stops)
+            violations[store.name] = np.maximum(violations.get(store.name, 0.0), lacking)
     return violations

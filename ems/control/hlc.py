@@ -50,7 +50,7 @@ class Hlc:
             return
         self._asked = self._layer.survey(self._layer.grid(now), states)
         self._next_due = int(self._asked.grid.edges[1])
-        problem = self._layer.problem(self._asked, {})
+        problem = self._layer.problem(self._asked)
         if self.plan is not None and not self._disturbed and self._nothing_new(self.plan, self._asked):
             steps = self.plan.grid.index_of(self._asked.grid.starts)
             problem.guesses = self._layer.same_runs(self.plan.course, steps, len(steps))
@@ -85,4 +85,8 @@ class Hlc:
 
 def review(site: Site, predictor: Predictor, plan: Plan, situation: Situation) -> list[Alarm]:
     shortfalls = predictor.find_shortfalls(plan.grid, situation.outlooks, situation.batches, plan.course.values)
-    return list(plan_alarms(site, plan, shortfalls, situation.filled))
+    alarms = list(plan_alarms(site, plan, shortfalls, situation.filled))
+    for name, asset in site.assets.items():
+        unmet = asset.warnings(plan.course.values[name], situation.outlooks[name])
+        alarms += [Alarm(kind, name, Severity.WARNING, message) for kind, message in unmet]
+    return alarms

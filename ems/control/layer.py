@@ -1,13 +1,14 @@
 """One layer's MILP: built once from the site, then filled, solved and checked for each plan."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ems.assets.base import Outlook
-from ems.assets.converter import Converter
+from ems.assets.base import Outlook, Purpose, Values
 from ems.assets.storage import Storage
+from ems.assets.unit import Unit
 from ems.control.course import BALANCED, find_breaches, find_disagreements, run_course
 from ems.control.plan import Course, Plan
 from ems.control.structure import Describer
@@ -17,9 +18,10 @@ from ems.milp.guess import Guess
 from ems.milp.model import Model
 from ems.milp.program import Inputs, Program
 from ems.milp.solver import Problem, Result
+from ems.milp.stretching import table_for
 from ems.predictor.predictor import Predictor
 from ems.predictor.pulse import Expectation
-from ems.series.series import Floats, Times
+from ems.series.series import Times
 from ems.site.sections import LayerSettings
 from ems.site.site import Site
 
@@ -37,47 +39,84 @@ class Situation:
     batches: list[Expectation]
     filled: dict[str, int]
     """The series that had gaps, each with its first."""
+    references: dict[str, Values] = field(default_factory=dict)
+    """For the LLC: the setpoints to track, by asset and key."""
 
 
 class Layer:
-    def __init__(self, name: str, site: Site, settings: LayerSettings, predictor: Predictor, steps: int = 0) -> None:
+    def __init__(
+        self,
+        name: str,
+        site: Site,
+        settings: LayerSettings,
+        predictor: Predictor,
+        steps: int = 0,
+        *,
+        alone: bool = False,
+    ) -> None:
+        """A plan that is made `alone` has no other after it."""
         self.name, self.settings, self._site, self._predictor = name, settings, site, predictor
         self.steps = steps or settings.steps
-        self.model = _assemble(site, settings, self.steps)
-        self.program = Program(self.model)
-        self._describer = Describer(site, self.program, self.model.weights) if name == "hlc" else None
-        self.switching = {name: unit for name, unit in site.of_type(Converter).items() if unit.limits.switches}
-        self._bands = {
-            name: {
-                "floor": np.full(self.steps + 1, store.min_soc * store.size),
-                "stop_floor": np.full(self.steps + 1, store.min_soc * store.size),
-                "ceiling": np.full(self.steps, store.ceiling(settings.headroom)),
-            }
-            for name, store in site.of_type(Storage).items()
-        }
+        rolling = Purpose.ROLLING if site.control.llc is None else Purpose.GUIDING
+        self.purpose = Purpose.TRACKING if name == "llc" else Purpose.ALONE if alone else rolling
+        self.weights = layer_weights(site, settings, self.steps)
+        self._given = {name for name, asset in site.assets.items() if asset.SCHEDULED and self.name == "llc"}
+        self.program = Program(table_for(self.steps, self.assemble))
+        self._describer = Describer(site, self.program, self.weights) if name == "hlc" else None
+        units = site.of_type(Unit).items()
+        self.switching = {name: unit for name, unit in units if unit.limits.switches and name not in self._given}
+        stores = site.of_type(Storage).items()
+        self._bands = {name: store.bands(self.steps, settings.headroom, self.purpose) for name, store in stores}
+
+    def assemble(self, steps: int) -> Model:
+        site, tracks = self._site, self.purpose == Purpose.TRACKING
+        reserved = {tank.name for tank in site.tank_of.values()}
+        model = Model(steps, self.settings.step, self.weights, site.commanded, reserved, tracks=tracks)
+        for name, asset in site.assets.items():
+            block = model.block(name)
+            if name not in self._given:
+                asset.build(model, block)
+                continue
+            for index, bus in enumerate(dict.fromkeys(asset.buses())):
+                model.feed(bus, model.input(block, f"flow_{index}").__getitem__)
+        for peers in site.balancers.values():
+            for balancer in peers:
+                if balancer.name not in self._given:
+                    balancer.join(model, model.blocks[balancer.name], peers)
+        for name, asset in site.assets.items():
+            if name not in self._given:
+                asset.connect(model, model.blocks[name], site.assets)
+        model.close(bus_scarcity(site))
+        return model
 
     def grid(self, now: int) -> TimeGrid:
         return TimeGrid.ahead(now, self.settings.step, self.steps)
 
     def survey(self, grid: TimeGrid, states: Mapping[str, object]) -> Situation:
-        outlooks, forecaster = {}, self._predictor.forecaster
+        forecaster = self._predictor.forecaster
+        outlooks: dict[str, Outlook] = {}
         filled: dict[str, int] = {}
         for name in self._site.assets:
             forecast = self._bands.get(name, {}) | forecaster.profiles(name, grid.edges, filled)
-            outlooks[name] = Outlook(grid, states[name], forecast)
+            outlooks[name] = Outlook(grid, states[name], forecast, self.purpose, others=outlooks)
         return Situation(grid, outlooks, self._predictor.predict(grid, outlooks, self.settings), filled)
 
-    def inputs(self, situation: Situation, references: Mapping[str, Floats]) -> Inputs:
+    def inputs(self, situation: Situation) -> Inputs:
         nothing = np.zeros(self.steps)
-        inputs = {
-            name: asset.inputs(situation.outlooks[name], references.get(name, nothing))
-            for name, asset in self._site.assets.items()
-        }
-        return inputs | {"": {"hours": situation.grid.hours}}
+        inputs: dict[str, Mapping[str, ArrayLike]] = {"": {"hours": situation.grid.hours}}
+        for name, asset in self._site.assets.items():
+            outlook = situation.outlooks[name]
+            reference = situation.references.get(name) or dict.fromkeys(asset.setpoints, nothing)
+            if name in self._given:
+                flows = asset.flows(asset.operate(outlook, reference))
+                inputs[name] = {f"flow_{k}": flows.get(bus, 0.0) for k, bus in enumerate(dict.fromkeys(asset.buses()))}
+            else:
+                inputs[name] = asset.inputs(outlook, reference)
+        return inputs
 
-    def problem(self, situation: Situation, references: Mapping[str, Floats]) -> Problem:
-        problem = self.program.problem(self.inputs(situation, references))
-        problem.time_limit, problem.exact = self.settings.time_limit, self._site.control.exact
+    def problem(self, situation: Situation) -> Problem:
+        problem, settings = self.program.problem(self.inputs(situation)), self.settings
+        problem.time_limit, problem.gap, problem.exact = settings.time_limit, settings.gap, self._site.control.exact
         if self._describer is not None:
             problem.structure = self._describer.describe(situation.grid, situation.outlooks)
         return problem
@@ -99,27 +138,18 @@ class Layer:
             raise NoPlanError("the solver's plan is for another model")
         site, outlooks, solution = self._site, situation.outlooks, result.solution
         solved = {
-            name: asset.solved(self.program.variables(name, solution), outlooks[name])
+            name: situation.references.get(name, {})
+            if name in self._given
+            else asset.solved(self.program.variables(name, solution), outlooks[name])
             for name, asset in site.assets.items()
         }
-        course = run_course(site, situation.grid, outlooks, {name: solved[name]["setpoint"] for name in site.commanded})
+        setpoints = {name: {key: solved[name][key] for key in site.assets[name].setpoints} for name in site.commanded}
+        course = run_course(site, situation.grid, outlooks, setpoints)
         faults = find_breaches(site, course, outlooks)
         slacks = (slack for bus in site.buses for slack in self.program.variables(f"bus:{bus}", solution).values())
         # With a bus out of balance, the solver may place the lack in other steps than the physics does.
         if all(slack.max() <= BALANCED / 10 for slack in slacks):
-            faults += find_disagreements(course, solved)
+            faults += find_disagreements(course, {name: solved[name] for name in solved.keys() - self._given})
         if faults:
             raise NoPlanError(f"the plan failed its check: {'; '.join(faults[:3])}")
-        return Plan(self.name, situation.grid, course, result.status, result.objective, result.seconds)
-
-
-def _assemble(site: Site, settings: LayerSettings, steps: int) -> Model:
-    reserved = {tank.name for tank in site.tank_of.values()}
-    model = Model(steps, settings.step, layer_weights(site, settings, steps), site.commanded, reserved)
-    for name, asset in site.assets.items():
-        asset.build(model, model.block(name))
-    for peers in site.balancers.values():
-        for balancer in peers:
-            balancer.connect(model, model.blocks[balancer.name], peers)
-    model.close(bus_scarcity(site))
-    return model
+        return Plan(self.name, situation.grid, course, result.status, result.objective, result.seconds, result.gap)

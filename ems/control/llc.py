@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ems.assets.base import Outlook
-from ems.assets.thermal_storage import ThermalStorage
+from ems.assets.converter import Converter
+from ems.assets.storage import Storage
 from ems.control.course import BALANCED, find_violations, run_course
 from ems.control.layer import Layer, Situation
 from ems.control.plan import Course, Plan
@@ -37,12 +38,10 @@ class Llc:
         self._hlc_levels: dict[str, Floats] = {}
         self._correction: Plan | None = None
         self._unavoidable: dict[str, tuple[int, Floats]] = {}
-        self._bus_of = {balancer.name: bus for bus, peers in site.balancers.items() for balancer in peers}
+        self._bus_of = {name: buses[0] for name, asset in site.assets.items() if (buses := asset.buses())}
         kelvin = LEEWAY * min(settings.margin, settings.headroom)
-        self._leeway = {
-            name: max(kelvin * store.heat_capacity, 1e-4 * store.size)
-            for name, store in site.of_type(ThermalStorage).items()
-        }
+        self._leeway = {name: asset.leeway(kelvin) for name, asset in site.assets.items()}
+        self._stores = list(site.of_type(Storage))
         self._watched = min(self._layer.steps, -(-site.reaction_time // settings.step) + 1)
 
     def track(self, plan: Plan, situation: Situation) -> None:
@@ -54,13 +53,17 @@ class Llc:
         """Without an HLC plan it aims at the setpoints `instead`, or else the present outputs. Raises NoPlanError."""
         site, grid = self._site, self._layer.grid(now)
         situation = self._layer.survey(grid, states)
-        outlooks, targets = situation.outlooks, self._targets(grid, states, instead)
-        followed = {name: site.assets[name].follow(targets[name], outlooks[name]) for name in site.commanded}
+        outlooks, followed = situation.outlooks, situation.references
+        self._hand_down(outlooks, grid)
+        for name in site.commanded:
+            asset, outlook = site.assets[name], outlooks[name]
+            targets = {key: self._target(name, key, outlook, instead) for key in asset.setpoints}
+            followed[name] = targets | {"setpoint": asset.follow(targets["setpoint"], outlook)}
         course = run_course(site, grid, outlooks, followed)
         lapses = self._lapses(course, situation)
         if not lapses:
             return Plan("llc", grid, course, Status.FOLLOWED)
-        problem, freed = self._layer.problem(situation, followed), self._units_to_switch(lapses, course)
+        problem, freed = self._layer.problem(situation), self._units_to_switch(lapses, course)
         # Most corrections change only outputs, which a linear programme settles.
         problem.guesses = self._layer.same_runs(course, slice(None), self._watched)
         if len(freed) < len(self._layer.switching) and not site.control.exact:
@@ -68,7 +71,9 @@ class Llc:
                 replace(guess, violation_cost=np.inf) for guess in self._layer.same_runs(course, slice(None), 0, freed)
             ]
         self._correction = plan = self._layer.plan(situation, self._solver.submit(problem).result())
-        untried = {unit.output for name, unit in self._layer.switching.items() if name not in freed}
+        untried = {
+            bus for name, unit in self._layer.switching.items() if name not in freed for bus in unit.supplied_buses()
+        }
         for name, missed in find_violations(site, plan.course, outlooks).items():
             if missed[: self._watched].max() > self._leeway.get(name, 0.0) and self._bus_of[name] not in untried:
                 self._unavoidable[name] = now, missed
@@ -78,34 +83,47 @@ class Llc:
         """Those on the buses that are worst off, and there first those whose switching would help."""
         overfull = {
             self._bus_of[name]
-            for name in self._leeway
+            for name in self._stores
             if (course.values[name]["soc"] > course.values[name]["soc_max"])[: self._watched].any()
         }
 
+        def harm(bus: str) -> float:
+            return lapses.get(bus, 0.0) * (OVERFILLING if bus in overfull else 1)
+
         def urgency(name: str) -> tuple[float, bool]:
-            bus, runs = self._layer.switching[name].output, course.values[name]["on"][: self._watched]
-            return lapses.get(bus, 0.0) * (OVERFILLING if bus in overfull else 1), bool(
-                runs.any() if bus in overfull else not runs.all()
-            )
+            unit, runs = self._layer.switching[name], course.values[name]["on"][: self._watched]
+            bus = max(unit.buses(), key=harm)
+            stopping_helps = (bus in overfull) == (bus in unit.supplied_buses())
+            return harm(bus), bool(runs.any() if stopping_helps else not runs.all())
 
         return sorted(self._layer.switching, key=urgency, reverse=True)[:MOST_SWITCHED]
 
-    def _targets(
-        self, grid: TimeGrid, states: Mapping[str, Any], instead: Mapping[str, float] | None
-    ) -> dict[str, Floats]:
-        """The HLC's setpoints, or this layer's own where it has had to correct them."""
-        plan, targets = self._hlc_plan, {}
-        for name in self._site.commanded:
-            if plan is None or grid.start >= plan.grid.end:
-                targets[name] = np.full(len(grid), instead[name] if instead else getattr(states[name], "output", 0.0))
-            else:
+    def _hand_down(self, outlooks: Mapping[str, Outlook], grid: TimeGrid) -> None:
+        if (plan := self._hlc_plan) is None or grid.start >= plan.grid.end:
+            return
+        for name, asset in self._site.assets.items():
+            if asset.HANDED_DOWN and (keys := plan.course.values[name].keys() & asset.HANDED_DOWN):
                 steps = plan.grid.index_of(grid.starts)
-                targets[name] = self._levels(plan, name, int(steps[-1]))[steps]
-            if self._correction is not None:
-                passed = (grid.start - self._correction.grid.start) // grid.step
-                corrected = self._correction.course.values[name]["setpoint"][passed:]
-                targets[name][: len(corrected)] = corrected
-        return targets
+                outlooks[name].above = {key: plan.course.values[name][key][steps] for key in keys}
+
+    def _target(self, name: str, key: str, outlook: Outlook, instead: Mapping[str, float] | None) -> Floats:
+        """The HLC's setpoints, or this layer's own where it has had to correct them."""
+        plan, grid, asset = self._hlc_plan, outlook.grid, self._site.assets[name]
+        if plan is not None and grid.start < plan.grid.end:
+            steps = plan.grid.index_of(grid.starts)
+            planned = self._levels(plan, name, int(steps[-1])) if key == "setpoint" else plan.course.values[name][key]
+            target = planned[steps]
+        elif instead:
+            target = np.full(len(grid), instead[name if key == "setpoint" else f"{name}.{key}"])
+        elif isinstance(asset, Converter) and key == "setpoint":
+            target = np.full(len(grid), outlook.state.output)
+        else:
+            target = np.full(len(grid), asset.fallback(outlook)[key])
+        if self._correction is not None:
+            passed = (grid.start - self._correction.grid.start) // grid.step
+            corrected = self._correction.course.values[name][key][passed:]
+            target[: len(corrected)] = corrected
+        return target
 
     def _levels(self, plan: Plan, name: str, last_step: int) -> Floats:
         """The setpoints that deliver the energy of each HLC step despite the ramp."""

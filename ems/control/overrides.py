@@ -10,11 +10,11 @@ from ems.assets.base import Outlook
 from ems.assets.converter import Converter
 from ems.assets.storage import Storage
 from ems.assets.thermal_storage import ThermalStorage
+from ems.assets.unit import Unit
 from ems.control.alarms import Alarm, Severity
 from ems.control.decision import Decision, Source
 from ems.control.observer import Frame
 from ems.milp.grid import TimeGrid
-from ems.milp.operating import RunState
 from ems.site.site import Site
 from ems.times import HOUR
 
@@ -31,9 +31,9 @@ def planning_states(site: Site, overrides: Sequence[Override], states: Mapping[s
     planned = dict(states)
     for override in overrides:
         unit, state = site.assets[override.asset], states[override.asset]
-        if override.setpoint == 0 and isinstance(unit, Converter):
+        if override.setpoint == 0 and isinstance(unit, Unit):
             since = override.until - unit.min_downtime
-            planned[unit.name] = RunState(0.0, since if state.on else max(since, state.since))
+            planned[unit.name] = replace(state, output=0.0, since=since if state.on else max(since, state.since))
     return planned
 
 
@@ -82,7 +82,7 @@ def _overfilled(site: Site, name: str, decision: Decision, frame: Frame, states:
         )
         for store in site.balancers.get(bus, ()):
             if isinstance(store, Storage):
-                content, hottest = states[store.name], frame.highest.get(f"{store.name}.temperature")
+                content, hottest = store.content(states[store.name]), frame.highest.get(f"{store.name}.temperature")
                 if hottest is not None and isinstance(store, ThermalStorage):
                     content = store.content_at(hottest)
                 if content + site.shares[store.name] * coming > store.ceiling(headroom):

@@ -1,6 +1,8 @@
 """What a layer intends."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from ems.assets.base import Values
 from ems.milp.grid import TimeGrid
@@ -17,6 +19,8 @@ class Course:
     """By asset. Flows are means over a step; states hold at its end."""
     imbalances: dict[str, Floats] = field(default_factory=dict)
     """The kW that nothing takes (positive) or supplies (negative), for each bus that has any."""
+    states: Mapping[str, Any] = field(default_factory=dict)
+    """What it begins in, by asset."""
 
 
 @dataclass
@@ -29,9 +33,12 @@ class Plan:
     """With the steering costs that are no part of the bill."""
     seconds: float = 0.0
     """In the solver."""
+    gap: float | None = None
+    """The share of the objective by which another plan could at most be better, if that is proven."""
 
     def signals(self) -> dict[str, Floats]:
         return {f"{name}.{key}": array for name, values in self.course.values.items() for key, array in values.items()}
 
     def bill(self, site: Site) -> float:
-        return sum(asset.bill(self.course.values[name], self.grid) for name, asset in site.assets.items())
+        values, states = self.course.values, self.course.states
+        return sum(asset.bill(values[name], self.grid, states.get(name)) for name, asset in site.assets.items())

@@ -31,9 +31,9 @@ def plan_once(
     observer, predictor = Observer(site), Predictor(site)
     observer.observe(Frame(start, readings))
     predictor.tracker.observe(start, readings)
-    layer = Layer("hlc", site, settings, predictor, len(grid))
+    layer = Layer("hlc", site, settings, predictor, len(grid), alone=True)
     situation = layer.survey(grid, observer.states | dict(states or {}))
-    problem = layer.problem(situation, {})
+    problem = layer.problem(situation)
     problem.exact = exact
     problem.time_limit *= max(1.0, len(grid) / settings.steps)
     plan = layer.plan(situation, solve(problem))

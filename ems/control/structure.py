@@ -6,8 +6,10 @@ import numpy as np
 
 from ems.assets.base import Outlook
 from ems.assets.converter import Converter
+from ems.assets.demand import Demand
 from ems.assets.grid import Grid
 from ems.assets.storage import Storage
+from ems.assets.thermal_storage import ThermalStorage
 from ems.milp.grid import TimeGrid
 from ems.milp.guess import Structure, Supplier
 from ems.milp.model import OVERFILLING, Weights
@@ -24,11 +26,18 @@ class Describer:
     def __init__(self, site: Site, program: Program, weights: Weights) -> None:
         self._site, self._program, self._weights = site, program, weights
         self._sellers = {bus: peers[0] for bus, peers in site.balancers.items() if isinstance(peers[0], Grid)}
+        drawing = (Converter, Demand, Grid)
+        mixed = {bus for asset in site.assets.values() if not isinstance(asset, drawing) for bus in asset.buses()}
+        self._sellers = {bus: grid for bus, grid in self._sellers.items() if bus not in mixed and not grid.peak_charge}
         self._covered: dict[str, tuple[list[Storage], list[Converter | Grid]]] = {}
         for bus, peers in site.balancers.items():
-            stores = [store for store in peers if isinstance(store, Storage)]
+            stores: list[Storage] = [store for store in peers if isinstance(store, ThermalStorage)]
             linked = [site.assets[name] for name in site.commanded if bus in site.assets[name].buses()]
-            units = [unit for unit in linked if isinstance(unit, Converter) and unit.input in self._sellers]
+            units = [
+                unit
+                for unit in linked
+                if isinstance(unit, Converter) and unit.input in self._sellers and not unit.ratios
+            ]
             suppliers: list[Converter | Grid] = [*units, *(grid for grid in linked if isinstance(grid, Grid))]
             if stores and len(suppliers) == len(linked) and any(unit.limits.switches for unit in units):
                 self._covered[bus] = stores, suppliers
@@ -60,7 +69,7 @@ class Describer:
         loads = dict.fromkeys(self._site.buses, nothing)
         for name, asset in self._site.operated.items():
             if name not in self._site.commanded:
-                for bus, flow in asset.flows(asset.operate(outlooks[name], nothing)).items():
+                for bus, flow in asset.flows(asset.operate(outlooks[name], {})).items():
                     loads[bus] = loads[bus] - flow
         return loads
 
@@ -82,8 +91,8 @@ class Describer:
         return Stock(*limits, worths[0], load, efficiencies, self._weights.soc_violation, OVERFILLING)
 
     def _converter(self, asset: Converter, outlooks: Mapping[str, Outlook], limited: bool) -> Supplier:
-        outlook, weights = outlooks[asset.name], self._weights
-        price = weights.energy * outlooks[self._sellers[asset.input].name].forecast["price"] * outlook.grid.hours
+        outlook, weights, seller = outlooks[asset.name], self._weights, self._sellers[asset.input]
+        price = weights.energy * seller.import_price(outlooks[seller.name].forecast) * outlook.grid.hours
         fixed, slope = asset.input_line(outlook.forecast)
         most = asset.max_output if outlook.state.available else 0.0
         costs = asset.switching_costs.times(weights.switching)

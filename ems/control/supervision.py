@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ems.assets.base import Asset
 from ems.assets.converter import Converter
 from ems.control.alarms import Alarm, Severity
 from ems.control.observer import Frame
@@ -18,7 +19,7 @@ _UNAVAILABLE = {"fault": ("reports a fault", Severity.CRITICAL), "local": ("is i
 
 class Supervisor:
     def __init__(self, site: Site) -> None:
-        self._units = site.of_type(Converter)
+        self._units = {name: asset for name, asset in site.assets.items() if f"{name}.fault" in site.signals}
         self._astray_since: dict[str, float] = {}
         self._unavailable: set[str] = set()
         self.availability_changed = False
@@ -29,13 +30,15 @@ class Supervisor:
         self.availability_changed, self._unavailable = unavailable != self._unavailable, unavailable
         return alarms
 
-    def _review(self, unit: Converter, frame: Frame, state: Any) -> Iterator[Alarm]:
+    def _review(self, unit: Asset, frame: Frame, state: Any) -> Iterator[Alarm]:
         name = unit.name
         if state is not None and not state.available:
             self._astray_since.pop(name, None)
             for flag, (what, severity) in _UNAVAILABLE.items():
                 if frame.readings.get(f"{name}.{flag}", 0.0) > 0.5:
                     yield Alarm(f"asset_{flag}", name, severity, f"{name} {what}. Plans do not count on it.")
+            return
+        if not isinstance(unit, Converter):
             return
         told, measured = frame.applied.get(f"{name}.setpoint"), frame.readings.get(f"{name}.output")
         if told is None or measured is None or abs(measured - told) <= ASTRAY * unit.max_output:

@@ -1,40 +1,31 @@
 """Default weights, scaled to a site's prices so that they work in any currency."""
 
-import numpy as np
-
 from ems.assets.converter import Converter
-from ems.assets.fields import Profile
+from ems.control.worth import typical_forecasts
 from ems.milp.model import Weights
-from ems.predictor.forecaster import STAND_IN_PRICE
 from ems.site.sections import LayerSettings
 from ems.site.site import Site
 
 VIOLATION = 200
 """Times the price level: a kWh outside a storage's limits, for one step, outweighs any saving."""
+ABOVE_A_PEAK = 4
+"""Times what a kWh can save in a peak charge: it must outweigh that too, also if it takes more than one to make."""
+THRIFT = 0.02
+"""The LLC's weight on the bill where it has a choice: among equal corrections it takes the cheapest."""
 
 
 def price_level(site: Site) -> float:
-    def typical(profile: Profile) -> float:
-        if profile.series is None:
-            return abs(profile.constant)
-        if len(values := site.series[profile.series].values):
-            return float(np.mean(np.abs(profile.convert(values))))
-        fallback = site.origins[profile.series].fallback
-        return STAND_IN_PRICE if fallback is None else abs(profile.convert(fallback))
-
-    levels = (
-        asset.price_level({key: typical(profile) for key, profile in asset.profiles.items()})
-        for asset in site.assets.values()
-    )
-    return max(levels, default=0.0) or 0.1
+    typical = typical_forecasts(site, sizes=True)
+    return max((asset.price_level(typical[name]) for name, asset in site.assets.items()), default=0.0) or 0.1
 
 
 def layer_weights(site: Site, layer: LayerSettings, steps: int) -> Weights:
     level, tracks = price_level(site), layer is site.control.llc
     given = layer.weights.model_dump(exclude_none=True)
-    violation = given.get("soc_violation", VIOLATION * level)
+    steepest = max((asset.steepest_price for asset in site.assets.values()), default=0.0)
+    violation = given.get("soc_violation", max(VIOLATION * level, ABOVE_A_PEAK * steepest))
     defaults = {
-        "energy": 0.0 if tracks else 1.0,
+        "energy": THRIFT * (len(site.commanded) > 1) if tracks else 1.0,
         "switching": 1.0,
         "output_change": 0.0,
         "tracking": 0.2 * level,
@@ -47,9 +38,16 @@ def layer_weights(site: Site, layer: LayerSettings, steps: int) -> Weights:
 
 def bus_scarcity(site: Site) -> dict[str, float]:
     """A kWh that a converter's input bus lacks must cost more than the several that it would make from it."""
-    scarcity = dict.fromkeys(site.buses, 1.0)
-    units = site.of_type(Converter).values()
-    for _ in range(min(len(site.buses) - 1, 3)):
-        for unit in units:
-            scarcity[unit.input] = max(scarcity[unit.input], 2 * unit.best_yield * scarcity[unit.output])
-    return scarcity
+    units = list(site.of_type(Converter).values())
+
+    def scarcity(bus: str, path: tuple[str, ...]) -> float:
+        made = [1.0]
+        for unit in units if len(path) < 4 else ():
+            drawn = 1 / unit.best_yield if bus == unit.input else -unit.ratios.get(bus, 0.0)
+            if drawn > 0:
+                worth = sum(ratio * scarcity(to, (*path, to)) for to, ratio in unit.yields.items() if to not in path)
+                # Within one carrier nothing is gained, so that hubs in a ring stay alike.
+                made.append(worth / drawn * (1 if site.buses[unit.output] == site.buses[bus] and drawn >= 1 else 2))
+        return max(made)
+
+    return {bus: scarcity(bus, (bus,)) for bus in site.buses}

@@ -8,7 +8,7 @@ import numpy as np
 from ems.assets.base import Asset
 from ems.assets.converter import Converter
 from ems.assets.demand import Demand
-from ems.assets.fields import Profile
+from ems.assets.profile import Profile
 from ems.assets.storage import Storage
 from ems.control.hysteresis import Hysteresis
 from ems.kpi.measured import MINUTES_AN_HOUR, Measured, Operation
@@ -80,4 +80,4 @@ def _with_measured_loads(site: Site, measured: Measured) -> Site:
         name = f"load of {bus}"
         series[name] = Series(starts, starts + MINUTE, load[measured.covered])
         assets[name] = Demand.model_construct(type="demand", name=name, bus=bus, load=Profile(series=name))
-    return replace(site, assets=assets, series=series)
+    return replace(site, assets=assets, series={**site.series, **series})

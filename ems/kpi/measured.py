@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ems.assets.converter import Converter
 from ems.assets.demand import Demand
-from ems.assets.fields import Profile
 from ems.assets.grid import Grid
+from ems.assets.profile import Profile
 from ems.assets.storage import Storage
 from ems.assets.thermal_storage import ThermalStorage
 from ems.series.series import Floats, Times

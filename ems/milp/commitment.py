@@ -7,6 +7,7 @@ With output Q, on u, start v and stop w in step k, where step −1 is the measur
     Σ (v − short) over the desired uptime ≤ u[k]  (`short` marks a start whose run ends early, at a cost)
     Q_min·u[k] ≤ Q[k] ≤ Q_max·u[k] − (Q_max − Q_startup)·v[k] − (Q_max − Q_shutdown)·w[k+1]
     |Q[k] − Q[k−1]| ≤ ramp, while on in both steps
+    Σ v over a local day ≤ the daily starts, with those measured
 """
 
 from collections.abc import Callable
@@ -20,18 +21,27 @@ from ems.milp.operating import OperatingLimits, RunState, SwitchingCosts
 from ems.times import MINUTE
 
 
-def add_output(model: Model, block: Block, limits: OperatingLimits, costs: SwitchingCosts) -> Term:
-    """Declares `block.output`, and `block.on` if the unit switches. `output_inputs` gives what they need."""
+def add_output(
+    model: Model, block: Block, limits: OperatingLimits, costs: SwitchingCosts, *, steered: bool = True
+) -> Term:
+    """Declares `block.output`, and `block.on` if the unit switches. `output_inputs` gives what they need.
+
+    A `steered` output pays for changes, and for straying from the plan of the layer above.
+    """
     output = model.variable(block, "output", high=model.input(block, "most"))
     first_low, first_high = model.input(block, "first_low", 1), model.input(block, "first_high", 1)
     if limits.switches:
         _add_switching(model, block, limits, costs.times(model.weights.switching))
         _add_range(model, block, limits)
-    running = block.on[0] if limits.switches else 1
-    model.constrain(block, "above_first_low", lambda k: output[k] >= first_low[k] * running, [0])
-    model.constrain(block, "below_first_high", lambda k: output[k] <= first_high[k] * running, [0])
+    if limits.switches and limits.daily_starts is not None:
+        _add_daily_starts(model, block, limits.daily_starts)
+    if limits.switches or limits.ramp < limits.maximum:
+        running = block.on[0] if limits.switches else 1
+        model.constrain(block, "above_first_low", lambda k: output[k] >= first_low[k] * running, [0])
+        model.constrain(block, "below_first_high", lambda k: output[k] <= first_high[k] * running, [0])
     _add_ramps(model, block, limits)
-    _add_steering(model, block)
+    if steered:
+        _add_steering(model, block)
     return output
 
 
@@ -40,23 +50,30 @@ def output_inputs(
 ) -> dict[str, ArrayLike]:
     first = int(grid.seconds[0])
     low, high = limits.first_range(state, first)
-    held = grid.starts < limits.free_from(state)
-    held[0] |= not limits.can_stop(state.output, grid.step)
     inputs: dict[str, ArrayLike] = {
         "most": limits.maximum if state.available else 0.0,
         "first_low": low,
         "first_high": high,
         "output_before": state.output,
+        "ramp": limits.step_ramps(grid),
+        "reference": reference,
+    }
+    if not limits.switches:
+        return inputs
+    held = grid.starts < limits.free_from(state)
+    held[0] |= not limits.can_stop(state.output, grid.step)
+    inputs |= {
         "on_before": state.on,
         "must_run": held & state.on,
         "may_run": ~held | state.on,
         "run_is_young": (grid.starts < state.since + limits.desired_uptime) & state.on,
-        "ramp": limits.step_ramps(grid),
         "startup": _by_step(grid, limits.startup_mean),
         "shutdown": _by_step(grid, limits.shutdown_mean),
         "single_step": _by_step(grid, limits.single_step_mean),
-        "reference": reference,
     }
+    if limits.daily_starts is not None:
+        inputs["same_day"] = np.append(True, np.diff(grid.days(limits.zone)) == 0)
+        inputs["starts_before"] = min(state.starts_on(grid.start), limits.daily_starts)
     for name, span in (("uptime", limits.uptime), ("downtime", limits.downtime), ("desired", limits.desired_uptime)):
         inputs[f"{name}_overhang"] = first + (_steps(span, grid.step) - 1) * grid.step < span
     return inputs
@@ -104,6 +121,14 @@ def _add_switching(model: Model, block: Block, limits: OperatingLimits, costs: S
             block, "desired", lambda k: lasting[k] + (young[k] * (1 - cut[0]) if k <= reach else 0) <= on[k]
         )
         model.minimise(costs.short_run * run for run in (*short.values(), cut[0]))
+
+
+def _add_daily_starts(model: Model, block: Block, most: int) -> None:
+    same_day, before = model.input(block, "same_day"), model.input(block, "starts_before", 1)
+    count = model.variable(block, "starts_today", high=most)
+    model.constrain(
+        block, "counting", lambda k: count[k] == same_day[k] * (count[k - 1] if k else before[0]) + block.start[k]
+    )
 
 
 def _add_range(model: Model, block: Block, limits: OperatingLimits) -> None:
@@ -165,7 +190,7 @@ def _add_steering(model: Model, block: Block) -> None:
 
 
 def add_tracking(model: Model, block: Block, flow: Term) -> None:
-    """Charges for each kWh between a flow and the input `reference`."""
+    """Charges for each kWh between a flow, given by step, and the input `reference`."""
     if model.weights.tracking > 0:
         reference = model.input(block, "reference")
         above, below = model.variable(block, "above_reference"), model.variable(block, "below_reference")

@@ -1,42 +1,35 @@
-"""Evaluates many Pyomo expressions of mutable parameters at once."""
+"""Expands Pyomo expressions of mutable parameters to sums of products, and evaluates many of those at once."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pyomo.core.expr import DivisionExpression, NegationExpression, ProductExpression, SumExpression, value
 
 from ems.series.series import Floats
 
 Monomial = tuple[float, tuple[int, ...]]
 """A factor, and the positions of the parameters that it multiplies."""
+NONE = -1
+"""In place of a position."""
 
 
 class Formulas:
-    """Each expression is expanded once to a sum of products, which NumPy evaluates for any parameter values."""
+    """Value `targets[i]` gets `factors[i]` times the parameters in row i of `positions`."""
 
-    def __init__(self, expressions: Sequence[Any], positions: Mapping[int, int]) -> None:
-        self._constants = np.zeros(len(expressions))
-        terms = []
-        for target, expression in enumerate(expressions):
-            for factor, parameters in _expand(expression, positions):
-                if parameters:
-                    terms.append((target, factor, parameters))
-                else:
-                    self._constants[target] += factor
-        degree = max((len(parameters) for _, _, parameters in terms), default=1)
-        one = len(positions)
-        self._targets = np.array([target for target, _, _ in terms], dtype=np.intp)
-        self._factors = np.array([factor for _, factor, _ in terms], dtype=float)
-        padded = [parameters + (one,) * (degree - len(parameters)) for _, _, parameters in terms]
-        self._parameters = np.array(padded, dtype=np.intp).reshape(-1, degree).T
+    def __init__(self, size: int, targets: NDArray[np.intp], factors: Floats, positions: NDArray[np.intp]) -> None:
+        varies = positions[:, 0] != NONE
+        self._constants = np.bincount(targets[~varies], factors[~varies], size).astype(float)
+        self._targets, self._factors = targets[varies], factors[varies]
+        self._positions = positions[varies][:, (positions != NONE).any(axis=0)].T.copy()
 
     def __call__(self, parameters: Floats) -> Floats:
-        products = self._factors * np.append(parameters, 1.0)[self._parameters].prod(axis=0)
+        products = self._factors * np.append(parameters, 1.0)[self._positions].prod(axis=0)
         return self._constants + np.bincount(self._targets, products, len(self._constants))
 
 
-def _expand(expression: Any, positions: Mapping[int, int]) -> list[Monomial]:
+def expand(expression: Any, positions: Mapping[int, int]) -> list[Monomial]:
     if isinstance(expression, int | float):
         return [(expression, ())]
     if id(expression) in positions:
@@ -44,8 +37,8 @@ def _expand(expression: Any, positions: Mapping[int, int]) -> list[Monomial]:
     if expression.is_constant():
         return [(value(expression), ())]
     if isinstance(expression, SumExpression):
-        return [monomial for summand in _summands(expression) for monomial in _expand(summand, positions)]
-    parts = [_expand(argument, positions) for argument in expression.args]
+        return [monomial for summand in _summands(expression) for monomial in expand(summand, positions)]
+    parts = [expand(argument, positions) for argument in expression.args]
     if isinstance(expression, NegationExpression):
         return [(-factor, parameters) for factor, parameters in parts[0]]
     if isinstance(expression, ProductExpression):

@@ -1,12 +1,13 @@
 """The steps of a plan."""
 
 from dataclasses import dataclass
+from datetime import tzinfo
 from functools import cached_property
 
 import numpy as np
 
 from ems.series.series import Floats, Times
-from ems.times import HOUR
+from ems.times import HOUR, next_midnight
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,13 @@ class TimeGrid:
     @cached_property
     def hours(self) -> Floats:
         return self.seconds / HOUR
+
+    def days(self, zone: tzinfo) -> Times:
+        """For each step, how many local midnights lie between the first step's start and its own."""
+        midnights = [next_midnight(self.start, zone)]
+        while midnights[-1] < self.end:
+            midnights.append(next_midnight(midnights[-1], zone))
+        return np.searchsorted(midnights, self.starts, side="right")
 
     def index_of(self, times: Times) -> Times:
         """The step that holds each time; the last step for times beyond the grid."""

@@ -29,6 +29,8 @@ class Weights:
     """Per kWh and step below a storage's floor."""
     imbalance: float
     """Per kWh that a bus lacks."""
+    emissions: float = 0.0
+    """Per kg of CO₂."""
 
 
 class Model:
@@ -38,8 +40,17 @@ class Model:
     """
 
     def __init__(
-        self, steps: int, step: int, weights: Weights, commanded: Collection[str], reserved: Collection[str]
+        self,
+        steps: int,
+        step: int,
+        weights: Weights,
+        commanded: Collection[str],
+        reserved: Collection[str],
+        *,
+        tracks: bool = False,
     ) -> None:
+        self.tracks = tracks
+        """It follows the plan of a layer above."""
         self.commanded = commanded
         """The assets that get a setpoint."""
         self.reserved = reserved
@@ -56,7 +67,7 @@ class Model:
         """The buses with a storage."""
         self.slacks: list[Term] = []
         self.imbalances: list[Term] = []
-        self.exclusive: list[tuple[Term, Term, Term]] = []
+        self.exclusive: list[tuple[Term, Term]] = []
         self._flows: dict[str, list[Callable[[int], Term]]] = defaultdict(list)
         self._costs: list[Term] = []
 
@@ -64,6 +75,11 @@ class Model:
         self.blocks[name] = pyo.Block(concrete=True)
         self.pyomo.add_component(f"block_{name}", self.blocks[name])
         return self.blocks[name]
+
+    def part(self, block: Block, name: str) -> Block:
+        """A block within a block. Its inputs and variables are known as `name.…`."""
+        block.add_component(name, pyo.Block(concrete=True))
+        return block.component(name)
 
     def input(self, block: Block, name: str, length: int | None = None) -> Term:
         """Declares values that are given anew for each solve: one a step, unless a length is named."""
@@ -95,12 +111,9 @@ class Model:
         indices = list(self.steps if steps is None else steps)
         block.add_component(name, pyo.Constraint(indices, rule=lambda _, k: rule(k)))
 
-    def one_or_other(self, block: Block, name: str, first: Term, second: Term, limits: tuple[float, float]) -> None:
-        """No step has both flows. The solver adds the binaries only if a plan breaks that."""
-        choice = self.variable(block, name, high=1.0)
-        self.constrain(block, f"{name}_first", lambda k: first[k] <= limits[0] * choice[k])
-        self.constrain(block, f"{name}_second", lambda k: second[k] <= limits[1] * (1 - choice[k]))
-        self.exclusive.append((first, second, choice))
+    def one_or_other(self, first: Term, second: Term) -> None:
+        """No step has both of these bounded variables. The solver adds binaries only where a plan breaks that."""
+        self.exclusive.append((first, second))
 
     def feed(self, bus: str, flow: Callable[[int], Term]) -> None:
         """Adds a flow in kW to a bus; a negative one draws from it."""

@@ -5,14 +5,15 @@ minute before by at most `ramp`. A plan holds the mean output of each step.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import UTC, tzinfo
 from functools import cached_property
 
 import numpy as np
 
 from ems.milp.grid import TimeGrid
 from ems.series.series import Floats, Times
-from ems.times import MINUTE
+from ems.times import MINUTE, next_midnight
 
 TOLERANCE = 1e-4
 """Of the maximum output: what a solver's rounding may leave."""
@@ -24,6 +25,13 @@ class RunState:
     """Zero when off."""
     since: float = -math.inf
     """When it last switched."""
+    starts: int = 0
+    """On the local day of its last start, if they are limited."""
+    day_ends: float = 0.0
+    """When that day ends."""
+
+    def starts_on(self, now: float) -> int:
+        return self.starts if now < self.day_ends else 0
 
     @property
     def on(self) -> bool:
@@ -60,6 +68,8 @@ class OperatingLimits:
     downtime: int = 0
     desired_uptime: int = 0
     response_time: int = 0
+    daily_starts: int | None = None
+    zone: tzinfo = UTC
 
     @cached_property
     def switches(self) -> bool:
@@ -87,7 +97,16 @@ class OperatingLimits:
             return np.minimum(level, self.startup + reach - reach[0])
         return np.minimum(np.maximum(level, before - reach), before + reach)
 
+    def reached(self, before: float, level: float, seconds: int) -> float:
+        """The output in the last minute of that path."""
+        ramp, minutes = min(self.ramp, self.maximum), _minutes(seconds)
+        if before <= 0 and self.switches:
+            return min(level, self.startup + ramp * (minutes - 1))
+        return min(max(level, before - ramp * minutes), before + ramp * minutes)
+
     def mean_towards(self, before: float, level: float, seconds: int) -> float:
+        if self.ramp >= self.maximum and (before > 0 or self.startup >= self.maximum):
+            return level
         return float(self.path(before, level, _minutes(seconds)).mean())
 
     def level_for(self, mean: float, before: float, seconds: int, *, then_stops: bool = False) -> float:
@@ -139,7 +158,23 @@ class OperatingLimits:
 
     def free_from(self, state: RunState) -> float:
         """When the unit may switch again."""
-        return state.since + (self.uptime if state.on else self.downtime)
+        if state.on:
+            return state.since + self.uptime
+        has_none_left = self.daily_starts is not None and state.starts >= self.daily_starts
+        return max(state.since + self.downtime, state.day_ends if has_none_left else -math.inf)
+
+    def after(self, state: RunState, output: float, now: float) -> RunState:
+        """The state when the output has become this at that time."""
+        if (output > 0) == state.on:
+            return RunState(output, state.since, state.starts, state.day_ends)
+        if output > 0 and self.daily_starts is not None:
+            return RunState(output, now, state.starts_on(now) + 1, next_midnight(now, self.zone))
+        return RunState(output, now, state.starts, state.day_ends)
+
+    def scaled(self, ratio: float) -> "OperatingLimits":
+        """Those of a flow that is in this ratio to the output."""
+        powers = {key: ratio * getattr(self, key) for key in ("minimum", "maximum", "startup", "shutdown", "ramp")}
+        return replace(self, **powers)
 
     def fastest(self, state: RunState, now: int, offsets: Times) -> Floats:
         """The most energy, in kWh, that the unit can yield in each number of seconds from now."""
@@ -164,9 +199,10 @@ class OperatingLimits:
         for time, level in zip(grid.starts.tolist(), levels.tolist(), strict=True):
             if output <= 0 and switches:
                 if level > 0 and time >= free_from:
-                    output, free_from = max(self.minimum, min(level, startup)), time + self.uptime
+                    output = max(self.minimum, min(level, startup))
+                    free_from = self.free_from(state := self.after(state, output, time))
             elif level <= 0 and switches and time >= free_from and self.can_stop(output, grid.step):
-                output, free_from = 0.0, time + self.downtime
+                output, free_from = 0.0, self.free_from(state := self.after(state, 0.0, time))
             else:
                 output = max(low, min(level, high))
             low, high = max(self.minimum, output - ramp), min(self.maximum, output + ramp)
@@ -198,6 +234,11 @@ class OperatingLimits:
                 if before[k] > limit if k else not self.can_stop(state.output, grid.step):
                     found.append((k, "stops from above its shut-down output"))
             since = grid.edges[k]
+        if self.daily_starts is not None:
+            days, starts = grid.days(self.zone), np.flatnonzero(on & ~was_on)
+            before_them = np.arange(len(starts)) - np.searchsorted(days[starts], days[starts])
+            used = before_them + state.starts_on(grid.start) * (days[starts] == 0)
+            found += [(int(k), "starts too often in a day") for k in starts[used >= self.daily_starts]]
         return found
 
 

@@ -23,7 +23,7 @@ class Expecting:
         self._site, self._tracker, self._experience = site, tracker, experience
         self._consumers = site.consumers
         # A supplier that started for a batch that then came late could not stop in time, and would trip.
-        uptimes = [(unit.output, unit.min_uptime) for unit in site.of_type(Converter).values()]
+        uptimes = [(bus, unit.min_uptime) for unit in site.of_type(Converter).values() for bus in unit.yields]
         self._lead = {
             name: max([site.control.cycle, *(uptime for bus, uptime in uptimes if bus == consumer.bus)])
             for name, consumer in self._consumers.items()

@@ -102,6 +102,7 @@ class Forecaster:
             readings, is_given = self._latest.get(use.signal), lacking is None or not lacking[0]
             if readings and not (is_given and readings[-1].is_first):
                 values[use.key] = self._corrected(use, values[use.key], edges, readings)
+            values[use.key] = use.profile.finished(values[use.key], edges)
         return values
 
     def _corrected(self, use: Use, forecast: Floats, edges: Times, readings: tuple[_Reading, ...]) -> Floats:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ems.assets.base import Outlook, Values
+from ems.assets.batch_consumer import BatchConsumer
 from ems.assets.converter import Converter
 from ems.assets.demand import Demand
 from ems.assets.grid import Grid
@@ -55,9 +56,8 @@ class Predictor:
         self._after_run = {
             name: site.shares[name]
             * sum(
-                unit.max_output * unit.response_time / HOUR / 2
+                unit.yields.get(tank.bus, 0.0) * unit.max_output * unit.response_time / HOUR / 2
                 for unit in self._converters.values()
-                if unit.output == tank.bus
             )
             for name, tank in self._tanks.items()
         }
@@ -141,11 +141,12 @@ class Predictor:
 
     def _supply(self, bus: str, outlooks: Outlooks) -> Supply:
         units = [
-            unit for unit in self._converters.values() if unit.output == bus and outlooks[unit.name].state.available
+            unit for unit in self._converters.values() if bus in unit.yields and outlooks[unit.name].state.available
         ]
         share = min((self._firm_share(unit.input, outlooks) for unit in units), default=1.0)
         steady = float(np.min(self._spare(bus, outlooks)))
-        return Supply(tuple(unit.limits for unit in units), round(share, 2), round(steady))
+        limits = tuple(unit.limits if unit.output == bus else unit.limits.scaled(unit.yields[bus]) for unit in units)
+        return Supply(limits, round(share, 2), round(steady))
 
     def _spare(self, bus: str, outlooks: Outlooks) -> Floats | float:
         """The kW that the bus's grids can give beyond its demands, in each step."""
@@ -159,7 +160,7 @@ class Predictor:
         spare = float(np.min(self._spare(bus, outlooks)))
         if spare > UNLIMITED / 2:
             return 1.0
-        spare += sum(unit.max_output for unit in self._converters.values() if unit.output == bus)
+        spare += sum(unit.yields.get(bus, 0.0) * unit.max_output for unit in self._converters.values())
         units = [unit for unit in self._converters.values() if unit.input == bus]
         wanted = sum(unit.input_at(unit.max_output, outlooks[unit.name].forecast) for unit in units)
         return min(max(spare / wanted, 0.0), 1.0)
@@ -182,10 +183,15 @@ class Predictor:
             timed = [(batch, batch.scheduled) for batch in self._on_bus(bus, expected) if batch.scheduled is not None]
             if not timed:
                 continue
-            net = np.interp(times, grid.edges, np.append(0.0, np.cumsum(self._spare(bus, outlooks) * grid.hours)))
+            spare = self._spare(bus, outlooks) + sum(
+                asset.flows(planned[name]).get(bus, 0.0)
+                for name, asset in self._site.operated.items()
+                if not isinstance(asset, Converter | Grid | Demand | BatchConsumer)
+            )
+            net = np.interp(times, grid.edges, np.append(0.0, np.cumsum(spare * grid.hours)))
             for unit in self._converters.values():
-                if unit.output == bus:
-                    net += self._most_energy(unit, outlooks[unit.name], times)
+                if bus in unit.yields:
+                    net += unit.yields[bus] * self._most_energy(unit, outlooks[unit.name], times)
             for batch, start in timed:
                 net -= batch.pulse.drawn(times - start)
             for name, (tank, share) in tanks.items():

@@ -9,7 +9,8 @@ from typing import Any
 from pydantic import TypeAdapter
 from pydantic.fields import FieldInfo
 
-from ems.assets.fields import Names, Profile
+from ems.assets.fields import Names
+from ems.assets.profile import Profile
 from ems.reference.shapes import Anything, ByName, Choice, Either, Listed, Measure, Plain, Row, Shape, Varying, within
 from ems.times import DAY, HOUR, MINUTE
 from ems.units import conversion, shown

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ems.assets.base import Asset, Signal
-from ems.assets.fields import Profile
+from ems.assets.profile import Profile
 from ems.reference.keys import Key, keys_of
 from ems.reference.shapes import Choice, Measure, Name, Plain, Record, Varying, within
 
@@ -52,7 +52,7 @@ def _sample(key: Key) -> Any:
             case Plain() | Measure():
                 return 1
             case Varying():
-                return Profile(1.0)
+                return Profile(series=key.name)
             case Choice(values):
                 return next((value for value in values if value != key.default), key.default)
             case Record(model):

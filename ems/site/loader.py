@@ -36,7 +36,7 @@ from ems.site.sections import (
 from ems.site.sections_table import SECTION_TYPES
 from ems.site.site import Site, list_signals
 from ems.site.sources import SeriesOrigin, SeriesSource, settle
-from ems.site.topology import check_consumers, check_supply, check_thermostat
+from ems.site.topology import check_consumers, check_intervals, check_references, check_supply, check_thermostat
 from ems.site.validation import validate, validate_typed
 from ems.site.wiring import Wiring, check_coverage, check_lines, check_tags, readable_tags
 from gateway import PLC_TYPES, Plc
@@ -85,9 +85,12 @@ class _Loader:
         about = validate(document, ("site",), SiteSection, self._written("site"), self.names)
         control = validate(document, ("control",), ControlSection, self._written("control"), self.names)
         zone = about.timezone if about else ZoneInfo("UTC")
+        self.names = replace(self.names, zone=zone)
         series, origins = self._series(zone)
         buses = self._buses()
         assets = self._assets()
+        if control:
+            check_intervals(document, assets, control)
         production, batches = self._production(zone)
         hysteresis = self._hysteresis(assets)
         plcs = self._plcs(assets, control)
@@ -102,6 +105,9 @@ class _Loader:
             twin = resolved = twin.model_copy(update={"actual_batches": str(document.path(place, written))})
             if read_actual is not None:
                 self._read_file(place, written, lambda _: self._check_actual(read_actual, site, resolved))
+        for index, event in enumerate(twin.events if twin else ()):
+            if event.fault and event.asset in assets and f"{event.asset}.fault" not in site.signals:
+                document.report(("twin", "events", index, "fault"), f"a {assets[event.asset].type} has no faults")
         if plcs and not document.mistakes:
             for mistake in unfounded_profiles(site, {signal for plc in plcs.values() for signal in plc.tags}):
                 document.report(*mistake)
@@ -170,7 +176,7 @@ class _Loader:
             if found is not None:
                 series[name], units[name] = found.series, found.unit or ""
                 origins[name] = replace(origin, unit=found.unit or "")
-        self.names = replace(self.names, series=units)
+        self.names = replace(self.names, series=units, values=series)
         return series, origins
 
     def _buses(self) -> dict[str, str]:
@@ -202,7 +208,8 @@ class _Loader:
                 assets[name] = asset
         check_supply(document, self.names.buses, written)
         check_consumers(document, assets)
-        return assets
+        check_references(document, assets)
+        return assets if document.mistakes else {name: asset.linked(assets) for name, asset in assets.items()}
 
     def _production(self, zone: tzinfo) -> tuple[ProductionSection | None, list[Batch]]:
         written, place = self._written("production"), ("production", "schedule")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import time
 
-from ems.assets.fields import Profile
+from ems.assets.profile import Profile
 from ems.series.forecast import LOAD, PRICE, WEATHER, Method
 from ems.series.providers import MARKET_ZONE
 from ems.series.publication import Publication

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import PlainValidator, ValidationInfo, field_validator, model_validator
+from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
 from ems.assets.fields import Config, Factor, Minutes, Share, TemperatureDifference, Written, asset_of, quantity
 from ems.errors import suggest
+from ems.site.events import Event
 from ems.times import DAY, HOUR, MINUTE
 from ems.units import UnitError, parse_quantity
 
@@ -30,6 +31,8 @@ Zone = Annotated[ZoneInfo, PlainValidator(_read_zone), Written("a time zone", st
 
 
 class SiteSection(Config):
+    """What the site is called, and where it is."""
+
     name: str = "Site"
     """Shown in the API."""
     timezone: Zone
@@ -60,6 +63,8 @@ class WeightSettings(Config):
     """The price of each step outside a storage's limits."""
     imbalance: Annotated[float, quantity("money/kWh", above=0)] | None = None
     """The price of energy that a bus lacks or cannot take."""
+    emissions: Annotated[float, quantity("money/kg", least=0)] | None = None
+    """A price on the grids' CO₂ that steers plans, but is on no bill."""
 
 
 class LayerSettings(Config):
@@ -73,6 +78,8 @@ class LayerSettings(Config):
     """How far plans keep a tank below its max_temperature."""
     time_limit: Annotated[float, quantity("s", above=0)]
     """When the solver must return its best plan so far."""
+    gap: Annotated[float, quantity("", least=0, most=0.5)] = 1e-4
+    """The solver stops when it has proven that no plan is better by more than this share."""
     weights: WeightSettings = WeightSettings()
     """What the layer minimises."""
 
@@ -114,6 +121,8 @@ class LlcSettings(LayerSettings):
 
 
 class ControlSection(Config):
+    """How the service plans, and whether it acts."""
+
     mode: Literal["shadow", "auto"] = "shadow"
     """`shadow` plans and records, but writes no setpoint and no heartbeat."""
     clock: Literal["wall", "plc"] = "wall"
@@ -174,6 +183,8 @@ WrittenLevel = Annotated[Level, PlainValidator(_read_level), Written("a temperat
 
 
 class Thermostat(Config):
+    """By unit: how it charges a store without the EMS."""
+
     storage: Annotated[str, asset_of("thermal_storage")]
     """The storage that it watches."""
     on_below: WrittenLevel
@@ -205,7 +216,7 @@ class TwinSection(Config):
     time_constant_factor: PositiveFactor = 1.0
     """On the time constant of every batch."""
     cop_factor: PositiveFactor = 1.0
-    """On the COP of every heat pump."""
+    """On the COP of every heat pump and chiller."""
     loss_factor: Factor = 1.0
     """On the losses of every store."""
     stratified: bool = False
@@ -220,5 +231,9 @@ class TwinSection(Config):
     """The standard deviation of each of a tank's five sensors."""
     flow_noise: Share = 0.0
     """The relative standard deviation of each meter."""
+    load_noise: Share = 0.0
+    """The relative standard deviation of each demand around its profile. It wanders over about ten minutes."""
+    events: list[Event] = Field(default_factory=list)
+    """Faults and loads that no forecast knows of."""
     seed: int = 0
     """Of the noise."""

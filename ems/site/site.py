@@ -54,6 +54,16 @@ class Site:
         return [name for name in self.assets if f"{name}.setpoint" in self.signals]
 
     @cached_property
+    def side_setpoints(self) -> list[tuple[str, str]]:
+        """The asset and key of each setpoint beside a main one."""
+        return [(name, key) for name in self.commanded for key in self.assets[name].setpoints[1:]]
+
+    @cached_property
+    def setpoints(self) -> list[str]:
+        """The signals that the service writes."""
+        return [name for name, signal in self.signals.items() if signal.role == Role.SETPOINT]
+
+    @cached_property
     def shares(self) -> dict[str, float]:
         """Each balancing asset's part of its bus's balance."""
         return {asset.name: asset.shares(peers) for peers in self.balancers.values() for asset in peers}
@@ -74,14 +84,14 @@ class Site:
         """By the bus that they supply."""
         units: dict[str, list[Converter]] = {}
         for unit in self.of_type(Converter).values():
-            if unit.min_downtime:
-                units.setdefault(unit.output, []).append(unit)
+            for bus in unit.yields if unit.min_downtime else ():
+                units.setdefault(bus, []).append(unit)
         return units
 
     @cached_property
     def reaction_time(self) -> int:
-        """How long a decision can bind the slowest unit, until it is at full output again."""
-        return max((unit.limits.reaction_time for unit in self.of_type(Converter).values()), default=0)
+        """How long a decision can bind the slowest asset."""
+        return max((asset.reaction_time for asset in self.assets.values() if not asset.SCHEDULED), default=0)
 
     @cached_property
     def consumers(self) -> dict[str, BatchConsumer]:
@@ -98,12 +108,12 @@ def find_balancers(assets: Mapping[str, Asset]) -> dict[str, list[Balancer]]:
     """By bus: the assets that take up its balance, and so have no setpoint."""
     candidates: dict[str, list[Balancer]] = {}
     for asset in assets.values():
-        if isinstance(asset, Balancer):
+        if isinstance(asset, Balancer) and asset.priority is not None:
             candidates.setdefault(asset.bus, []).append(asset)
     balancers = {}
     for bus, found in candidates.items():
-        priority = max(asset.PRIORITY for asset in found)
-        peers = [asset for asset in found if priority == asset.PRIORITY]
+        priority = max(asset.priority or 0 for asset in found)
+        peers = [asset for asset in found if priority == asset.priority]
         balancers[bus] = [asset for asset in peers if asset.shares(peers) > 0]
     return balancers
 

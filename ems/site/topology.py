@@ -5,17 +5,20 @@ from difflib import get_close_matches
 from typing import Any
 
 from ems.assets import ASSET_TYPES
-from ems.assets.base import Asset
+from ems.assets.base import Asset, buses_under
 from ems.assets.batch_consumer import BatchConsumer
 from ems.assets.converter import Converter
+from ems.assets.grid import Grid
 from ems.assets.thermal_storage import ThermalStorage
 from ems.site.document import Document
-from ems.site.sections import Thermostat
+from ems.site.sections import ControlSection, Thermostat
+from ems.times import MINUTE
 
 
 def check_supply(document: Document, buses: Mapping[str, object], written: Mapping[str, Any]) -> None:
     """Works on the assets as written, so that another mistake in a supplier neither hides nor causes this one."""
-    supplied, drawn = set(), set()
+    supplied: set[str] = set()
+    drawn: set[str] = set()
     for data in written.values():
         if not isinstance(data, dict):
             return  # It may be the supplier that any bus lacks.
@@ -23,8 +26,8 @@ def check_supply(document: Document, buses: Mapping[str, object], written: Mappi
         # An asset of unknown type may supply any bus that it names, and a misspelt name counts for what it resembles.
         for key in kind.SUPPLIES if kind else data:
             named = data[key] if key in data else _under_misspelt_key(data, key)
-            supplied.update(get_close_matches(str(named), buses, n=1))
-        drawn |= {str(data.get(key)) for key in (*(kind.DRAWS if kind else ()), "bus")}
+            supplied.update(close for bus in buses_under(named) for close in get_close_matches(bus, buses, n=1))
+        drawn |= {bus for key in (*(kind.DRAWS if kind else ()), "bus") for bus in buses_under(data.get(key))}
     for bus in buses:
         if bus not in supplied:
             hint = "Add a grid on it, or an asset with it as output." if bus in drawn else "Nothing uses it: remove it."
@@ -47,13 +50,32 @@ def check_consumers(document: Document, assets: Mapping[str, Asset]) -> None:
                 document.report(place, cause, "Give it a volume and temperatures instead of a capacity.")
 
 
+def check_references(document: Document, assets: Mapping[str, Asset]) -> None:
+    for name, asset in assets.items():
+        for place, cause, hint in asset.flaws(assets):
+            document.report(("assets", name, *place), cause, hint)
+
+
+def check_intervals(document: Document, assets: Mapping[str, Asset], control: ControlSection) -> None:
+    steps = {layer.step for layer in (control.hlc, control.llc) if layer is not None}
+    for name, grid in assets.items():
+        if isinstance(grid, Grid) and (charge := grid.peak_charge) is not None:
+            for step in (step for step in steps if max(step, charge.interval) % min(step, charge.interval)):
+                cause = f"{charge.interval // MINUTE} min does not fit steps of {step // MINUTE} min"
+                document.report(("assets", name, "peak_charge", "interval"), cause, "Let one divide the other.")
+
+
 def check_thermostat(document: Document, name: str, rule: Thermostat, assets: Mapping[str, Asset]) -> None:
     unit, store, place = assets.get(name), assets.get(rule.storage), ("hysteresis", name)
     if unit is not None and not isinstance(unit, Converter):
-        document.report(place, f"a {unit.type} cannot be switched by a thermostat", "Name a heat pump here.")
+        document.report(
+            place,
+            f"a {unit.type} cannot be switched by a thermostat",
+            "Name a heat pump, a boiler or another converter.",
+        )
     if not isinstance(store, ThermalStorage):
         return
-    if isinstance(unit, Converter) and unit.output != store.bus:
+    if isinstance(unit, Converter) and store.bus not in unit.yields:
         cause = f"'{name}' supplies bus '{unit.output}', but '{store.name}' is on '{store.bus}'"
         document.report((*place, "storage"), cause, "Name a storage that it charges.")
     if rule.off_above.is_temperature and not store.is_tank:

@@ -142,6 +142,8 @@ def check_coverage(
 ) -> None:
     """Whatever the service needs in its mode must have a tag. Unless all assets are `sure`, setpoints are unknown."""
     needed = {name: "control needs this measurement" for name in signals if signals[name].role == Role.REQUIRED}
+    with_peak = (name.removesuffix(".peak") for name in signals if name.endswith(".peak"))
+    needed |= {f"{name}.power": "its peak charge is worked out from it" for name in with_peak}
     if control.mode == "auto" and sure:
         needed |= {name: "auto mode writes it" for name in signals if signals[name].role == Role.SETPOINT}
         if HEARTBEAT not in mapped:

@@ -10,7 +10,7 @@ from typing import Literal
 from ems.control.alarms import Alarm
 from ems.control.controller import Controller
 from ems.control.decision import Decision, Source
-from ems.control.hysteresis import Hysteresis
+from ems.control.hysteresis import Hysteresis, by_signal
 from ems.control.observer import Frame, Observer
 from ems.site.loader import Configuration
 from ems.site.site import Site
@@ -81,7 +81,6 @@ def _thermostat(site: Site) -> Callable[[Frame], Decision]:
     def cycle(frame: Frame) -> Decision:
         observer.observe(frame)
         setpoints = hysteresis.setpoints(frame.time, observer.states, MINUTE)
-        by_signal = {f"{name}.setpoint": value for name, value in setpoints.items()}
-        return Decision(frame.time, Source.HYSTERESIS, by_signal, observer.derived())
+        return Decision(frame.time, Source.HYSTERESIS, by_signal(setpoints), observer.derived())
 
     return cycle

@@ -39,7 +39,7 @@ class ServedPlant:
         self._control, self._speed = site.control, speed or math.inf
         self._end = math.inf if duration is None else self.start + duration
         self._panel = Panel(configuration)
-        self._setpoint_names = [f"{name}.setpoint" for name in site.commanded]
+        self._setpoint_names = site.setpoints
         self._recent_flows: deque[Mapping[str, float]] = deque(maxlen=site.control.cycle // MINUTE)
 
     async def __aenter__(self) -> Self:

@@ -120,12 +120,16 @@ def test_the_compiled_program_has_the_optimum_of_the_pyomo_model(tmp_path, seed)
     layer = Layer("hlc", site, site.control.hlc, Predictor(site))
     states = dict.fromkeys(site.assets) | {"pump": RunState(d.output, at(d.since)), "store": d.soc * d.size}
     situation = layer.survey(layer.grid(at(d.begin)), states)
-    for block, inputs in layer.inputs(situation, {}).items():
-        for parameter in layer.model.blocks[block].component_objects(pyo.Param):
+    model = layer.assemble(layer.steps)
+    for block, inputs in layer.inputs(situation).items():
+        for parameter in model.blocks[block].component_objects(pyo.Param):
             values = np.broadcast_to(np.asarray(inputs[parameter.local_name], dtype=float), len(parameter))
             parameter.store_values(dict(enumerate(values.tolist())))
-    for _, _, choice in layer.model.exclusive:
-        choice.domain = pyo.Binary
-    pyo.SolverFactory("highs").solve(layer.model.pyomo, options={"threads": 1})
-    compiled = solve(layer.problem(situation, {}))
-    assert compiled.objective == pytest.approx(pyo.value(layer.model.pyomo.objective), rel=1e-3, abs=1e-4)
+    for first, second in model.exclusive:
+        block = model.block(f"apart {first.name}")
+        choice = model.variable(block, "choice", binary=True)
+        model.constrain(block, "first", lambda k, a=first, c=choice: a[k] <= 1000 * c[k])
+        model.constrain(block, "second", lambda k, b=second, c=choice: b[k] <= 1000 * (1 - c[k]))
+    pyo.SolverFactory("highs").solve(model.pyomo, options={"threads": 1})
+    compiled = solve(layer.problem(situation))
+    assert compiled.objective == pytest.approx(pyo.value(model.pyomo.objective), rel=1e-3, abs=1e-4)

@@ -16,7 +16,8 @@ def tracked(folder, reference, weights, store):
     site = tiny(folder, 1, steps=2, store=store, control={"llc": llc}).site
     layer = Layer("llc", site, site.control.llc, Predictor(site))
     situation = layer.survey(layer.grid(START), dict.fromkeys(site.assets) | {"pump": RunState(), "store": 0.0})
-    plan = layer.plan(situation, solve(layer.problem(situation, {"pump": np.array(reference, dtype=float)})))
+    situation.references["pump"] = {"setpoint": np.array(reference, dtype=float)}
+    plan = layer.plan(situation, solve(layer.problem(situation)))
     return plan.signals()["pump.output"].tolist(), plan.objective
 
 

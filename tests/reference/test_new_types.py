@@ -9,7 +9,8 @@ from pydantic import BeforeValidator, Field, PlainValidator, field_validator, mo
 
 from ems.assets import ASSET_TYPES
 from ems.assets.base import Asset, Role, Signal
-from ems.assets.fields import Config, Minutes, Power, Profile, Share, Written, bus_of, profile
+from ems.assets.fields import Config, Minutes, Power, Share, Written, bus_of
+from ems.assets.profile import Profile, profile
 from ems.reference.json_schema import site_schema
 from ems.reference.markdown import reference_text
 from ems.site.sections_table import SECTION_TYPES
@@ -97,8 +98,8 @@ class Oven(Fired):
 @pytest.fixture(scope="module", autouse=True)
 def _new_types():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(ASSET_TYPES, "kiln", Kiln)
-        patch.setitem(ASSET_TYPES, "oven", Oven)
+        patch.setitem(ASSET_TYPES._types, "kiln", Kiln)
+        patch.setitem(ASSET_TYPES._types, "oven", Oven)
         patch.setitem(SECTION_TYPES, "firings", list[Shorthand])
         yield
 

@@ -63,7 +63,7 @@ def test_a_pump_with_a_shutdown_limit_ramps_down_before_it_stops(tmp_path):
 @pytest.mark.parametrize(("minutes", "short"), [(29, 1), (30, 0)])
 def test_a_run_under_the_desired_uptime_is_short(plant, minutes, short):
     drive(plant, [200] * minutes + [0])
-    assert (plant.pumps["pump"].starts, plant.tally.short_runs) == (1, short)
+    assert (plant.devices["pump"].starts, plant.tally.short_runs) == (1, short)
 
 
 def test_the_pump_does_not_start_at_max_temperature(tmp_path):

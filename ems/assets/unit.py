@@ -1,0 +1,167 @@
+"""What all machines have in common that give an output under a setpoint."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import ValidationInfo, field_validator
+
+from ems.assets.base import Observation, Outlook, Role, Signal, Values
+from ems.assets.fields import Minutes, Power, Rating, not_above, not_below, quantity
+from ems.assets.switching import AVAILABILITY, Switching, next_run, saved_run
+from ems.milp.commitment import add_output, output_inputs
+from ems.milp.grid import TimeGrid
+from ems.milp.model import Block, Model, Term
+from ems.milp.operating import TOLERANCE, OperatingLimits, RunState
+from ems.series.series import Floats
+
+
+class Unit(Switching):
+    """Limits on the output of a machine."""
+
+    RATING: ClassVar[str] = "max_output"
+    """The key that gives its highest output."""
+
+    min_output: Power = 0.0
+    """The lowest output while it runs."""
+    startup_output: Rating | None = None
+    """The most in the first minute of a run. By default `min_output` or one minute's ramp, whichever is more."""
+    shutdown_output: Rating | None = None
+    """The most in the last minute of a run. By default it may stop from any output."""
+    ramp: Annotated[float, quantity("kW/min", above=0)] | None = None
+    """The fastest change of output while it runs."""
+    response_time: Minutes = 0
+    """How long its output lags behind its setpoint, a start's warming up included. Reserves allow for it."""
+
+    if TYPE_CHECKING:
+        # A type has these as keys, declared ahead of the ones above, or as properties.
+        @property
+        def output(self) -> str: ...
+        @property
+        def max_output(self) -> float: ...
+
+    @field_validator("min_output", "startup_output", "shutdown_output")
+    @classmethod
+    def _within_range(cls, power: float | None, info: ValidationInfo) -> Any:
+        return not_below(not_above(power, info, cls.RATING, "kW"), info, "min_output", "kW")
+
+    @cached_property
+    def limits(self) -> OperatingLimits:
+        ramp, top = self.ramp or math.inf, self.max_output
+        plain = self.limits_for(self.min_output, top, switches=bool(self.startup_output or self.shutdown_output))
+        return replace(
+            plain,
+            startup=max(plain.minimum, self.startup_output or min(ramp, top)),
+            shutdown=max(plain.minimum, self.shutdown_output or top),
+            ramp=ramp,
+            response_time=self.response_time,
+        )
+
+    @property
+    def reaction_time(self) -> int:
+        return self.limits.reaction_time
+
+    def signals(self) -> dict[str, Signal]:
+        return {
+            "output": Signal("kW", Role.REQUIRED),
+            **AVAILABILITY,
+            "setpoint": Signal("kW", Role.SETPOINT),
+            "on": Signal("", Role.COMPUTED, flag=True),
+        }
+
+    def setpoint_range(self, key: str = "setpoint") -> tuple[float, float]:
+        return 0.0, self.max_output
+
+    def initial_readings(self) -> dict[str, float]:
+        return {"output": 0.0}
+
+    def observe(self, seen: Observation, previous: RunState | None) -> RunState:
+        limits, measured = self.limits, seen.readings["output"]
+        known = previous if previous is not None and previous.available else None
+        # A meter shows a little when the unit is off, and lags behind a start or a stop.
+        on = measured > limits.minimum * (0.15 if seen.applied else 0.5)
+        if on and known is not None and seen.applied == 0 and limits.switches:
+            stopping = known.on and seen.time - seen.step >= limits.free_from(known)
+            resting = not known.on and seen.time - seen.step < limits.free_from(known)
+            on = not (resting or (stopping and measured < 0.85 * known.output))
+        output = min(max(measured, limits.minimum), limits.maximum) if on else 0.0
+        if on and seen.applied and known is not None:
+            # Ramps go on from where the setpoint has led the unit, not from its lagging or averaged measurement.
+            output = limits.reached(known.output, max(seen.applied, limits.minimum), seen.step)
+        return next_run(limits, previous, output, seen)
+
+    def remember(self, state: RunState | None) -> dict[str, float] | None:
+        return saved_run(state)
+
+    def recall(self, saved: dict[str, Any]) -> RunState:
+        return RunState(**saved)
+
+    def derived(self, state: RunState) -> dict[str, float]:
+        return {"on": float(state.on)}
+
+    def price_level(self, typical: Mapping[str, float]) -> float:
+        return self.switching_level(self.max_output)
+
+    def build(self, model: Model, block: Block) -> None:
+        output = add_output(model, block, self.limits, self.switching_costs)
+        model.feed(self.output, lambda k: output[k])
+
+    def running(self, block: Block, k: int) -> Term:
+        return block.on[k] if self.limits.switches else 1
+
+    def inputs(self, outlook: Outlook, reference: Values) -> dict[str, ArrayLike]:
+        inputs = output_inputs(self.limits, outlook.state, outlook.grid, reference["setpoint"])
+        if not self.limits.switches and not outlook.state.on:
+            # It has no on/off state that could keep it off while an operator does.
+            inputs["most"] = np.where(outlook.grid.starts < outlook.state.since, 0.0, self.max_output)
+        return inputs
+
+    def solved(self, variables: Values, outlook: Outlook) -> Values:
+        return {"setpoint": without_rounding(variables["output"], self.limits)}
+
+    def operate(self, outlook: Outlook, setpoints: Values) -> Values:
+        setpoint = setpoints["setpoint"]
+        return {"setpoint": setpoint, "output": setpoint, "on": (setpoint > 0).astype(float)}
+
+    def flows(self, values: Values) -> dict[str, Floats]:
+        return {self.output: values["output"]}
+
+    def breaches(self, values: Values, outlook: Outlook) -> list[tuple[int, str]]:
+        return self.limits.breaches(values["output"], outlook.state, outlook.grid)
+
+    def wear(self, values: Values, grid: TimeGrid, state: RunState) -> float:
+        return self.switching_wear(values, state)
+
+    def clamp(self, setpoint: float, state: RunState) -> float:
+        return min(max(setpoint, self.limits.minimum), self.max_output) if setpoint > 0 and state.available else 0.0
+
+    def levels(self, means: Floats, outlook: Outlook) -> Floats:
+        return (
+            means
+            if self.ramp is None and not self.limits.switches
+            else levels_for(self.limits, means, outlook.state, outlook.grid)
+        )
+
+    def follow(self, levels: Floats, outlook: Outlook) -> Floats:
+        return self.limits.follow(levels, outlook.state, outlook.grid)
+
+
+def without_rounding(solved: Floats, limits: OperatingLimits) -> Floats:
+    """Only the solver's rounding is removed. Anything more is left for the plan check to refuse."""
+    output = solved.round(6)
+    if limits.switches:
+        output = np.where(np.abs(output) <= min(TOLERANCE * limits.maximum, limits.minimum / 2), 0.0, output)
+    inside = np.clip(output, limits.minimum, limits.maximum)
+    return np.where((np.abs(output - inside) <= TOLERANCE * limits.maximum) & (output != 0), inside, output)
+
+
+def levels_for(limits: OperatingLimits, means: Floats, state: RunState, grid: TimeGrid) -> Floats:
+    before, levels, outputs = state.output, [], means.tolist()
+    for mean, following, seconds in zip(outputs, [*outputs[1:], None], grid.seconds.tolist(), strict=False):
+        before = limits.level_for(mean, before, seconds, then_stops=following == 0)
+        levels.append(before)
+    return np.array(levels)

@@ -1,0 +1,178 @@
+"""One step's setpoints by rule: each bus gets what it needs from its cheapest units, and stores take the surplus."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ems.assets.base import Outlook
+from ems.assets.batch_consumer import BatchConsumer
+from ems.assets.converter import Converter
+from ems.assets.generator import Generator
+from ems.assets.grid import Grid
+from ems.assets.link import Link
+from ems.assets.storage import Storage
+from ems.control.worth import running_cost, supply_prices, typical_forecasts
+from ems.milp.grid import TimeGrid
+from ems.predictor.forecaster import Forecaster
+from ems.site.site import Site
+from ems.times import HOUR
+
+_LAST = ("heat", "electricity", "gas")
+"""A bus is served before those that its units draw from."""
+NEGLIGIBLE = 1e-6
+
+
+def merit_order(site: Site) -> dict[str, float]:
+    """The typical cost of a kWh from each converter and grid."""
+    typical = typical_forecasts(site)
+    prices = supply_prices(site, typical)
+    costs = {name: float(running_cost(unit, typical[name], prices)) for name, unit in site.of_type(Converter).items()}
+    return costs | {name: float(grid.import_price(typical[name])) for name, grid in site.of_type(Grid).items()}
+
+
+class Dispatch:
+    def __init__(self, site: Site, forecaster: Forecaster, costs: Mapping[str, float]) -> None:
+        self.site, self.forecaster, self.costs = site, forecaster, costs
+        self.grids, self.stores = site.of_type(Grid), site.of_type(Storage)
+        self.units = sorted(
+            site.of_type(Converter).values(), key=lambda unit: (isinstance(unit, Link), costs[unit.name])
+        )
+        with_grid = {grid.bus for grid in self.grids.values()}
+
+        def rank(bus: str) -> tuple[int, bool]:
+            return _LAST.index(site.buses[bus]) if site.buses[bus] in _LAST else -1, bus in with_grid
+
+        self.buses = sorted(site.buses, key=rank)
+
+    def setpoints(
+        self, now: int, seconds: int, states: Mapping[str, Any], calls: Mapping[str, float]
+    ) -> dict[str, float]:
+        """`calls` holds the kW that thermostats ask for."""
+        return _Step(self, TimeGrid(np.array([now, now + seconds]), seconds), states, calls).settle()
+
+
+class _Step:
+    def __init__(self, rules: Dispatch, grid: TimeGrid, states: Mapping[str, Any], calls: Mapping[str, float]) -> None:
+        self._rules, self._site, self._calls, self._hours = rules, rules.site, calls, grid.step / HOUR
+        self._outlooks: dict[str, Outlook] = {}
+        for name in self._site.assets:
+            forecast = rules.forecaster.profiles(name, grid.edges, {})
+            self._outlooks[name] = Outlook(grid, states[name], forecast, others=self._outlooks)
+        self._lacking = dict.fromkeys(self._site.buses, 0.0)
+        self._setpoints = dict.fromkeys(self._site.commanded, 0.0)
+
+    def settle(self) -> dict[str, float]:
+        rules = self._rules
+        self._run_the_rest()
+        # A link or a second output may change a bus that has been served already.
+        for _ in range(len(rules.buses)):
+            before = dict(self._setpoints)
+            for bus in rules.buses:
+                self._use_stores(bus)
+                self._supply(bus)
+            if before == self._setpoints:
+                break
+        for bus in rules.buses:
+            self._shed(bus)
+            self._use_grids(bus)
+        for unit in rules.units:
+            for key in unit.setpoints[1:]:
+                self._setpoints[f"{unit.name}.{key}"] = unit.setpoint_range(key)[1] * (self._setpoints[unit.name] > 0)
+        return self._setpoints
+
+    def _run_the_rest(self) -> None:
+        for name, asset in self._site.operated.items():
+            if not isinstance(asset, Converter | Grid | Storage | BatchConsumer):
+                wanted = asset.fallback(self._outlooks[name])
+                self._setpoints |= {
+                    name if key == "setpoint" else f"{name}.{key}": each for key, each in wanted.items()
+                }
+                values = asset.operate(self._outlooks[name], {key: np.array([each]) for key, each in wanted.items()})
+                for bus, flow in asset.flows(values).items():
+                    self._lacking[bus] -= float(flow[0])
+
+    def _range(self, store: Storage) -> tuple[float, float]:
+        """The kW that it can give and take throughout the step."""
+        state = self._outlooks[store.name].state
+        content, (charging, discharging) = store.content(state), store.usable_power(state)
+        if store.name in self._site.shares:
+            low, high = 0.0, store.brim
+        else:
+            low, high = store.min_soc * store.size, store.max_soc * store.size
+        giving = max(content - low, 0.0) * store.discharge_efficiency / self._hours
+        return min(giving, discharging), min(max(high - content, 0.0) / store.charge_efficiency / self._hours, charging)
+
+    def _buffer(self, bus: str) -> tuple[float, float]:
+        """The kW that the assets which balance a bus can give and take."""
+        giving = taking = math.inf if bus in self._site.balancers else 0.0
+        for asset in self._site.balancers.get(bus, ()):
+            low, high = asset.setpoint_range()
+            ends = self._range(asset) if isinstance(asset, Storage) else (high, -low)
+            share = self._site.shares[asset.name]
+            giving, taking = min(giving, ends[0] / share), min(taking, ends[1] / share)
+        return giving, taking
+
+    def _use_stores(self, bus: str) -> None:
+        """One with a setpoint keeps its bus's surplus, and gives it back when there is a lack."""
+        for name, store in self._rules.stores.items():
+            if store.bus == bus and name in self._setpoints:
+                (giving, taking), surplus = self._range(store), self._setpoints[name] - self._lacking[bus]
+                power = min(max(surplus, -giving), taking)
+                power *= abs(power) >= getattr(store, "min_power", 0.0)
+                self._setpoints[name], self._lacking[bus] = power + 0.0, power - surplus
+
+    def _supply(self, bus: str) -> None:
+        giving, taking = self._buffer(bus)
+        balancer = next(iter(self._site.balancers.get(bus, ())), None)
+        for unit in (unit for unit in self._rules.units if unit.led_bus == bus):
+            name = unit.name
+            if self._calls.get(name):
+                wanted = self._lacking[bus] + taking
+            elif isinstance(balancer, Grid) and not isinstance(unit, Link):
+                is_cheaper = self._rules.costs[name] <= self._rules.costs[balancer.name]
+                wanted = self._lacking[bus] - (0.0 if is_cheaper else giving)
+            else:
+                wanted = self._lacking[bus] - giving
+            self._raise(unit, wanted / unit.yields[bus], (self._lacking[bus] + taking) / unit.yields[bus])
+
+    def _raise(self, unit: Converter, wanted: float, bearable: float) -> None:
+        """By `wanted` kW of output, or up to its minimum load if that is `bearable`."""
+        outlook, before = self._outlooks[unit.name], self._setpoints[unit.name]
+        is_opposed = isinstance(unit, Link) and any(
+            unit.opposes(other) and self._setpoints[other.name] for other in self._rules.units
+        )
+        output = min(max(before + wanted, unit.limits.minimum), unit.max_output)
+        if wanted <= NEGLIGIBLE or output - before > bearable + NEGLIGIBLE or is_opposed or not outlook.state.available:
+            return
+        self._setpoints[unit.name] = output
+        self._lacking[unit.input] += unit.input_at(output, outlook.forecast) - (
+            before and unit.input_at(before, outlook.forecast)
+        )
+        for bus, ratio in {unit.output: 1.0, **unit.ratios}.items():
+            self._lacking[bus] -= ratio * (output - before)
+
+    def _shed(self, bus: str) -> None:
+        """What a bus cannot take goes to another hub, or else is curtailed."""
+        taking = self._buffer(bus)[1]
+        for link in (unit for unit in self._rules.units if isinstance(unit, Link) and unit.input == bus):
+            room = self._lacking[link.output] + self._buffer(link.output)[1]
+            sent = min((-self._lacking[bus] - taking) * (1 - link.loss), room)
+            self._raise(link, sent, sent)
+        for name, source in self._site.of_type(Generator).items():
+            if bus in source.supplied_buses() and (excess := -self._lacking[bus] - taking) > NEGLIGIBLE:
+                key = name if bus == source.bus else f"{name}.{source.setpoints[1]}"
+                free = {each: np.array([source.setpoint_range(each)[1]]) for each in source.setpoints}
+                given = float(source.flows(source.operate(self._outlooks[name], free))[bus][0])
+                self._setpoints[key] = max(given - excess, 0.0)
+                self._lacking[bus] += given - self._setpoints[key]
+
+    def _use_grids(self, bus: str) -> None:
+        lacking = self._lacking[bus]
+        for name, grid in self._rules.grids.items():
+            if grid.bus == bus:
+                supplied = self._calls.get(name, min(max(lacking, 0.0), grid.limit))
+                lacking -= supplied
+                if name in self._setpoints:
+                    self._setpoints[name] = supplied

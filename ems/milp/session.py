@@ -1,0 +1,123 @@
+"""One problem in one instance of HiGHS, which can be changed and solved again."""
+
+from collections.abc import Callable
+from time import perf_counter
+
+import highspy
+import numpy as np
+
+from ems.milp.guess import Guess
+from ems.milp.problem import Columns, Problem, Result, Status
+from ems.series.series import Floats
+
+QUICK_GAP = 2e-3
+_QUICK_NODES = 30
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    # On problems of this size these cost more time than they save.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+}
+_FROM_A_GOOD_START = {
+    # What is left is to prove it, for which many cheap nodes beat few clever ones.
+    "mip_heuristic_effort": 0.0,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_pscost_minreliable": 0,
+}
+
+
+class Session:
+    """`start` is a plan that keeps every hard limit. `offer` gets each better plan and its objective."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        deadline: float,
+        integers: Columns,
+        fixed: Guess | None = None,
+        start: Floats | None = None,
+        offer: Callable[[Floats, float], None] | None = None,
+    ) -> None:
+        self._problem, self._deadline, self._integers, self._start = problem, deadline, integers, start
+        self._highs = highs = highspy.Highs()
+        # Without a plan to start from, an early stop could leave none at all.
+        self._quick = not problem.exact and start is not None
+        for name, setting in self._options().items():
+            highs.setOptionValue(name, setting)
+        integrality = np.zeros(len(problem.costs), dtype=np.int32)
+        integrality[integers] = 1
+        self.low, self.high = low, high = problem.low.copy(), problem.high.copy()
+        if start is not None and not start[problem.imbalances].any():
+            # No better plan needs them either, and at their price a solver's tolerance is worth real money.
+            high[problem.imbalances] = 0.0
+        if fixed is not None:
+            low[fixed.columns] = np.maximum(low[fixed.columns], fixed.values)
+            high[fixed.columns] = np.minimum(high[fixed.columns], fixed.values)
+        sizes = len(problem.costs), len(problem.row_low), len(problem.columns)
+        form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), problem.offset
+        matrix = problem.row_starts, problem.columns, problem.coefficients
+        highs.passModel(
+            *sizes, *form, problem.costs, low, high, problem.row_low, problem.row_high, *matrix, integrality
+        )
+        if offer is not None:
+            highs.cbMipImprovingSolution.subscribe(
+                lambda event: offer(
+                    np.array(event.data_out.mip_solution[: sizes[0]]), event.data_out.objective_function_value
+                )
+            )
+
+    def _options(self) -> dict[str, object]:
+        options: dict[str, object] = {**_OPTIONS, "mip_rel_gap": self._problem.gap}
+        if self._start is not None and self._problem.structure is not None:
+            options |= _FROM_A_GOOD_START
+        if self._quick:
+            options |= {"mip_rel_gap": max(QUICK_GAP, self._problem.gap), "mip_max_nodes": _QUICK_NODES}
+        return options
+
+    def run(self) -> Result:
+        highs, start, searches = self._highs, self._start, bool(len(self._integers))
+        # The limit counts all runs of one instance.
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(self._deadline - perf_counter(), 1e-3))
+        if start is not None and searches:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        highs.run()
+        outcome, info = highs.getModelStatus(), highs.getInfo()
+        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            return Result(Status.FAILED, message=highs.modelStatusToString(outcome).lower())
+        objective, is_proven = info.objective_function_value, outcome == highspy.HighsModelStatus.kOptimal
+        status = Status.OPTIMAL if is_proven else Status.FEASIBLE
+        if self._quick and searches and outcome != highspy.HighsModelStatus.kTimeLimit:
+            status = Status.SEARCHED
+        bound = info.mip_dual_bound if searches else objective if is_proven else -np.inf
+        solution = np.array(highs.getSolution().col_value)[: len(self._problem.costs)]
+        return Result(status, solution, objective, bound=bound if np.isfinite(bound) else None)
+
+    def fix(self, columns: Columns, values: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), values, values)
+
+    def settle(self, solution: Floats) -> None:
+        """Keeps the on/off decisions of this plan, which leaves a linear programme."""
+        if count := len(integers := self._integers):
+            self.fix(integers, solution[integers].round())
+            self._highs.changeColsIntegrality(count, integers.astype(np.int32), np.zeros(count, dtype=np.uint8))
+            self._integers = integers[:0]
+
+    def choose_between(self, pairs: Columns, limits: Floats) -> None:
+        """Adds a binary c for each pair of flows:  first ≤ its limit · c,  second ≤ its limit · (1 − c)."""
+        highs, count = self._highs, len(pairs)
+        choices = np.arange(highs.getNumCol(), highs.getNumCol() + count)
+        highs.addVars(count, np.zeros(count), np.ones(count))
+        highs.changeColsIntegrality(count, choices.astype(np.int32), np.ones(count, dtype=np.uint8))
+        starts, unbounded = np.arange(0, 2 * count, 2, dtype=np.int32), np.full(count, -np.inf)
+        for side, sign in enumerate((-1, 1)):
+            columns = np.column_stack([pairs[:, side], choices]).ravel().astype(np.int32)
+            values = np.column_stack([np.ones(count), sign * limits[:, side]]).ravel()
+            highs.addRows(count, unbounded, side * limits[:, side], 2 * count, starts, columns, values)
+        self._integers = np.append(self._integers, choices)
+        if self._start is not None:
+            self._start = np.append(self._start, self._start[pairs[:, 0]] > self._start[pairs[:, 1]])
