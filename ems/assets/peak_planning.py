@@ -16,8 +16,8 @@ from ems.times import HOUR
 MARGIN = 0.02
 LEEWAY = 0.2
 """Of the margin: what the LLC lets pass without a new plan."""
-CARRIED_OVER = 0.8
-"""Of the last period's peak."""
+CARRIED_OVER = 0.9
+"""Of the last period's peak. Nearer to 1, a peak could hardly come down with the season."""
 BELOW_SAFETY = 0.1
 """For the LLC, a kWh above the peak costs at most this share of one outside a store's limits."""
 EARLY = 0.05
@@ -88,7 +88,7 @@ class PeakOutlook:
         """By period: the peak that costs a plan nothing."""
         levels, meter = np.zeros(len(self.edges) - 1), self.meter
         if self.outlook.purpose != Purpose.ALONE:
-            levels[:] = CARRIED_OVER * max(meter.peak, meter.target)
+            levels[:] = CARRIED_OVER * meter.peak
             levels[0] = CARRIED_OVER * meter.last_peak
             if self.charge.expected is not None:
                 levels[:] = self.charge.expected
@@ -96,11 +96,15 @@ class PeakOutlook:
         return levels
 
     def _weights(self) -> Floats:
-        """By period: the share of the price that a plan bears, since later plans gain from a higher peak too."""
+        """By period: the share of the price that a plan bears, since later plans gain from a higher peak too.
+
+        If each gained as much, that would be its share of the time left. But the day that gains most sets the peak.
+        """
         grid = self.outlook.grid
         if self.outlook.purpose == Purpose.ALONE:
             return np.ones(len(self.free))
-        return np.minimum(1.0, (grid.end - grid.start) / (self.edges[1:] - np.maximum(self.edges[:-1], grid.start)))
+        left = self.edges[1:] - np.maximum(self.edges[:-1], grid.start)
+        return np.sqrt(np.minimum(1.0, (grid.end - grid.start) / left))
 
     def inputs(self) -> dict[str, ArrayLike]:
         intervals, periods, hours = self.intervals, self.periods, self.outlook.grid.hours

@@ -20,6 +20,7 @@ from ems.times import local_text
 
 NOTICEABLE = 1e-3
 """Of the size."""
+END_SEGMENTS = 4
 
 
 class Storage(Balancer):
@@ -143,6 +144,8 @@ class Storage(Balancer):
         model.buffered.add(self.bus)
         model.feed(self.bus, lambda k: -block.flow[k])
         self._add_band(model, block)
+        if self.name in model.valued:
+            self._add_end_value(model, block)
         if self.name in model.commanded:
             add_tracking(model, block, block.flow)
 
@@ -154,6 +157,18 @@ class Storage(Balancer):
         if self.min_soc or self.final_soc or self.loss_when_empty or not np.isfinite(self.brim):
             floor, lack = model.input(block, "floor"), model.slack(block, "lack", lambda _: model.weights.soc_violation)
             model.constrain(block, "above_floor", lambda k: content[k] + lack[k] >= floor[k])
+
+    def _add_end_value(self, model: Model, block: Block) -> None:
+        worth, sizes = (model.input(block, name, END_SEGMENTS) for name in ("end_worth", "end_sizes"))
+        kept = model.variable(block, "kept", high=sizes, length=END_SEGMENTS)
+        model.constrain(
+            block, "left", lambda k: sum(kept.values()) <= block.content[k] - block.bottom[k], model.steps[-1:]
+        )
+        model.minimise(-model.weights.energy * worth[j] * kept[j] for j in kept)
+
+    @cached_property
+    def _end_sizes(self) -> Floats:
+        return np.diff(np.linspace(self.min_soc, self.max_soc, END_SEGMENTS + 1)[1:], prepend=0.0) * self.size
 
     def _add_flows(self, model: Model, block: Block) -> list[Term]:
         """Sets `block.flow`, from the bus by step, and returns what each step adds to the content, in kW."""
@@ -202,6 +217,8 @@ class Storage(Balancer):
             "floor": floor[1:],
             "ceiling": outlook.forecast["ceiling"],
             "stop_extra": extra,
+            "end_worth": outlook.forecast.get("end_worth", 0.0),
+            "end_sizes": self._end_sizes,
             "most_flow": charging,
             "least_flow": -discharging,
             "most_discharge": discharging,

@@ -59,7 +59,7 @@ class _Step:
         self._outlooks: dict[str, Outlook] = {}
         for name in self._site.assets:
             forecast = rules.forecaster.profiles(name, grid.edges, {})
-            self._outlooks[name] = Outlook(grid, states[name], forecast, others=self._outlooks)
+            self._outlooks[name] = Outlook(grid, states.get(name), forecast, others=self._outlooks)
         self._lacking = dict.fromkeys(self._site.buses, 0.0)
         self._setpoints = dict.fromkeys(self._site.commanded, 0.0)
 

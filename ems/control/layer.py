@@ -10,6 +10,7 @@ from ems.assets.base import Outlook, Purpose, Values
 from ems.assets.storage import Storage
 from ems.assets.unit import Unit
 from ems.control.course import BALANCED, find_breaches, find_disagreements, run_course
+from ems.control.end_value import EndValues
 from ems.control.plan import Course, Plan
 from ems.control.structure import Describer
 from ems.control.weights import bus_scarcity, layer_weights
@@ -61,6 +62,8 @@ class Layer:
         self.purpose = Purpose.TRACKING if name == "llc" else Purpose.ALONE if alone else rolling
         self.weights = layer_weights(site, settings, self.steps)
         self._given = {name for name, asset in site.assets.items() if asset.SCHEDULED and self.name == "llc"}
+        rolls = self.purpose in (Purpose.ROLLING, Purpose.GUIDING)
+        self._ends = EndValues(site, predictor.forecaster) if rolls else None
         self.program = Program(table_for(self.steps, self.assemble))
         self._describer = Describer(site, self.program, self.weights) if name == "hlc" else None
         units = site.of_type(Unit).items()
@@ -71,7 +74,8 @@ class Layer:
     def assemble(self, steps: int) -> Model:
         site, tracks = self._site, self.purpose == Purpose.TRACKING
         reserved = {tank.name for tank in site.tank_of.values()}
-        model = Model(steps, self.settings.step, self.weights, site.commanded, reserved, tracks=tracks)
+        valued = self._ends.stores if self._ends else ()
+        model = Model(steps, self.settings.step, self.weights, site.commanded, reserved, tracks=tracks, valued=valued)
         for name, asset in site.assets.items():
             block = model.block(name)
             if name not in self._given:
@@ -99,6 +103,8 @@ class Layer:
         for name in self._site.assets:
             forecast = self._bands.get(name, {}) | forecaster.profiles(name, grid.edges, filled)
             outlooks[name] = Outlook(grid, states[name], forecast, self.purpose, others=outlooks)
+        for name, worth in self._ends.at(grid.end).items() if self._ends else ():
+            outlooks[name].forecast["end_worth"] = worth
         return Situation(grid, outlooks, self._predictor.predict(grid, outlooks, self.settings), filled)
 
     def inputs(self, situation: Situation) -> Inputs:

@@ -48,9 +48,12 @@ class Model:
         reserved: Collection[str],
         *,
         tracks: bool = False,
+        valued: Collection[str] = (),
     ) -> None:
         self.tracks = tracks
         """It follows the plan of a layer above."""
+        self.valued = valued
+        """The storages whose content at the end is worth something."""
         self.commanded = commanded
         """The assets that get a setpoint."""
         self.reserved = reserved

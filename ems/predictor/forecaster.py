@@ -105,6 +105,16 @@ class Forecaster:
             values[use.key] = use.profile.finished(values[use.key], edges)
         return values
 
+    def uncorrected(self, asset: str, edges: Times) -> Values:
+        """Also for times that are past. Before a series begins, the last of these steps stands in."""
+        values = {}
+        for use in self._uses_of[asset]:
+            means, lacking = self._uncorrected(use, edges)
+            if lacking is not None and use.profile.series and len(starts := self.series[use.profile.series].starts):
+                means = np.where(edges[:-1] < starts[0], means[-1], means)
+            values[use.key] = use.profile.finished(means, edges)
+        return values
+
     def _corrected(self, use: Use, forecast: Floats, edges: Times, readings: tuple[_Reading, ...]) -> Floats:
         """The quarter hour's error fades slowly, and what the last reading adds to it fast: a spike moves no day."""
         last, times = readings[-1], np.array([readings[0].start, *(each.end for each in readings)])

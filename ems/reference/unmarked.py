@@ -17,6 +17,7 @@ ONE_OR_MORE = {
 }
 """These take a single item for a list of one."""
 CHECKS = {
+    "ems.assets.chp.Chp._range_of_the_region",
     "gateway.modbus.tag.ModbusTag._in_modicon_style",
     "gateway.modbus.tag.ModbusTag._registers_only",
     "gateway.opcua.config.OpcUaPlc._text",

@@ -15,7 +15,7 @@ from ems.units import UnitError, parse_quantity
 
 CONFIG_VERSION = 1
 MAX_STEPS = 40_000
-Carrier = Literal["electricity", "heat", "cold", "gas"]
+Carrier = Literal["electricity", "heat", "cold", "gas", "air"]
 
 
 def _read_zone(written: object) -> ZoneInfo:
