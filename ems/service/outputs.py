@@ -1,6 +1,6 @@
 """Writes a cycle's setpoints, then the heartbeat that vouches for them."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from ems.control.alarms import Alarm, Severity
@@ -22,9 +22,9 @@ class Delivery:
 
 
 class Outputs:
-    def __init__(self, link: PlantLink, cycle: int) -> None:
+    def __init__(self, link: PlantLink, cycle: int, setpoints: Collection[str]) -> None:
         self._link, self._heartbeat = link, Heartbeat(link.gateway)
-        written = [name for name in link.wiring.to_inside if name.endswith(".setpoint") or name == HEARTBEAT]
+        written = [name for name in link.wiring.to_inside if name in setpoints or name == HEARTBEAT]
         self._plcs = {plc for name in written for plc in link.plcs_of(name)}
         slowest = max((plc.timeout for plc in link.wiring.plcs.values()), default=0.0)
         self.time_needed = min(_EXCHANGES * slowest, cycle / 2)

@@ -69,7 +69,7 @@ class Service:
     def _wire(self) -> None:
         site, link = self.site, self.link
         self._has_decided = False
-        self._outputs = Outputs(link, site.control.cycle)
+        self._outputs = Outputs(link, site.control.cycle, site.setpoints)
         mapped = link.wiring.to_inside
         self._measured = [name for name, signal in site.signals.items() if signal.measured and name in mapped]
         self._required = [name for name, signal in site.signals.items() if signal.role == Role.REQUIRED]

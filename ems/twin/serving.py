@@ -16,6 +16,7 @@ from ems.twin.actual import actual_batches
 from ems.twin.panel import Panel
 from ems.twin.plant import Plant
 from ems.twin.plc_program import PlcProgram
+from gateway import LIFE_COUNTER
 
 LEAD = 2.0
 """In real time, a minute is worked out this many seconds before it ends. The setpoints written during it have arrived
@@ -103,7 +104,8 @@ class ServedPlant:
 
     async def _ask_for_a_cycle(self) -> None:
         # A server that is not given its life counter would count by itself.
-        await self._panel.publish(self.program.signals() | {CLOCK_TIME: [self.plant.time]})
+        await self._panel.publish({LIFE_COUNTER: self.program.life_counters(), CLOCK_TIME: [self.plant.time]})
 
     def _shown(self) -> dict[str, list[float]]:
-        return self.plant.sensors() | self.program.signals()
+        sensors = self.plant.sensors()
+        return sensors | self.program.flags(sensors) | {LIFE_COUNTER: self.program.life_counters()}

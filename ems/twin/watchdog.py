@@ -1,4 +1,4 @@
-"""The logic of deploy/EmsWatchdog.st. A test runs both on the same inputs."""
+"""The logic of the blocks in deploy/EmsWatchdog.st and EmsFollower.st. A test runs both on the same inputs."""
 
 import math
 from collections.abc import Sequence
@@ -63,3 +63,25 @@ class Selector:
         if self._held is not None:
             return self._held
         return 0.0 if barred else thermostat.setpoint
+
+
+@dataclass
+class Follower:
+    """Chooses between the EMS and the plant's own value, for a setpoint without a thermostat. It holds nothing."""
+
+    minimum: float
+    maximum: float
+    guard_low: float = -math.inf
+    guard_high: float = math.inf
+    fault: bool = False
+    local: bool = False
+    ems_in_control: bool = False
+
+    def select(self, sent: float | None, level: float, own: float) -> float:
+        """`sent` is the setpoint of an EMS that is alive. `level` is that of a store, which a positive one charges."""
+        wanted, self.ems_in_control = own, False
+        if sent is not None and abs(sent) < _ABSURD and not (self.fault or self.local):
+            wanted, self.ems_in_control = sent, True
+        wanted = min(max(wanted, self.minimum), self.maximum)
+        is_guarded = level <= self.guard_low if wanted < 0 else level >= self.guard_high
+        return 0.0 if self.fault or is_guarded else wanted
