@@ -120,7 +120,7 @@ class Battery(Switching, Storage):
         return Charge(content, power * run.available, run, layers)
 
     def remember(self, state: Charge | None) -> dict[str, Any] | None:
-        run = saved_run(state.run) if state is not None and self.runs.switches else None
+        run = saved_run(self.runs, state.run) if state is not None and self.runs.switches else None
         return {"run": run or {}, "layers": list(state.layers)} if state is not None and (run or state.layers) else None
 
     def recall(self, saved: dict[str, Any]) -> Charge:

@@ -79,7 +79,7 @@ def next_run(limits: OperatingLimits, previous: RunState | None, output: float, 
     return limits.after(previous, output, seen.time - (seen.elapsed if seen.elapsed > 3 * seen.step else seen.step))
 
 
-def saved_run(state: RunState | None) -> dict[str, Any] | None:
-    if state is None or not (math.isfinite(state.since) or state.starts):
+def saved_run(limits: OperatingLimits, state: RunState | None) -> dict[str, Any] | None:
+    if state is None or not (limits.switches or math.isfinite(state.since)):
         return None
     return {key: value for key, value in asdict(state).items() if math.isfinite(value)}

@@ -95,7 +95,7 @@ class Unit(Switching):
         return next_run(limits, previous, output, seen)
 
     def remember(self, state: RunState | None) -> dict[str, float] | None:
-        return saved_run(state)
+        return saved_run(self.limits, state)
 
     def recall(self, saved: dict[str, Any]) -> RunState:
         return RunState(**saved)

@@ -16,7 +16,7 @@ from ems.control.structure import Describer
 from ems.control.weights import bus_scarcity, layer_weights
 from ems.milp.grid import TimeGrid
 from ems.milp.guess import Guess
-from ems.milp.model import Model
+from ems.milp.model import Model, time_inputs
 from ems.milp.program import Inputs, Program
 from ems.milp.solver import Problem, Result
 from ems.milp.stretching import table_for
@@ -109,7 +109,7 @@ class Layer:
 
     def inputs(self, situation: Situation) -> Inputs:
         nothing = np.zeros(self.steps)
-        inputs: dict[str, Mapping[str, ArrayLike]] = {"": {"hours": situation.grid.hours}}
+        inputs: dict[str, Mapping[str, ArrayLike]] = {"": time_inputs(situation.grid)}
         for name, asset in self._site.assets.items():
             outlook = situation.outlooks[name]
             reference = situation.references.get(name) or dict.fromkeys(asset.setpoints, nothing)

@@ -7,6 +7,9 @@ from typing import Any
 
 import pyomo.core as pyo
 
+from ems.milp.grid import TimeGrid
+from ems.series.series import Floats
+
 OVERFILLING = 30
 """Too much energy costs this many times too little. A plant would trip, so it must not buy off a later shortage."""
 
@@ -31,6 +34,14 @@ class Weights:
     """Per kWh that a bus lacks."""
     emissions: float = 0.0
     """Per kg of CO₂."""
+
+
+def time_inputs(grid: TimeGrid) -> dict[str, Floats]:
+    """Of the nameless block. An imbalance costs a little less the later it is, or stores would bring it forward."""
+    return {
+        "hours": grid.hours,
+        "urgency": grid.hours * (1 + 0.01 * (grid.end - grid.starts) / (grid.end - grid.start)),
+    }
 
 
 class Model:
@@ -64,6 +75,7 @@ class Model:
         self.pyomo = pyo.ConcreteModel()
         self.blocks: dict[str, Block] = {}
         self.hours = self.input(self.block(""), "hours")
+        self._urgency = self.input(self.blocks[""], "urgency")
         self.stops: dict[str, list[Term]] = defaultdict(list)
         """By bus: the stop variable of each supplier that cannot restart at once."""
         self.buffered: set[str] = set()
@@ -132,7 +144,7 @@ class Model:
         self.pyomo.objective = pyo.Objective(expr=pyo.quicksum(self._costs))
 
     def _balance(self, block: Block, flows: list[Callable[[int], Term]], scarcity: float, glut: float) -> None:
-        shortage = self.slack(block, "shortage", lambda k: scarcity * self.weights.imbalance * self.hours[k])
-        surplus = self.slack(block, "surplus", lambda k: glut * self.weights.imbalance * self.hours[k])
+        shortage = self.slack(block, "shortage", lambda k: scarcity * self.weights.imbalance * self._urgency[k])
+        surplus = self.slack(block, "surplus", lambda k: glut * self.weights.imbalance * self._urgency[k])
         self.imbalances += [shortage, surplus]
         self.constrain(block, "balance", lambda k: sum(flow(k) for flow in flows) + shortage[k] - surplus[k] == 0)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from ems.assets.fields import Names
+from ems.assets.fields import Names, Written
 from ems.errors import suggest
 from ems.site.document import Document, Place
 
@@ -96,7 +96,7 @@ def _cause(error: ErrorDetails) -> str:
 def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, BaseModel):
         yield annotation
-    for argument in get_args(annotation):
+    for argument in annotation.forms if isinstance(annotation, Written) else get_args(annotation):
         yield from _models_in(argument)
 
 
@@ -104,7 +104,8 @@ def _model_at(model: type[BaseModel], place: Place) -> type[BaseModel]:
     # A part of the place that is no field is a list position or a name in a mapping.
     for key in place:
         if isinstance(key, str) and key in model.model_fields:
-            model = next(_models_in(model.model_fields[key].annotation), model)
+            field = model.model_fields[key]
+            model = next((each for part in (field.annotation, *field.metadata) for each in _models_in(part)), model)
     return model
 
 

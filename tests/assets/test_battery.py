@@ -134,7 +134,7 @@ def test_ageing_is_wear_and_no_part_of_the_bill(tmp_path):
 
 
 def test_a_restart_remembers_how_deep_the_cycle_is(tmp_path):
-    case = site(tmp_path, [0.5, 0.5, 0.5], ageing=AGEING)
+    case = site(tmp_path, [0.7, 0.6, 0.5, 0.1], ageing=AGEING)
     before, after = Controller(case.site), Controller(case.site)
     before.cycle(Frame(at(0), {"battery.soc": 1.0}))
     before.cycle(Frame(at(60), {"battery.soc": 0.5}))
@@ -170,7 +170,7 @@ def test_the_segments_add_up_to_a_rainflow_count(tenths):
 
 def test_a_fault_is_planned_around(tmp_path):
     events = [{"asset": "battery", "at": "2024-01-01T00:00", "duration": "1 h", "fault": True}]
-    run = site(tmp_path, [0.1, 0.2, 0.9], sections={"twin": {"events": events}}).run(180)
+    run = site(tmp_path, [0.1, 0.2, 0.9, 0.1], sections={"twin": {"events": events}}).run(180)
     assert run["battery.charge"] == near([0, 100, -100])
     assert run.subjects("asset_fault") == ["battery"]
 

@@ -14,6 +14,7 @@ from ems.cli import main
 from ems.errors import InputError
 from ems.examples import EXAMPLES
 from ems.reference import unmarked
+from ems.reference.annotations import rewrites_input
 from ems.reference.json_schema import site_schema
 from ems.reference.keys import all_models, keys_of, sections
 from ems.reference.patterns import quantity_pattern
@@ -243,5 +244,6 @@ def test_every_validator_that_is_known_by_name_exists(monkeypatch):
 
     monkeypatch.setattr("ems.reference.annotations.name_of", noting)
     keys_of.cache_clear()
-    all_models(sections().values())
+    for model in all_models(sections().values()):
+        rewrites_input(model)
     assert {*unmarked.READERS, *unmarked.ONE_OR_MORE, *unmarked.CHECKS} <= seen
