@@ -1,4 +1,7 @@
-"""Quantities as users write them. Inside, the units are kW, kWh, °C, seconds and the site's currency."""
+"""Quantities as users write them. Inside, the units are kW, kWh, °C, seconds and the site's currency.
+
+On a bus of compressed air, m^3/h of free air take the place of kW, and m^3 that of kWh. Pressures are gauge, in bar.
+"""
 
 import math
 import re
@@ -10,13 +13,16 @@ import pint
 
 MONEY = "money"
 """Stands for the site's currency in a target unit, as in `money/kWh`."""
+AIR_FLOW = "m^3/h"
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 _UNIT = re.compile(r"(?:1?/)?(?:[^\W\d_]|[%°²³/*·() _-]|(?<=[^\W\d_])[23](?!\d)|(?:\^|\*\*)-?\d(?![\d^*]))*")
 _WORD = re.compile(r"[€$£]|[^\W\d_]+")
 _CURRENCY_SIGNS = {"€": "EUR", "Euro": "EUR", "euro": "EUR", "$": "USD", "£": "GBP"}
 _CENTS = {"ct", "Ct", "cent", "Cent", "cents"}
-_SPELLINGS = {"℃": "degC", "° C": "degC", "m3": "m^3", "m2": "m^2"}
+_SPELLINGS = {"℃": "degC", "° C": "degC", "m3": "m^3", "m2": "m^2", "bar(g)": "bar", "bar(a)": "bara"}
+_GAUGE = {"barg": "bar", "psig": "psi"}
+_ABSOLUTE = {"bara", "psia"}
 # Pint reads these as milliwatts, which no plant means.
 _MILLI_SLIPS = {"mW": "MW", "mWh": "MWh"}
 _USUAL = ("kW", "MW", "kWh", "MWh", "kJ", "MJ", "GJ", "kg", "K", "degC", "min", "h", "d", "s")
@@ -41,6 +47,11 @@ class Conversion:
 def shown(unit: str, currency: str) -> str:
     """An inside unit as a user would write it."""
     return unit.replace(MONEY, currency).replace("delta_degC", "K")
+
+
+def flow_unit(carrier: str | None) -> str:
+    """The inside unit of what flows on a bus."""
+    return AIR_FLOW if carrier == "air" else "kW"
 
 
 @cache
@@ -88,6 +99,7 @@ def _rounded(value: float, digits: int = 13) -> float:
 def _registry() -> pint.UnitRegistry[Any]:
     registry: pint.UnitRegistry[Any] = pint.UnitRegistry()
     registry.define(f"{MONEY} = [currency]")
+    registry.define("cfm = foot ** 3 / minute")
     return registry
 
 
@@ -98,11 +110,13 @@ def _parse_unit(text: str, currency: str) -> Any:
             return MONEY
         if word in _CENTS:
             return f"centi{MONEY}"
+        if word in _ABSOLUTE:
+            raise UnitError(f"'{text}' is absolute, but pressures are gauge. Take off the atmosphere, and write 'bar'")
         if word in _MILLI_SLIPS:
             raise UnitError(f"'{word}' is a thousandth of a watt. Did you mean '{_MILLI_SLIPS[word]}'?")
         if re.fullmatch("[A-Z]{3}", word) and word not in _registry() and word not in map(str.upper, _USUAL):
             raise UnitError(f"'{word}' is not the site's currency, {currency}")
-        return word
+        return _GAUGE.get(word, word)
 
     spelled = " ".join(text.split())
     for written, meant in _SPELLINGS.items():

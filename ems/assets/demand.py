@@ -1,15 +1,28 @@
 """A load that must be served as it comes."""
 
 from collections.abc import Mapping
-from typing import Annotated
+from contextlib import suppress
+from typing import Annotated, Any
 
 from numpy.typing import ArrayLike
+from pydantic import ValidationInfo
 
 from ems.assets.base import Asset, Outlook, Role, Signal, Values
-from ems.assets.fields import bus_of
-from ems.assets.profile import Profile, profile
+from ems.assets.fields import Names, ProfileOf, bus_of, names_in
+from ems.assets.profile import Profile, read_profile
 from ems.milp.model import Block, Model
 from ems.series.series import Floats
+from ems.units import AIR_FLOW, flow_unit
+
+
+def _read_load(written: object, info: ValidationInfo) -> Profile:
+    names = names_in(info)
+    carrier = names.buses.get(info.data.get("bus", ""))
+    if carrier is None:
+        # The bus has a mistake of its own, so either unit may be right.
+        with suppress(ValueError):
+            return read_profile(written, AIR_FLOW, names)
+    return read_profile(written, flow_unit(carrier), names)
 
 
 class Demand(Asset):
@@ -19,11 +32,18 @@ class Demand(Asset):
 
     bus: Annotated[str, bus_of()]
     """The bus that it draws from."""
-    load: Annotated[Profile, profile("kW")] = Profile(is_learnt=True)
-    """A power, or the name of a series. Without it, the load is forecast from its own measurements."""
+    load: Annotated[Profile, ProfileOf(_read_load, unit="kW")] = Profile(is_learnt=True)
+    """On an air bus it is a flow, such as `2 m^3/min`. Without it, it is forecast from its own measurements."""
+
+    _unit: str = "kW"
+
+    def model_post_init(self, context: Any) -> None:
+        super().model_post_init(context)
+        if isinstance(context, Names):
+            self._unit = flow_unit(context.buses.get(self.bus))
 
     def signals(self) -> dict[str, Signal]:
-        return {"load": Signal("kW", Role.OPTIONAL)}
+        return {"load": Signal(self._unit, Role.OPTIONAL)}
 
     def build(self, model: Model, block: Block) -> None:
         load = model.input(block, "load")

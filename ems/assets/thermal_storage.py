@@ -7,13 +7,15 @@ import numpy as np
 from pydantic import ValidationInfo, field_validator, model_validator
 
 from ems.assets.base import Observation, Outlook, Role, Signal, Values
-from ems.assets.fields import Energy, Share, Temperature, bus_of, names_in, not_below, quantity
+from ems.assets.fields import Energy, Names, Share, Temperature, bus_of, not_below, quantity
 from ems.assets.storage import Storage
 from ems.series.series import Floats
 
 WATER_DENSITY = 971.8
 WATER_SPECIFIC_HEAT = 4196 / 3.6e6
 """Both at 80 °C."""
+COLD_WATER = {"density": 999.7, "specific_heat": 4195 / 3.6e6}
+"""At 10 °C."""
 
 _TANK_KEYS = (
     "density",
@@ -26,35 +28,38 @@ _TANK_KEYS = (
 
 
 class ThermalStorage(Storage):
-    """A tank holds volume · density · specific_heat · (T − min_temperature)."""
+    """A tank holds volume · density · specific_heat · (T − min_temperature).
+
+    On a cold bus it holds volume · density · specific_heat · (max_temperature − T): it is full when it is cold.
+    """
 
     bus: Annotated[str, bus_of("heat", "cold")]
     """The bus that it buffers."""
     capacity: Energy | None = None
     """The usable energy. Give either this or `volume`."""
     volume: Annotated[float, quantity("m^3", above=0)] | None = None
-    """Makes it a hot tank whose temperature is measured."""
+    """Makes it a tank whose temperature is measured."""
     density: Annotated[float, quantity("kg/m^3", above=0)] = WATER_DENSITY
-    """By default that of water at 80 °C."""
+    """By default that of water at 80 °C, or at 10 °C on a cold bus."""
     specific_heat: Annotated[float, quantity("kWh/kg/K", above=0)] = WATER_SPECIFIC_HEAT
-    """By default that of water at 80 °C."""
+    """By default that of water at 80 °C, or at 10 °C on a cold bus."""
     min_temperature: Temperature = 0.0
-    """A tank at this temperature is empty."""
+    """A hot tank at this temperature is empty. A cold one needs it: there it is full, and its suppliers trip."""
     max_temperature: Temperature = 100.0
-    """A tank at this temperature is full, and its suppliers trip. Required for a tank."""
+    """Required for a tank. Here a hot one is full, and its suppliers trip; a cold one is empty."""
     ambient_temperature: Temperature = 0.0
-    """`relative_loss` applies to a tank's content above this."""
+    """`relative_loss` takes a tank towards this. A cold tank with that loss needs it."""
     initial_temperature: Temperature | None = None
     """Where the twin and `ems plan` begin. It may lie outside the limits."""
     initial_soc: Share = 0.5
     """The same, as a share."""
 
-    @field_validator("volume")
-    @classmethod
-    def _hot_only(cls, volume: float | None, info: ValidationInfo) -> float | None:
-        if volume is not None and names_in(info).buses.get(info.data.get("bus", "")) == "cold":
-            raise ValueError("only a hot tank can be given by its volume. Give this store a 'capacity'")
-        return volume
+    _is_cold: bool = False
+
+    def model_post_init(self, context: Any) -> None:
+        super().model_post_init(context)
+        if isinstance(context, Names):
+            self._is_cold = context.buses.get(self.bus) == "cold"
 
     @field_validator("max_temperature")
     @classmethod
@@ -66,28 +71,54 @@ class ThermalStorage(Storage):
         given = self.model_fields_set
         if (self.capacity is None) == (self.volume is None):
             raise ValueError("give either 'volume' and 'max_temperature' for a tank, or 'capacity' for any store")
+        if self.is_cold_tank and not {"min_temperature", "max_temperature"} <= given:
+            raise ValueError("a cold tank needs both limits: 'min_temperature' when full, 'max_temperature' when empty")
+        if self.is_cold_tank and self.relative_loss and "ambient_temperature" not in given:
+            raise ValueError("a cold tank's loss depends on its room. Add, for example, 'ambient_temperature: 20 degC'")
         if self.is_tank and "max_temperature" not in given:
             raise ValueError("a tank needs its upper limit. Add, for example, 'max_temperature: 95 degC'")
-        if not self.is_tank and (stray := [key for key in _TANK_KEYS if key in given]):
+        if not self.has_temperature and (stray := [key for key in _TANK_KEYS if key in given]):
             raise ValueError(f"a store with a 'capacity' has no {', '.join(stray)}. Remove that, or give a 'volume'")
-        if self.is_tank and self.controlled:
+        if self.has_temperature and self.controlled:
             raise ValueError("a tank always balances its bus. Give this store a 'capacity', or remove 'controlled'")
         if self.initial_temperature is not None and "initial_soc" in given:
             raise ValueError("initial_temperature and initial_soc say the same. Remove one of the two")
         return self
 
     @property
-    def is_tank(self) -> bool:
+    def has_temperature(self) -> bool:
         return self.volume is not None
 
     @cached_property
+    def is_cold_tank(self) -> bool:
+        return self.has_temperature and self._is_cold
+
+    @cached_property
+    def is_tank(self) -> bool:
+        """A hot one, whose content rises with its temperature."""
+        return self.has_temperature and not self._is_cold
+
+    @cached_property
+    def temperature_range(self) -> tuple[float, float]:
+        """When empty, and when full."""
+        limits = self.min_temperature, self.max_temperature
+        return limits[::-1] if self.is_cold_tank else limits
+
+    @cached_property
     def heat_capacity(self) -> float:
-        """kWh/K. Zero unless it is a tank."""
-        return (self.volume or 0.0) * self.density * self.specific_heat
+        """kWh/K. Zero unless it has a temperature."""
+        usual = {key: value for key, value in COLD_WATER.items() if self._is_cold and key not in self.model_fields_set}
+        return (
+            (self.volume or 0.0) * usual.get("density", self.density) * usual.get("specific_heat", self.specific_heat)
+        )
+
+    @cached_property
+    def content_per_kelvin(self) -> float:
+        return -self.heat_capacity if self.is_cold_tank else self.heat_capacity
 
     @cached_property
     def size(self) -> float:
-        return self.capacity or self.content_at(self.max_temperature)
+        return self.capacity or self.content_at(self.temperature_range[1])
 
     @cached_property
     def loss_when_empty(self) -> float:
@@ -95,13 +126,13 @@ class ThermalStorage(Storage):
 
     @property
     def brim(self) -> float:
-        return np.inf if self.is_tank else self.size
+        return np.inf if self.has_temperature else self.size
 
     def content_at(self, temperature: float) -> float:
-        return self.heat_capacity * (temperature - self.min_temperature)
+        return self.content_per_kelvin * (temperature - self.temperature_range[0])
 
     def temperature_at(self, content: Any) -> Any:
-        return self.min_temperature + content / self.heat_capacity
+        return self.temperature_range[0] + content / self.content_per_kelvin
 
     def ceiling(self, headroom: float) -> float:
         return max(self.min_soc * self.size, min(super().ceiling(headroom), self.size - headroom * self.heat_capacity))
@@ -111,22 +142,23 @@ class ThermalStorage(Storage):
 
     def signals(self) -> dict[str, Signal]:
         as_tank = {"temperature": Signal("degC", Role.REQUIRED), "soc": Signal("", Role.COMPUTED)}
-        return super().signals() | (as_tank if self.is_tank else {})
+        return super().signals() | (as_tank if self.has_temperature else {})
 
     def initial_readings(self) -> dict[str, float]:
-        if not self.is_tank:
+        if not self.has_temperature:
             return {"soc": self.initial_soc}
         given = self.initial_temperature
         return {"temperature": self.temperature_at(self.initial_soc * self.size) if given is None else given}
 
     def observe(self, seen: Observation, previous: float | None) -> float:
-        return self.content_at(seen.readings["temperature"]) if self.is_tank else seen.readings["soc"] * self.size
+        readings = seen.readings
+        return self.content_at(readings["temperature"]) if self.has_temperature else readings["soc"] * self.size
 
     def derived(self, state: float) -> dict[str, float]:
-        return {"soc": state / self.size} if self.is_tank else {}
+        return {"soc": state / self.size} if self.has_temperature else {}
 
     def absorb(self, outlook: Outlook, surplus: Floats) -> Values:
         values = super().absorb(outlook, surplus)
-        if self.is_tank:
+        if self.has_temperature:
             values["temperature"] = self.temperature_at(values["soc"] * self.size)
         return values

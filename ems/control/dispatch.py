@@ -12,7 +12,10 @@ from ems.assets.converter import Converter
 from ems.assets.generator import Generator
 from ems.assets.grid import Grid
 from ems.assets.link import Link
+from ems.assets.services.air_tank import AirTank
+from ems.assets.services.building import Building
 from ems.assets.storage import Storage
+from ems.assets.thermal_storage import ThermalStorage
 from ems.control.worth import running_cost, supply_prices, typical_forecasts
 from ems.milp.grid import TimeGrid
 from ems.predictor.forecaster import Forecaster
@@ -32,10 +35,25 @@ def merit_order(site: Site) -> dict[str, float]:
     return costs | {name: float(grid.import_price(typical[name])) for name, grid in site.of_type(Grid).items()}
 
 
+def batch_needs(site: Site, store: ThermalStorage) -> list[float]:
+    """The content at which a tank can finish each recipe."""
+    approaches = [site.consumers[name].approach for name, tank in site.tank_of.items() if tank is store]
+    recipes = site.production.recipes.values()
+    return [store.content_at(recipe.end_temperature + approach) for recipe in recipes for approach in approaches]
+
+
+def reserve(site: Site, store: ThermalStorage) -> float:
+    """The content that production may need at any time."""
+    reachable = (need for need in batch_needs(site, store) if need < store.max_soc * store.size)
+    return max([store.min_soc * store.size, *reachable])
+
+
 class Dispatch:
     def __init__(self, site: Site, forecaster: Forecaster, costs: Mapping[str, float]) -> None:
         self.site, self.forecaster, self.costs = site, forecaster, costs
         self.grids, self.stores = site.of_type(Grid), site.of_type(Storage)
+        self.buildings = site.of_type(Building)
+        self.reserves = {name: reserve(site, store) for name, store in site.of_type(ThermalStorage).items()}
         self.units = sorted(
             site.of_type(Converter).values(), key=lambda unit: (isinstance(unit, Link), costs[unit.name])
         )
@@ -75,6 +93,7 @@ class _Step:
             if before == self._setpoints:
                 break
         for bus in rules.buses:
+            self._ration_comfort(bus)
             self._shed(bus)
             self._use_grids(bus)
         for unit in rules.units:
@@ -98,7 +117,8 @@ class _Step:
         state = self._outlooks[store.name].state
         content, (charging, discharging) = store.content(state), store.usable_power(state)
         if store.name in self._site.shares:
-            low, high = 0.0, store.brim
+            # A pressure switch acts at once, where this rule must see a whole step ahead.
+            low, high = 0.0, store.ceiling(0.0) if isinstance(store, AirTank) else store.brim
         else:
             low, high = store.min_soc * store.size, store.max_soc * store.size
         giving = max(content - low, 0.0) * store.discharge_efficiency / self._hours
@@ -152,6 +172,24 @@ class _Step:
         )
         for bus, ratio in {unit.output: 1.0, **unit.ratios}.items():
             self._lacking[bus] -= ratio * (output - before)
+
+    def _ration_comfort(self, bus: str) -> None:
+        """Buildings get only what production leaves: nothing of a store's reserve, and nothing that a bus lacks."""
+        drawing = [each for each in self._rules.buildings.values() if each.bus_for(self._setpoints[each.name]) == bus]
+        if not drawing:
+            return
+        giving = self._buffer(bus)[0]
+        for store in self._site.balancers.get(bus, ()):
+            if isinstance(store, ThermalStorage):
+                spare = self._outlooks[store.name].state - self._rules.reserves[store.name]
+                giving = min(giving, spare * store.discharge_efficiency / self._hours / self._site.shares[store.name])
+        further = (grid for name, grid in self._rules.grids.items() if grid.bus == bus and name in self._setpoints)
+        giving += sum(self._calls.get(grid.name, grid.limit) for grid in further)
+        wanted = sum(abs(self._setpoints[each.name]) for each in drawing)
+        cut = min(max(self._lacking[bus] - giving, 0.0), wanted)
+        self._lacking[bus] -= cut
+        for building in drawing:
+            self._setpoints[building.name] = self._setpoints[building.name] * (1 - cut / wanted) + 0.0
 
     def _shed(self, bus: str) -> None:
         """What a bus cannot take goes to another hub, or else is curtailed."""

@@ -3,19 +3,26 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ems.assets.base import Asset
 from ems.assets.converter import Converter
 from ems.assets.grid import Grid
 from ems.assets.link import Link
+from ems.assets.services.air_tank import AirTank
 from ems.assets.thermal_storage import ThermalStorage
-from ems.control.dispatch import Dispatch, merit_order
+from ems.control.dispatch import Dispatch, batch_needs, merit_order, reserve
+from ems.errors import InputError, Mistake
 from ems.predictor.forecaster import Forecaster
-from ems.site.sections import Level
+from ems.site.sections import Level, Thermostat
 from ems.site.site import Site
 
 LEAD_BAND, BACKUP_BAND = (0.5, 0.95), (0.2, 0.45)
 """Of the way from what the batches need to a full store."""
 DEARER = 1.25
 """A unit that costs this many times the cheapest on its bus is a backup."""
+LAST_IN_CASCADE = (0.1, 0.55)
+"""The band of the dearest compressor. The cheapest has the lead band, and the others lie evenly between."""
+
+Watched = ThermalStorage | AirTank
 
 
 class Hysteresis:
@@ -24,18 +31,26 @@ class Hysteresis:
     def __init__(self, site: Site, forecaster: Forecaster | None = None) -> None:
         self._site, self._costs = site, merit_order(site)
         self._dispatch = Dispatch(site, forecaster or Forecaster(site), self._costs)
-        self._units, stores = site.of_type(Converter), site.of_type(ThermalStorage)
+        self._units = site.of_type(Converter)
+        stores: dict[str, Watched] = {**site.of_type(ThermalStorage), **site.of_type(AirTank)}
         self._bands: dict[str, tuple[str, float, float]] = {}
         for name, supplier in (self._units | site.of_type(Grid)).items():
             bus = supplier.led_bus if isinstance(supplier, Converter) else supplier.bus
-            on_bus = [store for store in site.balancers.get(bus, ()) if isinstance(store, ThermalStorage)]
+            on_bus = [store for store in site.balancers.get(bus, ()) if isinstance(store, Watched)]
             if rule := site.hysteresis.get(name):
                 store = stores[rule.storage]
-                self._bands[name] = store.name, _content(store, rule.on_below), _content(store, rule.off_above)
+                if flaw := thermostat_flaw(rule, store, supplier):
+                    raise InputError(Mistake(flaw[1], place=f"hysteresis.{name}.{flaw[0]}", hint=flaw[2]))
+                self._bands[name] = store.name, _content(store, rule.levels[0]), _content(store, rule.levels[1])
             elif on_bus and name in site.commanded:
-                self._bands[name] = on_bus[0].name, *self._default_band(on_bus[0], self._is_backup(name, bus))
+                store = on_bus[0]
+                if isinstance(store, AirTank):
+                    self._bands[name] = store.name, *self._place_in_cascade(name, store)
+                else:
+                    self._bands[name] = store.name, *self._default_band(store, self._is_backup(name, bus))
         self._is_plain = len(self._bands) == len(site.commanded) and all(
-            store.is_tank and min(store.power_limits) == float("inf") for store in stores.values()
+            isinstance(store, ThermalStorage) and store.has_temperature and min(store.power_limits) == float("inf")
+            for store in stores.values()
         )
         """Thermostats alone decide, which saves a backtest most of its time."""
 
@@ -46,16 +61,18 @@ class Hysteresis:
         cheapest = min(self._costs[each] for each in rivals)
         return self._costs[name] > cheapest + (DEARER - 1) * abs(cheapest)
 
-    def _default_band(self, store: ThermalStorage, is_backup: bool) -> tuple[float, float]:
-        site = self._site
-        approaches = [site.consumers[name].approach for name, tank in site.tank_of.items() if tank is store]
-        needs = [
-            recipe.end_temperature + approach for recipe in site.production.recipes.values() for approach in approaches
-        ]
-        full = store.max_soc * store.size
-        low = max(
-            [store.min_soc * store.size, *(content for need in needs if (content := store.content_at(need)) < full)]
+    def _place_in_cascade(self, name: str, tank: AirTank) -> tuple[float, float]:
+        suppliers = (each for each in self._site.commanded if tank.bus in self._site.assets[each].supplied_buses())
+        order = sorted(suppliers, key=lambda each: self._costs.get(each, 0.0))
+        place, (low, full) = order.index(name) / max(len(order) - 1, 1), tank.band(tank.kept_clear)
+        on_below, off_above = (
+            low + (first + place * (last - first)) * (full - low)
+            for first, last in zip(LEAD_BAND, LAST_IN_CASCADE, strict=True)
         )
+        return on_below, off_above
+
+    def _default_band(self, store: ThermalStorage, is_backup: bool) -> tuple[float, float]:
+        needs, low, full = batch_needs(self._site, store), reserve(self._site, store), store.max_soc * store.size
         # Batches cannot wait for a backup to be needed.
         on_below, off_above = (
             low + share * (full - low) for share in (BACKUP_BAND if is_backup and not needs else LEAD_BAND)
@@ -82,5 +99,18 @@ def by_signal(setpoints: Mapping[str, float]) -> dict[str, float]:
     return {name if "." in name else f"{name}.setpoint": value for name, value in setpoints.items()}
 
 
-def _content(store: ThermalStorage, level: Level) -> float:
-    return store.content_at(level.value) if level.is_temperature else level.value * store.size
+def thermostat_flaw(rule: Thermostat, store: Watched, unit: Asset) -> tuple[str, str, str] | None:
+    """The key, cause and hint if a rule does not fit its cold tank or air tank."""
+    name, stops_at = store.name, rule.levels[1]
+    if store.bus not in unit.supplied_buses():
+        return "storage", f"'{unit.name}' does not supply bus '{store.bus}'", "Name a storage that it charges."
+    if rule.cools and not (isinstance(store, ThermalStorage) and store.is_cold_tank):
+        return "on_above", f"'{name}' is no cold tank with a temperature", "Write on_below and off_above."
+    if _content(store, stops_at) > store.size:
+        key, hint = ("off_below", "Raise it.") if rule.cools else ("off_above", "Lower it.")
+        return key, f"'{name}' is full before this level", hint
+    return None
+
+
+def _content(store: Watched, level: Level) -> float:
+    return store.content_at(level.value) if level.unit else level.value * store.size

@@ -51,7 +51,7 @@ class Predictor:
         for consumer, tank in site.tank_of.items():
             self._consumers_of.setdefault(tank.name, []).append(consumer)
             self._tanks_on.setdefault(tank.bus, {})[tank.name] = tank, site.shares[tank.name]
-        self._tanks = {name: tank for name, tank in site.of_type(ThermalStorage).items() if tank.is_tank}
+        self._tanks = {name: tank for name, tank in site.of_type(ThermalStorage).items() if tank.has_temperature}
         self._layering = {name: Layering() for name in self._tanks}
         self._after_run = {
             name: site.shares[name]
@@ -67,7 +67,8 @@ class Predictor:
         self.tracker.observe(now, readings)
         self.forecaster.observe(now, readings)
         for name, layering in self._layering.items():
-            if (signal := f"{name}.temperature") in highest:
+            # A cold tank's suppliers trip on its coldest water, of which the warmest sensor says nothing.
+            if self._tanks[name].is_tank and (signal := f"{name}.temperature") in highest:
                 layering.observe(now, readings[signal], highest[signal])
 
     def snapshot(self) -> dict[str, Any]:

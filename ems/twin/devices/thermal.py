@@ -17,24 +17,27 @@ class Store(Reservoir, of=ThermalStorage):
 
     A stratified tank has layers from bottom to top. The pumps take water from the bottom and return it to the top,
     warmer by the circuit's spread. The batches take it from the top and return it to the bottom, colder by the same.
-    Warm water below cold rises and mixes.
+    Warm water below cold rises and mixes. A cold tank is always fully mixed.
     """
 
     asset: ThermalStorage
 
     def __init__(self, asset: ThermalStorage, world: World) -> None:
         super().__init__(asset, world)
-        if asset.is_tank:
-            self.level, self._per_level = asset.initial_readings()["temperature"], asset.heat_capacity
-            self._empty, self._ambient = asset.min_temperature, asset.ambient_temperature
+        if asset.has_temperature:
+            self.level, self._per_level = asset.initial_readings()["temperature"], asset.content_per_kelvin
+            self._empty, self._ambient = asset.temperature_range[0], asset.ambient_temperature
         self._layers = np.full(LAYERS, self.level) if asset.is_tank and world.twin.stratified else None
 
     @property
     def is_steady(self) -> bool:
-        return not self.asset.is_tank
+        return not self.asset.has_temperature
 
     @property
     def overheated(self) -> bool:
+        """So full that its suppliers trip. For a cold tank that is the frost guard."""
+        if self.asset.is_cold_tank:
+            return self.level <= self.asset.min_temperature
         return self.asset.is_tank and self.supply_temperature >= self.asset.max_temperature
 
     @property
@@ -45,7 +48,7 @@ class Store(Reservoir, of=ThermalStorage):
         if self._layers is not None:
             # Each sits between two layers, so that none sees the very top.
             return {"temperature": self._layers.reshape(SENSORS, -1).mean(axis=1).tolist()}
-        if self.asset.is_tank:
+        if self.asset.has_temperature:
             return {"temperature": [self.level] * (SENSORS if self.world.twin.temperature_noise else 1)}
         return super().sensors()
 
