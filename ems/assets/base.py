@@ -212,6 +212,10 @@ class Asset(Config):
         """The steps that break a physical limit, each with the reason."""
         return []
 
+    def conflicts(self, course: Mapping[str, Values], outlook: Outlook) -> list[tuple[int, str]]:
+        """As `breaches`, for what `connect` constrains. `course` holds the values of every asset."""
+        return []
+
     def violation(self, values: Values, outlook: Outlook) -> Floats | None:
         """By how many kWh each step misses the soft limits, if the asset has any."""
         return None
@@ -235,6 +239,14 @@ class Asset(Config):
     def fallback(self, outlook: Outlook) -> dict[str, float]:
         """The setpoints without a plan, for a grid of one step. Converters, stores and grids have rules instead."""
         return dict.fromkeys(self.setpoints, 0.0)
+
+    def commands(self, planned: dict[str, float], outlook: Outlook) -> dict[str, float]:
+        """The last word of a `SCHEDULED` asset on this cycle's setpoints. The plan may be older than its state."""
+        return planned
+
+    def kept_off(self, state: Any, until: int) -> Any:
+        """The state to plan from while an operator holds the setpoint at 0."""
+        return state
 
     def clamp(self, setpoint: float, state: Any) -> float:
         """The nearest setpoint that may be sent to the plant."""

@@ -180,7 +180,19 @@ class Controller:
             outlook = Outlook(step, self.observer.states[name])
             setpoints[name] = float(site.assets[name].levels(values[name]["setpoint"][k : k + 1], outlook)[0])
         setpoints |= {f"{name}.{key}": float(values[name][key][k]) for name, key in site.side_setpoints}
-        self._command(decision, setpoints)
+        self._command(decision, self._revised(now, setpoints))
+
+    def _revised(self, now: int, setpoints: dict[str, float]) -> dict[str, float]:
+        site, outlooks = self._site, dict[str, Outlook]()
+        if scheduled := [name for name in site.commanded if site.assets[name].SCHEDULED]:
+            cycle = TimeGrid.ahead(now, site.control.cycle, 1)
+            states = planning_states(site, self._overrides, self.observer.states)
+            outlooks |= {name: Outlook(cycle, state, others=outlooks) for name, state in states.items()}
+        for name in scheduled:
+            signals = {key: name if key == "setpoint" else f"{name}.{key}" for key in site.assets[name].setpoints}
+            sent = site.assets[name].commands({key: setpoints[each] for key, each in signals.items()}, outlooks[name])
+            setpoints |= {each: sent[key] for key, each in signals.items()}
+        return setpoints
 
     def _command(self, decision: Decision, setpoints: Mapping[str, float]) -> None:
         site, states = self._site, self.observer.states

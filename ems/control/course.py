@@ -43,7 +43,8 @@ def find_breaches(site: Site, course: Course, outlooks: Mapping[str, Outlook]) -
         found += [f"{name}.{key} is not finite" for key, array in values.items() if not np.isfinite(array).all()]
         if asset.SCHEDULED and outlooks[name].purpose == Purpose.TRACKING:
             continue
-        found += [f"{name} {why} at {utc_text(starts[k])}" for k, why in asset.breaches(values, outlooks[name])[:3]]
+        broken = asset.breaches(values, outlooks[name]) + asset.conflicts(course.values, outlooks[name])
+        found += [f"{name} {why} at {utc_text(starts[k])}" for k, why in broken[:3]]
     return found
 
 

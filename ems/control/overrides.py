@@ -34,6 +34,8 @@ def planning_states(site: Site, overrides: Sequence[Override], states: Mapping[s
         if override.setpoint == 0 and isinstance(unit, Unit):
             since = override.until - unit.min_downtime
             planned[unit.name] = replace(state, output=0.0, since=since if state.on else max(since, state.since))
+        elif override.setpoint == 0:
+            planned[unit.name] = unit.kept_off(state, override.until)
     return planned
 
 

@@ -80,6 +80,8 @@ class Model:
         """By bus: the stop variable of each supplier that cannot restart at once."""
         self.buffered: set[str] = set()
         """The buses with a storage."""
+        self.reach = 0
+        """The most steps between two terms of a row that skips the steps in between. A shorter model lacks the term."""
         self.slacks: list[Term] = []
         self.imbalances: list[Term] = []
         self.exclusive: list[tuple[Term, Term]] = []

@@ -23,7 +23,10 @@ TESTED = 3
 def table_for(steps: int, build: Callable[[int], Model]) -> Table:
     short = SHORTEST
     while WORTH_IT * short <= steps:
-        first, second, third = (tabulate(build(short + more)) for more in (0, 1, TESTED))
+        if 2 * (model := build(short)).reach >= short:
+            short *= 4
+            continue
+        first, second, third = tabulate(model), tabulate(build(short + 1)), tabulate(build(short + TESTED))
         guessed = stretched(first, second, TESTED)
         if guessed is not None and alike(guessed, third) and (table := stretched(first, second, steps - short)):
             return table
