@@ -2,8 +2,11 @@
 
 import pytest
 
-from tests.advisory.cases import ask, case, starts
-from tests.sites import RECIPES
+from ems.advisory.judge import Judge
+from ems.advisory.room import Allowance, Room
+from ems.times import HOUR
+from tests.advisory.cases import ask, case, question, starts
+from tests.sites import RECIPES, at
 
 SOUP = [("S", "a", "soup", 120)]
 
@@ -72,6 +75,18 @@ def test_nothing_moves_within_the_notice_time(tmp_path):
 def test_a_running_or_finished_batch_stays(tmp_path):
     site = case(tmp_path, [("done", "a", "soup", 10), ("runs", "b", "soup", 55), *SOUP], temperature=66)
     assert ask(site, earlier=60, later=180, notice=0, begin=60).movable == 1
+
+
+def test_no_batch_moves_into_one_that_runs(tmp_path):
+    # The stew has its cooker until 01:41.
+    found = {}
+    for consumer in "ab":
+        batches = [("runs", "a", "stew", 50), ("S", consumer, "soup", 210)]
+        site = case(tmp_path / consumer, batches, temperature=99, pump={"max_output": "2000 kW"})
+        asked = question(site, begin=60)
+        room = Room(asked.site, Judge(asked).predictor, Allowance(earlier=3 * HOUR), at(60), at(60), asked.end)
+        found[consumer] = 210 + min(shift for shift in room.options[0] if room.allows((shift,))) // 60
+    assert found == {"a": 105, "b": 60}
 
 
 def test_a_batch_is_not_pushed_out_of_the_horizon_to_save_its_cost(tmp_path):

@@ -2,10 +2,13 @@
 
 import asyncio
 import json
+import time
+from functools import partial
 
 import pytest
 
 from ems.api.access.tokens import AccessRole
+from ems.service.dry_run_worker import work_out
 from ems.site.loader import load
 from tests.api.commands.operator import Operator
 from tests.service.rig import Rig, running, until
@@ -21,10 +24,10 @@ BROTH = "{start_temperature: 10 degC, end_temperature: 50 degC, heat_capacity: 2
 def in_process(monkeypatch):
     """Spares a second of imports for each advice."""
 
-    async def work_out(call, *_):
+    async def in_a_thread(call, *_):
         return await asyncio.to_thread(call)
 
-    monkeypatch.setattr("ems.service.advice.work_out", work_out)
+    monkeypatch.setattr("ems.service.advice.work_out", in_a_thread)
 
 
 async def cold_start(rig):
@@ -77,7 +80,7 @@ async def test_an_advice_changes_nothing_until_accepted_and_then_outlasts_a_rest
 
 
 async def test_a_refused_advice_moves_nothing(tmp_path, in_process, monkeypatch):
-    async with running(tmp_path) as rig:
+    async with running(tmp_path, tags={"pump.fault": {"discrete": 1}}) as rig:
         assert (await Operator(rig).send("POST", "advice", None, 409))["code"] == "no_state"
         operator = await cold_start(rig)
         for key, text in (("later", "soon"), ("earlier", "-1 h"), ("horizon", "9 d"), ("time_limit", "2 min")):
@@ -98,6 +101,9 @@ async def test_a_refused_advice_moves_nothing(tmp_path, in_process, monkeypatch)
         await operator.cycle()
         assert await refusal() == "plant_changed"
         await operator.send("DELETE", "overrides/pump")
+        await operator.cycle({"pump.fault": 1})
+        assert await refusal() == "plant_changed"
+        await operator.cycle({"pump.fault": 0})
         with monkeypatch.context() as patch, operator.database_locked():
             patch.setattr("ems.service.recorder.COMMIT_WAIT", 0.1)
             assert await refusal(status=503) == "not_stored"
@@ -109,3 +115,18 @@ async def test_a_refused_advice_moves_nothing(tmp_path, in_process, monkeypatch)
         assert await refusal() == "batch_started"
         await operator.send("POST", "config/reload")
         assert await refusal() == "reloaded"
+
+
+async def test_the_worker_is_killed_when_nobody_waits_for_it(monkeypatch):
+    spawn, spawned = asyncio.create_subprocess_exec, []
+
+    async def noting(*command, **options):
+        spawned.append(await spawn(*command, **options))
+        return spawned[0]
+
+    monkeypatch.setattr(asyncio, "create_subprocess_exec", noting)
+    working = asyncio.create_task(work_out(partial(time.sleep, 100), "advice_failed", "The advisory"))
+    await until(lambda: spawned)
+    working.cancel()
+    await asyncio.wait([working])
+    assert spawned[0].returncode == -9
