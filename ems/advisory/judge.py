@@ -7,7 +7,6 @@ from math import inf, log2
 import numpy as np
 
 from ems.advisory.reserves import tight_batches
-from ems.assets.converter import Converter
 from ems.assets.grid import Grid
 from ems.assets.storage import Storage
 from ems.control.comparison import Question
@@ -20,6 +19,7 @@ from ems.milp.solver import Status, solve
 from ems.predictor.feasibility import NEGLIGIBLE, Shortfall
 from ems.predictor.predictor import REACH, Predictor
 from ems.site.production import Batch
+from ems.site.site import Site
 from ems.times import DAY, local_text
 
 NOISE = 0.01
@@ -38,7 +38,7 @@ Danger = tuple[int, int, int, int, int]
 class Verdict:
     plan: Plan
     cost: float
-    """The bill, plus the costs of starts and stops."""
+    """The bill, plus the wear of starts, stops and a battery's cycles."""
     at_risk: Mapping[str, Shortfall]
     tight: Mapping[str, float]
     violation: float
@@ -63,7 +63,7 @@ class Judge:
         # A year of further batches would only slow each candidate down.
         near = question.end + REACH + predictor.experience.deviations[0] + DAY
         predictor.tracker.reschedule([each.batch for each in predictor.tracker.pending if each.batch.start <= near])
-        self._layer = Layer("hlc", site, site.control.hlc, predictor, len(self._grid))
+        self._layer = Layer("hlc", _with_end_floors(site), site.control.hlc, predictor, len(self._grid), alone=True)
         self._left: dict[str, float] = {}
         situation = self._survey()
         free = self._plan(situation, tight_batches(site, predictor, situation), inf)
@@ -134,7 +134,7 @@ class Judge:
                 left = min(self._left[name], forecast["ceiling"][-1] - END_BAND * store.size)
                 for key in ("floor", "stop_floor"):
                     forecast[key] = np.append(forecast[key][:-1], max(forecast[key][-1], left))
-        problem = layer.problem(situation, {})
+        problem = layer.problem(situation)
         problem.exact = self._exact
         problem.time_limit = min(problem.time_limit * max(1.0, len(grid) / layer.settings.steps), seconds)
         result = solve(problem)
@@ -147,17 +147,14 @@ class Judge:
             cost=float(plan.bill(site)) + self._wear(plan),
             at_risk={lack.batch_id: lack for lack in lacks},
             tight=tight,
-            violation=violation / (layer.model.weights.soc_violation or 1.0),
+            violation=violation / (layer.weights.soc_violation or 1.0),
             heat=sum(float(outlooks[name].forecast["heat_flow"] @ grid.hours) for name in site.consumers),
             warnings=[*(each.message for each in plan_alarms(site, plan, (), situation.filled)), *self._guesses(plan)],
         )
 
     def _wear(self, plan: Plan) -> float:
-        wear = 0.0
-        for name, unit in self._site.of_type(Converter).items():
-            switches = np.diff(plan.course.values[name]["on"], prepend=float(self._states[name].on))
-            wear += float(unit.start_cost * (switches > 0).sum() + unit.stop_cost * (switches < 0).sum())
-        return wear
+        values, assets = plan.course.values, self._site.assets.items()
+        return sum(float(asset.wear(values[name], self._grid, self._states[name])) for name, asset in assets)
 
     def _turnover(self, verdict: Verdict) -> float:
         """Unlike the cost, it does not vanish where negative prices cancel positive ones."""
@@ -173,3 +170,10 @@ class Judge:
             for name, flag in flags.items()
             if flag is not None and flag.any()
         ]
+
+
+def _with_end_floors(site: Site) -> Site:
+    """A store that may run empty has no floor in the model, unless it has a `final_soc`."""
+    stores = site.of_type(Storage).items()
+    floored = {name: store.model_copy(update={"final_soc": store.final_soc or 1e-9}) for name, store in stores}
+    return replace(site, assets={**site.assets, **floored})

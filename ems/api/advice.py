@@ -85,7 +85,7 @@ class Advice(Reply):
     least_saving: float
     """Anything less could be the quick solver's chance, and is not suggested."""
     cost: float
-    """The bill from `start` to `end` with the moves, plus the costs of starts and stops, in `currency`."""
+    """The bill from `start` to `end` with the moves, plus wear such as that of starts, in `currency`."""
     present_cost: float
     """The same without them."""
     currency: str

@@ -1,5 +1,7 @@
 """A soup takes 80 kWh of heat in 22 min. At a COP of 5 that costs 8 EUR before 03:00, and 1.60 EUR after."""
 
+from dataclasses import replace
+
 import pytest
 
 from ems.advisory.judge import Judge
@@ -165,3 +167,15 @@ def test_two_tanks_under_an_import_limit(tmp_path):
     }
     site = case(tmp_path, SOUP, tank={"max_temperature": "59 degC"}, assets=assets)
     assert ask(site, later=30).candidates == 2
+
+
+def test_a_battery_must_end_as_full_as_under_the_present_schedule(tmp_path):
+    # One soup cannot use the battery up, but a stew would.
+    battery = {"type": "battery", "bus": "power", "capacity": "50 kWh", "max_power": "100 kW", "initial_soc": 1}
+    site = case(tmp_path, SOUP, [0.5] * 6, assets={"battery": battery})
+    judge = Judge(question(site))
+    left = judge.present.plan.course.values["battery"]["soc"][-1]
+    heavier = [
+        replace(batch, recipe=site.site.production.recipes["stew"], start=at(240)) for batch in site.site.batches
+    ]
+    assert 0.3 < left <= judge.judge(heavier).plan.course.values["battery"]["soc"][-1] + 1e-6
