@@ -4,7 +4,7 @@ BENCH_VENV ?= .venv-bench
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test chaos lint reference image bench-speed bench-scale bench-memory bench-api clean
+.PHONY: demo test chaos lint reference image bench-speed bench-scale bench-memory bench-factory bench-api clean
 
 demo: $(VENV)/.runtime
 	$(BIN)/ems demo $(ARGS)
@@ -29,7 +29,7 @@ image:
 	deploy/try-image.sh
 
 # Each needs a site, as in: make bench-speed ARGS='plant.yaml --days 7'
-bench-speed bench-scale bench-memory: bench-%: $(BENCH_VENV)/.peers
+bench-speed bench-scale bench-memory bench-factory: bench-%: $(BENCH_VENV)/.peers
 	$(BENCH_VENV)/bin/python -m benchmarks.$* $(ARGS)
 
 # To keep the generated year for the next run: make bench-api ARGS='--database year.sqlite'

@@ -97,6 +97,10 @@ class Session:
         solution = np.array(highs.getSolution().col_value)[: len(self._problem.costs)]
         return Result(status, solution, objective, bound=bound if np.isfinite(bound) else None)
 
+    def duals(self) -> Floats:
+        """Of the last run's rows, if that was a linear programme."""
+        return np.array(self._highs.getSolution().row_dual)
+
     def fix(self, columns: Columns, values: Floats) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), values, values)
 

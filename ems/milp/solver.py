@@ -7,12 +7,13 @@ from time import perf_counter
 import numpy as np
 
 from ems.milp.exclusion import both_used, solve_apart
-from ems.milp.guess import Guess
+from ems.milp.guess import Guess, Hint, Structure
 from ems.milp.problem import USED, Columns, Problem, Result, Status
 from ems.milp.session import Session
 from ems.series.series import Floats
 
 __all__ = ["Problem", "Result", "Status", "solve"]
+MORE_ROUNDS = 3
 
 
 def solve(problem: Problem, on_incumbent: Callable[[Result], None] | None = None) -> Result:
@@ -26,12 +27,13 @@ class _Run:
     def __init__(self, problem: Problem, deadline: float, on_incumbent: Callable[[Result], None] | None) -> None:
         self._problem, self._deadline, self._on_incumbent = problem, deadline, on_incumbent
         self._best_offered = np.inf
+        self._start: Floats | None = None
+        self._relaxed: Session | None = None
 
     def best(self) -> Result:
         problem = self._problem
         guessed = Result(Status.FAILED)
-        for guess in self._guesses():
-            attempt = self._exclusive(guess, guessed.solution)
+        for guess, attempt in self._attempts():
             if attempt.solution is None or attempt.objective is None:
                 continue
             guessed, negligible = attempt, USED * problem.costs[problem.slacks].min()
@@ -39,6 +41,7 @@ class _Run:
             if not problem.exact and violation_cost <= 1.05 * guess.violation_cost + negligible:
                 return attempt if attempt.status == Status.FEASIBLE else replace(attempt, status=Status.SEARCHED)
             self._offer(attempt.solution, attempt.objective)
+            self._start = attempt.solution
         result = self._exclusive(None, guessed.solution)
         return (
             replace(guessed, status=Status.FEASIBLE)
@@ -46,11 +49,34 @@ class _Run:
             else result
         )
 
-    def _guesses(self) -> Iterator[Guess]:
-        problem = self._problem
-        yield from problem.guesses
-        if problem.structure is not None and (found := problem.structure.guess(self._relaxation)) is not None:
-            yield found
+    def _attempts(self) -> Iterator[tuple[Guess, Result]]:
+        problem, structure = self._problem, self._problem.structure
+        for guess in problem.guesses:
+            yield guess, self._exclusive(guess, self._start)
+        if structure is not None and not structure.is_whole:
+            yield from self._best_of_rounds(structure)
+        elif structure is not None and (found := structure.guess(self._hint() if structure.is_coupled else None)):
+            yield found, self._exclusive(found, self._start)
+
+    def _best_of_rounds(self, structure: Structure) -> Iterator[tuple[Guess, Result]]:
+        """What a bus's energy is worth depends on the decisions, so each round searches at the mean of all before."""
+        if (hint := self._hint()) is None:
+            return
+        best: tuple[float, Guess] | None = None
+        # Whether raising a peak pays is found out by trying both.
+        for count, below_peak in enumerate([True, *[False] * bool(structure.headroom), *[True] * MORE_ROUNDS], 2):
+            is_optional = count > 2 + bool(structure.headroom)
+            guess = structure.guess(hint, below_peak=below_peak)
+            judged = None if guess is None else self._hint(guess)
+            cost = np.inf if judged is None else float(self._problem.costs @ judged.solution)
+            if guess is not None and cost < (np.inf if best is None else best[0] - USED):
+                best = cost, guess
+            elif is_optional:
+                break
+            if judged is not None:
+                hint = replace(hint, duals=hint.duals + (judged.duals - hint.duals) / count)
+        if best is not None:
+            yield best[1], self._exclusive(best[1], self._start)
 
     def _offer(self, solution: Floats, objective: float) -> None:
         is_exclusive = not both_used(self._problem, solution).any()
@@ -62,9 +88,14 @@ class _Run:
         slacks = self._problem.slacks if slacks is None else slacks
         return float(self._problem.costs[slacks] @ solution[slacks])
 
-    def _relaxation(self) -> tuple[Floats, float] | None:
-        solution = Session(self._problem, self._deadline, self._problem.binaries[:0]).run().solution
-        return None if solution is None else (solution, self._violation_cost(solution))
+    def _hint(self, fixed: Guess | None = None) -> Hint | None:
+        """All decisions that are not fixed may be fractions."""
+        if self._relaxed is None:
+            self._relaxed = Session(self._problem, self._deadline, self._problem.binaries[:0])
+        if fixed is not None:
+            self._relaxed.fix(fixed.columns, fixed.values)
+        solution = self._relaxed.run().solution
+        return None if solution is None else Hint(solution, self._relaxed.duals(), self._violation_cost(solution))
 
     def _exclusive(self, fixed: Guess | None, start: Floats | None = None) -> Result:
         problem, offer = self._problem, None if self._on_incumbent is None else self._offer

@@ -21,8 +21,8 @@ CELLS_A_STEP = 128
 """The grid divides the smallest unit's full-load step this finely."""
 MOST_CELLS = 1500
 
-Mode = tuple[bool, float]
-"""On or off, and for how many seconds at the step's start. Once that no longer matters, it is infinite."""
+Mode = tuple[bool, float, int]
+"""On or off, for how many seconds at the step's start (infinite once that no longer matters), and the day's starts."""
 Modes = tuple[Mode, ...]
 Move = tuple[Modes, float, bool]
 """The next modes, what the switch costs, and whether it locks a unit out."""
@@ -93,7 +93,19 @@ class _Arrival:
 
 
 def find_runs(grid: TimeGrid, units: Sequence[Unit], stock: Stock) -> Runs | None:
-    return _Search(grid, units, stock).run()
+    runs = _Search(grid, units, stock, counts=False).run()
+    # Counting starts multiplies the states, and most days do not need it.
+    if runs is None or not any(_starts_too_often(grid, *pair) for pair in zip(units, runs.on, strict=True)):
+        return runs
+    return _Search(grid, units, stock, counts=True).run()
+
+
+def _starts_too_often(grid: TimeGrid, unit: Unit, on: Floats) -> bool:
+    if unit.limits.daily_starts is None:
+        return False
+    starts = np.bincount(grid.days(unit.limits.zone), np.diff(on, prepend=float(unit.state.on)) > 0)
+    starts[0] += unit.state.starts_on(grid.start) * (starts[0] > 0)
+    return bool(starts.max() > unit.limits.daily_starts)
 
 
 def mode_count(limits: OperatingLimits, step: int) -> int:
@@ -107,7 +119,10 @@ def _memory(limits: OperatingLimits) -> tuple[int, int]:
 
 
 class _Search:
-    def __init__(self, grid: TimeGrid, units: Sequence[Unit], stock: Stock) -> None:
+    def __init__(self, grid: TimeGrid, units: Sequence[Unit], stock: Stock, *, counts: bool) -> None:
+        self._counts = counts
+        zone = next((unit.limits.zone for unit in units if counts and unit.limits.daily_starts), None)
+        self._midnights = set() if zone is None else set((np.flatnonzero(np.diff(grid.days(zone))) + 1).tolist())
         self._units, self._stock, self._step = units, stock, grid.step
         self._start = grid.start
         full_steps = [unit.limits.maximum * float(stock.worth.max()) for unit in units]
@@ -117,7 +132,7 @@ class _Search:
         self._numbers = np.zeros(0)
         self._seconds: list[int] = grid.seconds.tolist()
         # Most steps are alike, so what depends only on modes and step lengths is worked out once.
-        self._moves: dict[tuple[Modes, int, int], list[Move]] = {}
+        self._moves: dict[tuple[Modes, int, int, bool], list[Move]] = {}
         self._outputs: dict[tuple[int, float, int], tuple[float, float]] = {}
         self._prices = [(unit.running_cost.tolist(), unit.output_cost.tolist(), unit.most.tolist()) for unit in units]
 
@@ -126,7 +141,12 @@ class _Search:
         price = stock.violation_price * cell
         low, low_to_stop, high = ((bound / cell).tolist() for bound in (stock.low, stock.low_to_stop, stock.high))
         initial = tuple(
-            (unit.state.on or not unit.limits.switches, self._start - unit.state.since) for unit in self._units
+            (
+                unit.state.on or not unit.limits.switches,
+                self._start - unit.state.since,
+                unit.state.starts_on(self._start),
+            )
+            for unit in self._units
         )
         costs: dict[Modes, Floats] = {initial: np.zeros(1)}
         base, size = 0, 1
@@ -167,14 +187,14 @@ class _Search:
 
     def _keep_reachable(self, costs: dict[Modes, Floats], first: int, last: int, spare: int) -> tuple[int, int]:
         """A unit that may not stop yet can push the store far beyond its upper limit."""
-        if all(any(on for on, _ in modes) for modes in costs):
+        if all(any(mode[0] for mode in modes) for modes in costs):
             lowest = min(int(np.isfinite(values).argmax()) for values in costs.values())
             return first, max(last, lowest + spare + 1)
         return first, last
 
     def _switch(self, k: int, costs: dict[Modes, Floats], stop_penalty: Floats | None) -> dict[Modes, _Arrival]:
         arrivals: dict[Modes, _Arrival] = {}
-        lengths = self._seconds[k - 1] if k else 0, self._seconds[k]
+        lengths = self._seconds[k - 1] if k else 0, self._seconds[k], k in self._midnights
         for modes, values in costs.items():
             if (moves := self._moves.get((modes, *lengths))) is None:
                 choices = (self._choices(unit, mode, *lengths) for unit, mode in zip(self._units, modes, strict=True))
@@ -189,19 +209,22 @@ class _Search:
                 arrivals[following].sources.append((modes, after))
         return arrivals
 
-    def _choices(self, unit: Unit, mode: Mode, passed: int, seconds: int) -> list[tuple[Mode, float, bool]]:
+    def _choices(
+        self, unit: Unit, mode: Mode, passed: int, seconds: int, new_day: bool
+    ) -> list[tuple[Mode, float, bool]]:
         """Each mode for a step of so many seconds, after one of `passed`, with its cost and whether it locks out."""
         limits, on, age = unit.limits, mode[0], mode[1] + passed
         if not limits.switches:
-            return [((True, SETTLED), 0.0, False)]
+            return [((True, SETTLED, 0), 0.0, False)]
+        most, used = limits.daily_starts if self._counts else None, 0 if new_day else mode[2]
         started, stopped = _memory(limits)
         settled = age + seconds >= started and age >= limits.rise_time if on else age + seconds >= stopped
-        choices = [((on, SETTLED if settled else age), 0.0, False)]
+        choices = [((on, SETTLED if settled else age, used), 0.0, False)]
         if on and age >= limits.uptime and (passed or limits.can_stop(unit.state.output, self._step)):
             price = unit.costs.stop + (unit.costs.short_run if age < limits.desired_uptime else 0.0)
-            choices.append(((False, SETTLED if seconds >= stopped else 0), price, stopped > 0))
-        elif not on and age >= limits.downtime:
-            choices.append(((True, 0), unit.costs.start, False))
+            choices.append(((False, SETTLED if seconds >= stopped else 0, used), price, stopped > 0))
+        elif not on and age >= limits.downtime and (most is None or used < most):
+            choices.append(((True, 0, used + (most is not None)), unit.costs.start, False))
         return choices
 
     def _range(self, k: int, index: int, age: float) -> _Range | None:
@@ -231,7 +254,7 @@ class _Search:
         values = arrival.sources[0][1]
         for _, other in arrival.sources[1:]:
             values = np.minimum(values, other)
-        for index, (on, age) in enumerate(modes):
+        for index, (on, age, _) in enumerate(modes):
             if on:
                 if (span := self._range(k, index, age)) is None:
                     return None

@@ -1,0 +1,45 @@
+"""The factory case, against the bills that PyPSA finds for it."""
+
+import pytest
+
+from ems.control.single_plan import plan_once
+from ems.site.loader import load
+from ems.study.backtest import Backtest
+from ems.times import DAY, parse_time
+
+FLAT = ["assets.grid.price=0.235 EUR/kWh"]
+NO_STORES = [f"assets.{name}=null" for name in ("battery", "hot_store", "cold_store")]
+
+
+def factory(shared, peak=False, settings=()):
+    case = shared / "cases" / "factory"
+    return load([case / "plant.yaml", *[case / "peak.yaml"] * peak], settings)
+
+
+@pytest.mark.parametrize(
+    ("peak", "settings", "bill"),
+    [
+        (False, FLAT + NO_STORES, 6_160_697),
+        (False, FLAT, 6_005_119),
+        (False, NO_STORES, 6_335_263),
+        (False, [], 5_720_954),
+        (True, [], 6_393_114),
+    ],
+)
+def test_a_year_with_foresight(shared, peak, settings, bill):
+    site = factory(shared, peak, settings).site
+    plan, alarms = plan_once(site, parse_time("2022-01-01", site.zone), 365 * DAY)
+    assert bill - 1 <= plan.bill(site) <= bill * 1.0002
+    assert not alarms
+
+
+@pytest.mark.parametrize(("peak", "gap"), [(False, 0.001), (True, 0.008)])
+def test_a_month_of_rolling_plans_comes_close_to_foresight(shared, peak, gap):
+    configuration = factory(shared, peak)
+    site = configuration.site
+    start = parse_time("2022-06-01", site.zone)
+    outcome = Backtest(configuration, start, 30 * DAY).run()
+    best = plan_once(site, start, 30 * DAY)[0].bill(site)
+    assert best <= outcome.figures.cost
+    assert outcome.figures.power_cost <= best * (1 + gap)
+    assert (outcome.alarms, outcome.figures.unserved_kwh) == ([], 0)
