@@ -94,7 +94,7 @@ def repairs(run: Run) -> None:
 
 
 def noise(run: Run) -> None:
-    """The saving of random candidates by quick plans, against that by proven ones."""
+    """The saving of random safe candidates by quick plans, against that by proven ones."""
     errors: list[float] = []
     chance = random.Random(1)
     for _, question in days(run):
@@ -102,7 +102,8 @@ def noise(run: Run) -> None:
         room = Room(question.site, quick.predictor, LEEWAY, question.start, question.start, question.end)
         candidates: Sequence[tuple[int, ...]] = [tuple(map(chance.choice, room.options)) for _ in range(12)]
         for schedule in map(room.schedule, filter(room.allows, candidates)):
-            if (rough := quick.judge(schedule, may_be_tight=False)) and (fine := exact.judge(schedule)):
+            rough = quick.judge(schedule, may_be_tight=False)
+            if rough and not any(quick.danger(rough)) and (fine := exact.judge(schedule)):
                 error = (quick.present.cost - rough.cost) - (exact.present.cost - fine.cost)
                 errors.append(100 * abs(error) / quick.present.cost)
     shares = (f"{each:.2f} %" for each in (median(errors), np.percentile(errors, 95), max(errors)))
