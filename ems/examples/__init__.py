@@ -38,6 +38,11 @@ EXAMPLES = {
         "dairy",
         {"generated-prices.csv": generated.prices, "generated-loads.csv": generated.loads},
     ),
+    "flexible-loads": Example(
+        "a mill, a furnace and a cold store that deviate from normal operation when it pays, with dependencies",
+        "flexible_loads",
+        {"generated-prices.csv": generated.prices},
+    ),
 }
 
 

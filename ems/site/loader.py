@@ -19,6 +19,7 @@ from ems.errors import InputError, suggest
 from ems.series.reader import SeriesFile, read_series
 from ems.series.series import Series
 from ems.series.splicing import NOTHING
+from ems.site.dependencies import with_dependencies
 from ems.site.document import Document, Place
 from ems.site.plc_access import with_located_files
 from ems.site.production import Batch, ProductionSection
@@ -91,6 +92,7 @@ class _Loader:
         assets = self._assets()
         if control:
             check_intervals(document, assets, control)
+        assets = with_dependencies(document, assets, control or ControlSection(), self.names)
         production, batches = self._production(zone)
         hysteresis = self._hysteresis(assets)
         plcs = self._plcs(assets, control)
@@ -140,7 +142,7 @@ class _Loader:
             if key == "version":
                 if data != CONFIG_VERSION:
                     self.document.report((key,), f"this release reads version {CONFIG_VERSION}, not {data!r}")
-            elif key in SECTIONS and not isinstance(data, dict):
+            elif key in SECTIONS and key != "dependencies" and not isinstance(data, dict):
                 self.document.report((key,), "expected keys and values", "Write each entry as 'name: ...', indented.")
             elif key not in SECTIONS and not key.startswith("x-"):
                 self.document.report((key,), "unknown key", suggest(key, SECTIONS))

@@ -3,6 +3,7 @@
 from typing import Any, Literal
 
 from ems.assets.base import Asset
+from ems.site.dependencies import DependencyEntry
 from ems.site.production import ProductionSection
 from ems.site.record_keeping import AlarmsSection, StoreSection
 from ems.site.sections import Carrier, ControlSection, SiteSection, Thermostat, TwinSection
@@ -16,6 +17,7 @@ SECTION_TYPES: dict[str, Any] = {
     "series": dict[str, SeriesSource],
     "buses": dict[str, Carrier],
     "assets": dict[str, Asset],
+    "dependencies": list[DependencyEntry],
     "production": ProductionSection,
     "hysteresis": dict[str, Thermostat],
     "twin": TwinSection,

@@ -1,0 +1,173 @@
+"""A load that is offered as a deviation from normal operation."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ems.assets.base import Asset, Observation, Outlook, Purpose, Role, Signal, Values
+from ems.assets.flexible import check, formulation
+from ems.assets.flexible.keys import FlexibleKeys
+from ems.assets.flexible.measure import NUMBERS, Measure, written
+from ems.assets.flexible.memory import Memory, observed
+from ems.assets.flexible.offer import Group, Offer
+from ems.assets.flexible.standing import Standing
+from ems.assets.switching import AVAILABILITY
+from ems.milp.grid import TimeGrid
+from ems.milp.model import Block, Model
+from ems.series.series import Floats
+
+
+class FlexibleLoad(FlexibleKeys):
+    """A deviation from normal operation, used in measures. With y[m, k] = 1 if a measure of shape m starts in step k:
+
+        power[k] = Σ mean[m, i] · y[m, k − i]
+        Σ y[m, k − i] ≤ 1, over the steps i of each shape and its regeneration
+
+    A decrease feeds `power` to its bus, and an increase draws it.
+    """
+
+    DRAWS = ("bus",)
+    SCHEDULED = True
+
+    _group: Group
+    _peak_price: float = 0.0
+    _is_obeyed: bool = False
+
+    def among(self, group: Group, assets: Mapping[str, Asset], *, is_obeyed: bool) -> Self:
+        """The loader calls this, once it knows the steps and the dependencies."""
+        load = self.model_copy()
+        load._group, load._is_obeyed = group, is_obeyed
+        load._peak_price = max(asset.steepest_price for asset in assets.values())
+        return load
+
+    @cached_property
+    def group(self) -> Group:
+        return self._group
+
+    @property
+    def offer(self) -> Offer:
+        return self.group.offers[self.name]
+
+    @property
+    def sign(self) -> float:
+        """Of its flow into the bus."""
+        return 1.0 if self.direction == "decrease" else -1.0
+
+    def signals(self) -> dict[str, Signal]:
+        shape = {"measure_profile": ""} if self.power_profiles else {"measure_power": "kW", "measure_holding": "s"}
+        setpoints = {
+            key: Signal(unit, Role.SETPOINT) for key, unit in {"setpoint": "kW", "measure": "", **shape}.items()
+        }
+        measured = {"power": Signal("kW", Role.OPTIONAL), "last_measure": Signal("", Role.OPTIONAL)}
+        return setpoints | measured | AVAILABILITY
+
+    def setpoint_range(self, key: str = "setpoint") -> tuple[float, float]:
+        offer = self.offer
+        if key == "setpoint":
+            return min(0.0, *(min(powers) for powers in self.power_profiles or [[0.0]])), offer.highest
+        longest = offer.shapes[-1].holding
+        return 0.0, {"measure": NUMBERS, "measure_power": offer.highest, "measure_holding": longest}.get(
+            key, len(offer.shapes)
+        )
+
+    def observe(self, seen: Observation, previous: Memory | None) -> Memory:
+        return observed(self.offer, self.group.reach, previous or Memory(is_obeyed=self._is_obeyed), seen)
+
+    def planned(self, state: Memory, values: Values, outlook: Outlook) -> Memory:
+        offer, grid = self.offer, outlook.grid
+        coming = (each for each in offer.read(values, grid) if each.start >= grid.start)
+        return replace(state, intended=tuple(Measure(offer.slot(each.start), each.shape) for each in coming))
+
+    def remember(self, state: Memory | None) -> dict[str, Any] | None:
+        return None if state is None else state.saved()
+
+    def recall(self, saved: dict[str, Any]) -> Memory:
+        return Memory.recalled(saved)
+
+    def kept_off(self, state: Memory | None, until: int) -> Memory:
+        return replace(state or Memory(), barred_until=until)
+
+    def build(self, model: Model, block: Block) -> None:
+        power = formulation.add_measures(model, block, self.offer)
+        running, squeeze = model.input(block, "running"), model.input(block, "squeeze")
+        model.feed(self.bus, lambda k: self.sign * (squeeze[k] * power[k] + running[k]))
+
+    def connect(self, model: Model, block: Block, assets: Mapping[str, Asset]) -> None:
+        formulation.add_dependencies(model, block, self.group, self.name)
+
+    def inputs(self, outlook: Outlook, reference: Values) -> Mapping[str, ArrayLike]:
+        price = formulation.price_of_a_miss(self.group, outlook, self._peak_price)
+        return formulation.inputs_for(self._standing(outlook), self.name, price)
+
+    def solved(self, variables: Values, outlook: Outlook) -> Values:
+        grid, begun = outlook.grid, self._standing(outlook).begun[self.name]
+        power = written(begun, grid)["setpoint"] + variables["power"] * grid.step / grid.seconds
+        return self._values([*begun, *formulation.chosen(self.offer, variables, outlook)], grid) | {"power": power}
+
+    def operate(self, outlook: Outlook, setpoints: Values) -> Values:
+        """What has begun runs on, whatever the setpoints say. Below the HLC, the state tells what may still start."""
+        standing = self._standing(outlook)
+        if outlook.purpose == Purpose.TRACKING:
+            new = standing.startable(self.name, outlook.grid.end)
+        else:
+            new = self._new(standing, self.name, setpoints)
+        return self._values([*standing.begun[self.name], *new], outlook.grid)
+
+    def commands(self, planned: dict[str, float], outlook: Outlook) -> dict[str, float]:
+        standing = self._standing(outlook)
+        return self._setpoints(standing, standing.startable(self.name, standing.now + 1))
+
+    def fallback(self, outlook: Outlook) -> dict[str, float]:
+        """A measure runs to its end, and only those start that a trigger waits for."""
+        standing = self._standing(outlook)
+        due = standing.startable(self.name, standing.now + 1)
+        return self._setpoints(
+            standing, [each for each in due if standing.is_required(self.name, self.offer.slot(each.start))]
+        )
+
+    def flows(self, values: Values) -> dict[str, Floats]:
+        return {self.bus: self.sign * values["power"]}
+
+    def breaches(self, values: Values, outlook: Outlook) -> list[tuple[int, str]]:
+        standing, grid = self._standing(outlook), outlook.grid
+        new = self._new(standing, self.name, values)
+        expected = self._values([*standing.begun[self.name], *new], grid)
+        astray = np.flatnonzero(np.any([~np.isclose(values[key], each) for key, each in expected.items()], axis=0))
+        found = _by_step(check.broken_limits(standing, self.name, new), grid)
+        return found + [(int(k), "leaves the course of its measures") for k in astray]
+
+    def conflicts(self, course: Mapping[str, Values], outlook: Outlook) -> list[tuple[int, str]]:
+        standing = self._standing(outlook)
+        new = {name: self._new(standing, name, course[name]) for name in self.group.offers}
+        return _by_step(check.broken_dependencies(standing, self.name, new), outlook.grid)
+
+    def warnings(self, values: Values, outlook: Outlook) -> Iterator[tuple[str, str]]:
+        standing = self._standing(outlook)
+        return check.shortfalls(standing, self.name, self._new(standing, self.name, values))
+
+    def bill(self, values: Values, grid: TimeGrid, state: Memory | None) -> float:
+        measures = self.offer.read(values, grid) if self.activation_cost else []
+        return self.activation_cost * sum(each.start >= grid.start for each in measures)
+
+    def _standing(self, outlook: Outlook) -> Standing:
+        return Standing(self.group, outlook, self.name)
+
+    def _new(self, standing: Standing, name: str, values: Values) -> list[Measure]:
+        begun = {each.start for each in standing.begun[name]}
+        return [each for each in self.group.offers[name].read(values, standing.grid) if each.start not in begun]
+
+    def _values(self, measures: Sequence[Measure], grid: TimeGrid) -> Values:
+        values = written(measures, grid)
+        return {key: values[key] for key in self.setpoints} | {"power": values["setpoint"]}
+
+    def _setpoints(self, standing: Standing, due: Sequence[Measure]) -> dict[str, float]:
+        values = written([*standing.begun[self.name], *due], standing.grid)
+        return {key: float(values[key][0]) for key in self.setpoints}
+
+
+def _by_step(findings: Iterator[check.Finding], grid: TimeGrid) -> list[tuple[int, str]]:
+    return [(int(grid.index_of(np.array([time]))[0]), why) for time, why in findings]

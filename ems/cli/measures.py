@@ -1,0 +1,44 @@
+"""The measures of flexible loads, as `ems plan` and `ems simulate` print them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ems.assets.flexible.listing import Listed, list_measures
+from ems.assets.flexible.offer import duration_text
+from ems.control.plan import Plan
+from ems.site.site import Site
+from ems.times import HOUR, local_text, utc_text
+
+
+def planned(site: Site, plan: Plan) -> list[Listed]:
+    return list_measures(site.assets, plan.grid, plan.signals())
+
+
+def as_json(measures: Sequence[Listed]) -> list[dict[str, Any]]:
+    return [
+        {
+            "load": each.load,
+            "direction": each.direction,
+            "start": utc_text(each.start),
+            "end": utc_text(each.start + each.duration),
+            "duration_hours": each.duration / HOUR,
+            "power_kw": each.power,
+            "profile": each.profile,
+            "energy_kwh": round(each.energy, 6),
+            "profit": None if each.profit is None else round(each.profit, 6),
+        }
+        for each in measures
+    ]
+
+
+def as_lines(site: Site, measures: Sequence[Listed]) -> list[str]:
+    """A table after an empty line, or nothing."""
+    rows = [["Load", "Direction", "Start", "Duration", "Power", "Profit"]]
+    for each in measures:
+        load = each.load if each.profile is None else f"{each.load} (profile {each.profile})"
+        profit = "-" if each.profit is None else f"{each.profit:.2f} {site.currency}"
+        when = local_text(each.start, site.zone), duration_text(each.duration)
+        rows.append([load, each.direction, *when, f"{each.power:.1f} kW", profit])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(f"{cell:{'<<<>>>'[k]}{widths[k]}}" for k, cell in enumerate(row)) for row in rows]
+    return ["", *lines] if measures else []
