@@ -8,10 +8,17 @@ from ems.assets.flexible.offer import duration_text
 from ems.control.plan import Plan
 from ems.site.site import Site
 from ems.times import HOUR, local_text, utc_text
+from ems.twin.devices.flexible import Flexible
+from ems.twin.plant import Plant
 
 
 def planned(site: Site, plan: Plan) -> list[Listed]:
     return list_measures(site.assets, plan.grid, plan.signals())
+
+
+def ran(plant: Plant) -> list[Listed]:
+    listed = (measure for each in plant.devices.values() if isinstance(each, Flexible) for measure in each.measures())
+    return sorted(listed, key=lambda each: each.start)
 
 
 def as_json(measures: Sequence[Listed]) -> list[dict[str, Any]]:

@@ -50,6 +50,8 @@ def execute(args: argparse.Namespace) -> int:
 
 
 def _as_json(site: "Site", plan: "Plan", alarms: "list[Alarm]") -> dict[str, Any]:
+    from ems.cli import measures
+
     return {
         "cost": plan.bill(site),
         "currency": site.currency,
@@ -57,12 +59,14 @@ def _as_json(site: "Site", plan: "Plan", alarms: "list[Alarm]") -> dict[str, Any
         "objective": plan.objective,
         "solve_seconds": plan.seconds,
         "warnings": [alarm.message for alarm in alarms],
+        "measures": measures.as_json(measures.planned(site, plan)),
         "time": [utc_text(time) for time in plan.grid.starts],
         "values": {name: (values.round(9) + 0.0).tolist() for name, values in plan.signals().items()},
     }
 
 
 def _as_table(site: "Site", plan: "Plan") -> str:
+    from ems.cli import measures
     from ems.units import shown
 
     columns = {"time": ["", *(local_text(time, site.zone) for time in plan.grid.starts)]}
@@ -74,4 +78,5 @@ def _as_table(site: "Site", plan: "Plan") -> str:
     cells = [[name, *texts] for name, texts in columns.items()]
     widths = [max(map(len, column)) for column in cells]
     rows = ["  ".join(map(str.rjust, row, widths)) for row in zip(*cells, strict=True)]
+    rows += measures.as_lines(site, measures.planned(site, plan))
     return "\n".join([*rows, "", f"Cost: {plan.bill(site):.2f} {site.currency} ({plan.status}, {plan.seconds:.2f} s)"])

@@ -36,6 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
+    from ems.cli import measures
     from ems.series.publication import parse_clock
     from ems.study.backtest import Backtest
     from ems.study.trace import Trace
@@ -66,9 +67,11 @@ def execute(args: argparse.Namespace) -> int:
         print(f"WARNING: {warning}", file=sys.stderr)
     if args.json:
         extras = {"currency": site.currency, "warnings": warnings, "plans": outcome.plans, "seconds": outcome.seconds}
-        print(json.dumps(asdict(outcome.figures) | extras))
+        print(
+            json.dumps(asdict(outcome.figures) | extras | {"measures": measures.as_json(measures.ran(backtest.plant))})
+        )
     else:
-        print(summary(outcome.figures, site.currency))
+        print(summary(outcome.figures, site.currency), *measures.as_lines(site, measures.ran(backtest.plant)), sep="\n")
     return 0
 
 

@@ -120,8 +120,3 @@ class Flexible(Device[FlexibleLoad], of=FlexibleLoad):
         relief = sum(each.sign * tick.flows[f"{each.name}.power"] for each in self._peers)
         price = worth(self._seller, prices | {"power": tick.flows[f"{self._seller.name}.power"]}, relief)
         self._runs[-1].saved += float(price) * self.asset.sign * tick.flows[f"{self.asset.name}.power"] * tick.hours
-
-
-def measures_run(devices: dict[str, object]) -> list[Listed]:
-    listed = (measure for each in devices.values() if isinstance(each, Flexible) for measure in each.measures())
-    return sorted(listed, key=lambda each: each.start)
