@@ -66,7 +66,7 @@ def shortfalls(standing: Standing, name: str, new: Sequence[Measure]) -> Iterato
 def _unused(standing: Standing, name: str, starts: Sequence[int]) -> Iterator[str]:
     offer, grid = standing.group.offers[name], standing.grid
     for tally in standing.tallies(name) if offer.least else ():
-        planned = sum(grid.edges[tally.steps.start] <= start < grid.edges[tally.steps.stop] for start in starts)
+        planned = sum(grid.edges[tally.steps.start] <= start < tally.due for start in starts)
         if (count := tally.used + planned + tally.later) < offer.least:
             until = local_text(tally.ends, offer.zone)
             yield f"{name} reaches only {count} of its least {offer.least} usages by {until}."
@@ -77,7 +77,7 @@ def _unpaid(standing: Standing, name: str, starts: Sequence[int]) -> Iterator[st
     for each in standing.group.requiring(name):
         for slot in standing.owed(each):
             closes = slot + each.latest
-            is_seen = closes + _span(standing, name) <= standing.grid.end or not standing.states[name].available
+            is_seen = closes + standing.span(name) <= standing.grid.end or not standing.states[name].available
             is_recent = closes + max(LAPSE_SHOWN, offer.step) >= standing.now
             if is_seen and is_recent and not any(each.spans(slot, start) for start in starts):
                 trigger = f"{each.trigger}, which began at {local_text(slot, offer.zone)}"
@@ -99,7 +99,7 @@ def _never_follows(standing: Standing, dependency: Dependency) -> bool:
     slots = grid.starts[standing.openings(trigger, offers[trigger].shortest)]
     if standing.purpose != Purpose.ALONE:
         # A later plan will see the rest of the window.
-        slots = slots[slots + dependency.latest + _span(standing, dependent) <= grid.end]
+        slots = slots[slots + dependency.latest + standing.span(dependent) <= grid.end]
     others = grid.starts[standing.openings(dependent, offers[dependent].shortest) & (offers[dependent].most != 0)]
     first = np.searchsorted(others, slots + dependency.earliest)
     could = np.searchsorted(others, slots + dependency.latest, side="right") > first
@@ -107,13 +107,7 @@ def _never_follows(standing: Standing, dependency: Dependency) -> bool:
 
 
 def _too_long(standing: Standing, name: str) -> Iterator[str]:
-    grid, span = standing.grid, _span(standing, name)
+    grid, span = standing.grid, standing.span(name)
     horizon = grid.end - grid.start if standing.purpose == Purpose.ALONE else len(grid) * grid.step
     if span > horizon:
         yield f"{name} is not used: it needs {duration_text(span)}, but the horizon is {duration_text(horizon)}."
-
-
-def _span(standing: Standing, name: str) -> int:
-    """The least of the horizon that a measure needs."""
-    offer = standing.group.offers[name]
-    return offer.shortest + offer.regeneration * (standing.purpose == Purpose.ALONE)

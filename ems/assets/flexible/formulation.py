@@ -1,14 +1,13 @@
 """The constraints of a flexible load, and their inputs for one plan."""
 
-from collections.abc import Iterator, Mapping
-from functools import partial
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ems.assets.base import Outlook, Values
 from ems.assets.flexible.measure import Measure, Shape, written
-from ems.assets.flexible.offer import Dependency, Group, Offer
+from ems.assets.flexible.offer import Group, Offer
 from ems.assets.flexible.standing import Standing
 from ems.milp.model import Block, Model, Term
 from ems.series.series import Floats
@@ -16,8 +15,6 @@ from ems.times import DAY, HOUR
 
 RELUCTANCE = 1e-3
 """On each start, so that none is planned that earns nothing."""
-PROMISE = 3
-"""What a trigger that has begun requires goes before a least usage."""
 
 
 def add_measures(model: Model, block: Block, offer: Offer) -> Term:
@@ -78,49 +75,6 @@ def _add_counts(model: Model, block: Block, offer: Offer) -> None:
         model.constrain(block, "using", lambda k: count[k] + unused[k] >= least[k])
 
 
-def add_dependencies(model: Model, block: Block, group: Group, name: str) -> None:
-    """The trigger's block holds the rows of new triggers, and the dependent's those of triggers that have begun."""
-    for index, each in enumerate(group.dependencies):
-        offsets = each.offsets(model.step)
-        model.reach = max(model.reach, abs(offsets.start) + abs(offsets.stop))
-        if each.trigger == name:
-            _add_trigger(model, model.part(block, f"trigger_{index}"), each, group.offers[each.dependent])
-        if each.dependent == name and each.requires and offsets.stop > 0:
-            _add_debts(model, model.part(block, f"dependent_{index}"), block, offsets)
-
-
-def _add_trigger(model: Model, part: Block, dependency: Dependency, dependent: Offer) -> None:
-    trigger, other = model.blocks[dependency.trigger].starts, model.blocks[dependency.dependent].starts
-    offsets = dependency.offsets(model.step)
-    if dependency.requires:
-        met = model.input(part, "met")
-        model.constrain(part, "requires", lambda k: trigger[k] <= met[k] + sum(_window(other, k, offsets)))
-        return
-    # The dependent load starts at most once in so many steps, which makes each row a clique and needs no big M.
-    width = dependent.steps(dependent.shortest + dependent.regeneration)
-
-    def apart(chunk: range, k: int) -> Term:
-        return trigger[k] + sum(_window(other, k, chunk)) <= 1
-
-    for first in range(0, len(offsets), width):
-        model.constrain(part, f"excludes_{first}", partial(apart, offsets[first : first + width]))
-
-
-def _add_debts(model: Model, part: Block, block: Block, offsets: range) -> None:
-    """One row for each number of steps that a trigger can lie back."""
-    owed = model.input(part, "owed", offsets.stop)
-    missed = model.slack(part, "missed", lambda _: PROMISE * block.miss_price[0], offsets.stop)
-
-    def paying(age: int) -> Term:
-        return sum(_window(block.starts, -age, offsets)) + missed[age] >= owed[age]
-
-    model.constrain(part, "paying", paying, range(offsets.stop))
-
-
-def _window(starts: Term, k: int, offsets: range) -> Iterator[Term]:
-    return (starts[step] for step in range(max(k + offsets.start, 0), min(k + offsets.stop, len(starts))))
-
-
 def inputs_for(standing: Standing, name: str, miss_price: float) -> dict[str, ArrayLike]:
     group, grid = standing.group, standing.grid
     offer, slots = group.offers[name], grid.starts - grid.starts % grid.step
@@ -128,11 +82,12 @@ def inputs_for(standing: Standing, name: str, miss_price: float) -> dict[str, Ar
     inputs: dict[str, ArrayLike] = {f"open_{m}": openings[shape.duration] for m, shape in enumerate(offer.shapes)}
     goes_on, least, most = np.ones(len(grid)), np.zeros(len(grid)), np.zeros(len(grid))
     for tally in standing.tallies(name) if offer.most is not None else ():
-        goes_on[tally.steps[0]], least[tally.steps[-1]] = 0.0, max(offer.least - tally.used - tally.later, 0)
-        most[tally.steps] = max((offer.most or 0) - tally.used, 0)
+        goes_on[tally.steps[0]], most[tally.steps] = 0.0, max((offer.most or 0) - tally.used, 0)
+        if (last := int(np.searchsorted(grid.starts, tally.due)) - 1) in tally.steps:
+            least[last] = max(offer.least - tally.used - tally.later, 0)
     for index, each in enumerate(group.dependencies):
         if each.requires and each.trigger == name:
-            inputs[f"trigger_{index}.met"] = standing.is_met(each, slots)
+            inputs[f"trigger_{index}.unmet"] = ~standing.is_met(each, slots)
         if each.requires and each.dependent == name:
             ages = [(slots[0] - slot) // grid.step for slot in standing.owed(each) if slot + each.earliest < grid.end]
             inputs[f"dependent_{index}.owed"] = np.isin(np.arange(each.offsets(grid.step).stop), ages)

@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import ValidationInfo, ValidatorFunctionWrapHandler, WrapValidator, model_validator
+from pydantic import ValidationError, ValidationInfo, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from ems.assets.base import Asset
 from ems.assets.fields import Count, Minutes, Money, Rating, Written, bus_of, quantity
@@ -19,7 +19,11 @@ LONGEST = 7 * DAY
 
 def _read_span(written: Any, handler: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
     if not isinstance(written, list):
-        written = [written, written]
+        try:
+            return handler([written, written])
+        except ValidationError as failure:
+            # Both ends have the same mistake, and the file has no positions to name.
+            raise ValueError(failure.errors()[0]["msg"].removeprefix("Value error, ")) from None
     if len(written) != 2:
         hint = ". List several powers under 'power_states'" if info.field_name == "power" else ""
         raise ValueError(f"write [least, most], not a list of {len(written)}{hint}")

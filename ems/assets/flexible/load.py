@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ems.assets.base import Asset, Observation, Outlook, Purpose, Role, Signal, Values
-from ems.assets.flexible import check, formulation
+from ems.assets.flexible import check, coupling, formulation
 from ems.assets.flexible.keys import FlexibleKeys
 from ems.assets.flexible.measure import NUMBERS, Measure, written
 from ems.assets.flexible.memory import Memory, observed
@@ -97,7 +97,7 @@ class FlexibleLoad(FlexibleKeys):
         model.feed(self.bus, lambda k: self.sign * (squeeze[k] * power[k] + running[k]))
 
     def connect(self, model: Model, block: Block, assets: Mapping[str, Asset]) -> None:
-        formulation.add_dependencies(model, block, self.group, self.name)
+        coupling.add_dependencies(model, block, self.group, self.name)
 
     def inputs(self, outlook: Outlook, reference: Values) -> Mapping[str, ArrayLike]:
         price = formulation.price_of_a_miss(self.group, outlook, self._peak_price)

@@ -50,6 +50,11 @@ class Offer:
         return min(shape.duration for shape in self.shapes)
 
     @cached_property
+    def spacing(self) -> int:
+        """The fewest steps from one start to the next."""
+        return self.steps(self.shortest + self.regeneration)
+
+    @cached_property
     def highest(self) -> float:
         return max(abs(power) for shape in self.shapes for _, *ends in shape.pieces for power in ends)
 

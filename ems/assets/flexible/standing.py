@@ -24,7 +24,9 @@ class Tally:
     used: int
     """Before the plan."""
     later: int
-    """The most that fit in after the plan."""
+    """The usages that can be left to later plans."""
+    due: int
+    """The others must start before this, to leave room for those."""
     ends: int
 
 
@@ -79,30 +81,32 @@ class Standing:
         ends = starts + duration + offer.regeneration * (self.purpose == Purpose.ALONE)
         return self.is_open(name, starts) & (starts % offer.step == 0) & (ends <= self.grid.end)
 
+    def span(self, name: str) -> int:
+        """The least of the horizon that a measure needs."""
+        offer = self.group.offers[name]
+        return offer.shortest + offer.regeneration * (self.purpose == Purpose.ALONE)
+
     def tallies(self, name: str) -> Iterator[Tally]:
         offer, grid, first = self.group.offers[name], self.grid, 0
         if offer.period is None and self.purpose == Purpose.ALONE:
-            yield Tally(range(len(grid)), self.used(name, offer.period_around(grid.start)[0], grid.end), 0, grid.end)
+            used = self.used(name, offer.period_around(grid.start)[0], grid.end)
+            yield Tally(range(len(grid)), used, 0, grid.end, grid.end)
             return
         while first < len(grid):
             begins, ends = offer.period_around(offer.slot(int(grid.starts[first])))
             last = max(int(np.searchsorted(grid.starts, ends)), first + 1)
-            yield Tally(range(first, last), self.used(name, begins, ends), self._room_until(name, ends), ends)
+            yield Tally(range(first, last), self.used(name, begins, ends), *self._put_off(name, begins, ends), ends)
             first = last
 
-    def _room_until(self, name: str, ends: int) -> int:
-        """Later plans see further, so a measure that only just fails to fit into this one counts too."""
-        offer = self.group.offers[name]
-        rest = offer.regeneration * (self.purpose == Purpose.ALONE)
-        first = max(offer.slot(self.grid.end - offer.shortest - rest), offer.slot(self.now)) + offer.step
-        slots, count, free = np.arange(first, ends, offer.step), 0, 0
-        if not (offer.least and len(slots)):
-            return 0
-        for slot in slots[offer.is_valid(slots)].tolist():
-            if slot >= free:
-                count, free = count + 1, slot + offer.shortest + offer.regeneration
-        # The plan's own last measure may be in the way of the first of them.
-        return count - (count > 1 and offer.least > 1)
+    def _put_off(self, name: str, begins: int, ends: int) -> tuple[int, int]:
+        """Packs the shortest measures against the period's end, as far back as they do not fit into this plan."""
+        offer, grid, later, due = self.group.offers[name], self.grid, 0, ends
+        unseen = grid.end if self.purpose == Purpose.ALONE else grid.end - offer.shortest + 1
+        slots = offer.step * np.arange(offer.steps(max(unseen, begins, self.now)), offer.steps(ends))
+        for slot in slots[offer.is_valid(slots)][::-1].tolist() if offer.least and len(slots) else ():
+            if slot < due and later < offer.least:
+                later, due = later + 1, slot - offer.shortest - offer.regeneration + 1
+        return later, due
 
     def startable(self, name: str, before: int) -> list[Measure]:
         """The intended measures before that time which may run, each as soon as the load has really rested."""
