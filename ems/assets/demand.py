@@ -1,15 +1,16 @@
 """A load that must be served as it comes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Annotated, Any
 
 from numpy.typing import ArrayLike
 from pydantic import ValidationInfo
 
-from ems.assets.base import Asset, Outlook, Role, Signal, Values
+from ems.assets.base import Asset, Flaw, Outlook, Role, Signal, Values
 from ems.assets.fields import Names, ProfileOf, bus_of, names_in
 from ems.assets.profile import Profile, read_profile
+from ems.assets.services.compressor import Compressor, rated_in_kilowatts
 from ems.milp.model import Block, Model
 from ems.series.series import Floats
 from ems.units import AIR_FLOW, flow_unit
@@ -41,6 +42,12 @@ class Demand(Asset):
         super().model_post_init(context)
         if isinstance(context, Names):
             self._unit = flow_unit(context.buses.get(self.bus))
+
+    def flaws(self, assets: Mapping[str, Asset]) -> Iterator[Flaw]:
+        has_compressor = any(isinstance(each, Compressor) and each.output == self.bus for each in assets.values())
+        # A compressor would report the same.
+        if self._unit == AIR_FLOW and not has_compressor:
+            yield from rated_in_kilowatts("bus", self.bus, assets)
 
     def signals(self) -> dict[str, Signal]:
         return {"load": Signal(self._unit, Role.OPTIONAL)}

@@ -150,6 +150,11 @@ class Building(Comfort, Envelope):
     def inputs(self, outlook: Outlook, reference: Values) -> dict[str, ArrayLike]:
         (kept, drift, lift), (low, high), grid = self._response(outlook), self._aims(outlook), outlook.grid
         temperature, kwh_a_kelvin = outlook.state.temperature, float((grid.hours / lift).max())
+        # Against the band of this moment: one that narrows during the first step has not been left yet.
+        low_now, high_now = self.band_at(grid.edges[:1])
+        outside = max(low_now[0] - temperature, temperature - high_now[0]) + margin_for(
+            outlook.purpose, self.kept_clear
+        )
         return {
             "temperature_before": temperature,
             "kept": kept,
@@ -157,7 +162,7 @@ class Building(Comfort, Envelope):
             "lift": lift,
             "low": low,
             "high": high,
-            "outside_before": max(low[0] - temperature, temperature - high[0], 0.0),
+            "outside_before": max(outside, 0.0),
             "leaving": DISCOMFORT * kwh_a_kelvin,
             "staying": DISCOMFORT * kwh_a_kelvin / min(len(grid), LONGEST_HORIZON),
             "reference": reference["setpoint"],

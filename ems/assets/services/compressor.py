@@ -56,14 +56,7 @@ class Compressor(Converter):
         return self
 
     def flaws(self, assets: Mapping[str, Asset]) -> Iterator[Flaw]:
-        for name, other in assets.items():
-            if (
-                isinstance(other, Grid | Converter)
-                and not isinstance(other, Compressor)
-                and self.output in other.buses()
-            ):
-                cause = f"'{name}' is on bus '{self.output}' too, but a {other.type} is rated in kW, not in air"
-                yield ("output",), cause, "Make it a compressor or a demand, or move it to another bus."
+        return rated_in_kilowatts("output", self.output, assets)
 
     @cached_property
     def _line(self) -> tuple[float, float]:
@@ -86,3 +79,11 @@ class Compressor(Converter):
 
     def price_level(self, typical: Mapping[str, float]) -> float:
         return self.switching_level(self.rated_power)
+
+
+def rated_in_kilowatts(key: str, bus: str, assets: Mapping[str, Asset]) -> Iterator[Flaw]:
+    """The assets on an air bus whose kW would be taken for m^3/h."""
+    for name, other in assets.items():
+        if isinstance(other, Grid | Converter) and not isinstance(other, Compressor) and bus in other.buses():
+            cause = f"'{name}' is on bus '{bus}' too, but a {other.type} is rated in kW, not in air"
+            yield (key,), cause, "Make it a compressor or a demand, or move it to another bus."

@@ -45,14 +45,15 @@ class Rooms(Device[Building], of=Building):
     def __init__(self, asset: Building, world: World) -> None:
         super().__init__(asset, world)
         self.temperature = asset.initial_readings()["temperature"]
+        self._outdoors = world.profiles(asset)["outdoor_temperature"]
+        """In the minute just past, which is what a forecast is corrected against."""
         self._meters = {key: sign for key, sign in (("heating", 1), ("cooling", -1)) if key in asset.signals()}
 
     def initial_flows(self) -> dict[str, float]:
         return dict.fromkeys(self._meters, 0.0)
 
     def sensors(self) -> dict[str, list[float]]:
-        outdoor = self.world.profiles(self.asset)["outdoor_temperature"]
-        return {"temperature": [self.temperature], "outdoor_temperature": [outdoor]}
+        return {"temperature": [self.temperature], "outdoor_temperature": [self._outdoors]}
 
     def run(self, tick: Tick) -> None:
         asset, weather = self.asset, self.world.profiles(self.asset)
@@ -61,8 +62,8 @@ class Rooms(Device[Building], of=Building):
             power = math.copysign(min(abs(power), self._left_on(bus, tick)), power)
             tick.feed(bus, -abs(power))
         self.note(tick, **{key: max(0.0, sign * power) for key, sign in self._meters.items()})
-        loss = asset.heat_loss * self.world.twin.loss_factor
-        net = power + weather["internal_gains"] - loss * (self.temperature - weather["outdoor_temperature"])
+        loss, self._outdoors = asset.heat_loss * self.world.twin.loss_factor, weather["outdoor_temperature"]
+        net = power + weather["internal_gains"] - loss * (self.temperature - self._outdoors)
         decay = loss * tick.hours / asset.heat_capacity
         self.temperature += net * tick.hours / asset.heat_capacity * (-math.expm1(-decay) / decay if decay else 1)
 
