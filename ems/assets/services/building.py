@@ -50,7 +50,7 @@ class Envelope(Config):
     heat_capacity: Annotated[float, quantity("kWh/K", above=0)]
     """C of the whole building: the heat that warms it by a kelvin."""
     outdoor_temperature: Annotated[Profile, profile("degC", -100, 100)]
-    """A sensor for it corrects the forecast."""
+    """That of the air outside. A sensor for it corrects the forecast."""
     internal_gains: Annotated[Profile, profile("kW", 0)] = Profile()
     """The heat of people, machines and the sun."""
     initial_temperature: RoomTemperature | None = None

@@ -21,7 +21,7 @@ THERMOSTAT = (0.25, 0.75)
 
 
 class Comfort(Asset):
-    """A comfort band."""
+    """The comfort band may be wider outside the occupied hours."""
 
     min_temperature: RoomTemperature
     """The lowest indoor temperature."""
