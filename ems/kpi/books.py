@@ -1,17 +1,18 @@
 """Keeps the ledger of each finished day, and adds ledgers up. Every call blocks."""
 
-import json
-import zlib
 from collections import defaultdict
-from collections.abc import Mapping
+from dataclasses import dataclass
 from time import monotonic
+from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection, delete, func, insert, select
 
-from ems.kpi.ledger import SLOT, Ledger, work_out_day
-from ems.kpi.measured import MINUTES_AN_HOUR
-from ems.kpi.report import Coverage, Figures, Run, Saving
+from ems.kpi.baseline import Replay
+from ems.kpi.ledger import HIGHEST, SLOT, Ledger, work_out_day
+from ems.kpi.packing import pack, unpack
+from ems.kpi.report import Figures
+from ems.kpi.summing import report
 from ems.site.site import Site
 from ems.store.database import snapshot
 from ems.store.store import Store
@@ -20,31 +21,37 @@ from ems.times import DAY, HOUR
 
 PATIENCE = 3.0
 """Seconds after which a request works out no further day."""
-_DRAFTS = 64
-_METHODS = {
-    "auto": "An estimate: the measured cost against hysteresis replayed on the same measured loads, "
-    "corrected for stored energy.",
-    "shadow": "An estimate: the EMS's plans, each followed to its end, against hysteresis replayed on the same "
-    "measured loads, corrected for stored energy. It lacks the corrections that a real run needs.",
-}
+
+
+@dataclass
+class _Draft:
+    """Of a day that is not closed."""
+
+    packed: bytes = b""
+    as_of: int = -1
+    """The last cycle when it was worked out."""
+    began_with: dict[str, Any] | None = None
+    replay: Replay | None = None
+    """Kept while the day goes on, so that each request replays only the new minutes."""
 
 
 class Books:
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._drafts: dict[int, Ledger] = {}
-        """Of days that are not closed. They hold until the next cycle."""
-        self._drafted_at: int | None = None
+        self._drafts: dict[int, _Draft] = {}
+        self._drafted_for: tuple[object, int] = (None, 0)
 
     def close_a_day(self, site: Site) -> bool:
         """Stores the ledger of the oldest finished day that has none. False if there is no such day."""
         store = self._store
         with snapshot(store.engine) as connection:
             latest = store.last_cycle or 0
-            days = _open_days(connection, 0, latest - HOUR - (latest - HOUR) % DAY)
+            days = _open_days(connection, latest - HOUR - (latest - HOUR) % DAY)
             if not days:
                 return False
-            row = {"time": days[0], "packed": _pack(work_out_day(connection, store.signal_ids, site, days[0]))}
+            carried = _last_closed(connection, site, days[0])[1]
+            ledger = work_out_day(connection, store.signal_ids, site, days[0], carried, lambda at: Replay(site, at))
+            row = {"time": days[0], "packed": pack(ledger)}
 
         def keep(connection: Connection) -> None:
             # The clock may have jumped back into the day meanwhile.
@@ -61,86 +68,63 @@ class Books:
 
         def add(day: int, ledger: Ledger) -> None:
             slots = slice(max(start - day, 0) // SLOT, -((day - end) // SLOT))
-            for key, column in ledger.items():
-                sums[key] += float(column[slots].sum())
+            table = np.array(list(ledger.columns.values())).reshape(-1, DAY // SLOT)[:, slots]
+            for key, total, most in zip(
+                ledger.columns, table.sum(1).tolist(), table.max(1, initial=0).tolist(), strict=True
+            ):
+                sums[key] = max(sums[key], most) if key.startswith(HIGHEST) else sums[key] + total
 
-        if self._drafted_at != self._store.last_cycle or len(self._drafts) > _DRAFTS:
-            self._drafts, self._drafted_at = {}, self._store.last_cycle
-        first, pending, give_up = start - start % DAY, 0, monotonic() + PATIENCE
+        first, pending = start - start % DAY, 0
         with snapshot(self._store.engine) as connection:
             for row in connection.execute(select(kpi_days).where(kpi_days.c.time >= first, kpi_days.c.time < end)):
-                add(row.time, _unpack(row.packed))
-            for day in reversed(_open_days(connection, first, end) if start < end else []):
-                if day not in self._drafts and monotonic() < give_up:
-                    self._drafts[day] = work_out_day(connection, self._store.signal_ids, site, day)
-                add(day, self._drafts.get(day, {}))
-                pending += 0 if day in self._drafts else min(day + DAY, end) - max(day, start)
+                add(row.time, unpack(row.packed, site))
+            days = _open_days(connection, end) if start < end else []
+            drafted = self._draft(connection, site, days) if days and days[-1] >= first else {}
+            for day in (day for day in days if day >= first):
+                add(day, drafted.get(day, Ledger()))
+                pending += 0 if day in drafted else min(day + DAY, end) - max(day, start)
             started = select(func.count(), func.count().filter(batches.c.affected))
             ran, affected = connection.execute(started.where(batches.c.started.between(start, end - 1))).one()
-        return _report(sums, (end - start) / HOUR, pending / HOUR, ran, affected)
+        return report(site, sums, (end - start) / HOUR, pending / HOUR, ran, affected)
+
+    def _draft(self, connection: Connection, site: Site, days: list[int]) -> dict[int, Ledger]:
+        """The oldest first, since each day begins with the peak and the baseline of the one before."""
+        latest, give_up = self._store.last_cycle or 0, monotonic() + PATIENCE
+        is_valid = self._drafted_for[0] is site.assets and self._drafted_for[1] <= latest
+        self._drafts = {day: draft for day, draft in self._drafts.items() if is_valid and day >= days[0]}
+        self._drafted_for = site.assets, latest
+        ledgers: dict[int, Ledger] = {}
+        for before, day in zip([None, *days], days, strict=False):
+            closed, carried = _last_closed(connection, site, day)
+            carried = ledgers[before].carried if before is not None and before > closed else carried
+            draft = self._drafts.setdefault(day, _Draft())
+            if draft.began_with != carried or draft.as_of < min(latest, day + DAY):
+                if monotonic() >= give_up:
+                    break
+                self._redraft(connection, site, day, draft, carried)
+                draft.as_of, draft.began_with = latest, carried
+                draft.replay = draft.replay if latest < day + DAY else None
+            ledgers[day] = unpack(draft.packed, site)
+        return ledgers
+
+    def _redraft(self, connection: Connection, site: Site, day: int, draft: _Draft, carried: dict[str, Any]) -> None:
+        def replays(begin: dict[str, Any]) -> Replay:
+            if draft.replay is None or draft.replay.begin != begin:
+                draft.replay = Replay(site, begin)
+            return draft.replay
+
+        draft.packed = pack(work_out_day(connection, self._store.signal_ids, site, day, carried, replays))
 
 
-def _open_days(connection: Connection, start: int, end: int) -> list[int]:
+def _open_days(connection: Connection, end: int) -> list[int]:
     """Those with records and no stored ledger, in order."""
     day = (hours.c.time - hours.c.time % DAY).label("day")
-    recorded = connection.scalars(select(day).where(hours.c.time >= start, hours.c.time < end).distinct())
+    recorded = connection.scalars(select(day).where(hours.c.time < end).distinct())
     return sorted(set(recorded) - set(connection.scalars(select(kpi_days.c.time))))
 
 
-def _pack(ledger: Ledger) -> bytes:
-    table = np.array(list(ledger.values()), dtype="<f4")
-    return zlib.compress(json.dumps(list(ledger)).encode() + b"\n" + table.tobytes())
-
-
-def _unpack(packed: bytes) -> Ledger:
-    keys, _, table = zlib.decompress(packed).partition(b"\n")
-    return dict(zip(json.loads(keys), np.frombuffer(table, "<f4").reshape(-1, DAY // SLOT).astype(float), strict=True))
-
-
-def _under(sums: Mapping[str, float], path: str) -> dict[str, float]:
-    return {key.removeprefix(f"{path}/"): value for key, value in sums.items() if key.startswith(f"{path}/")}
-
-
-def _report(sums: Mapping[str, float], period: float, pending: float, ran: int, affected: int) -> Figures:
-    plant = _under(sums, "plant")
-    covered, auto = (plant.get(key, 0.0) / MINUTES_AN_HOUR for key in ("minutes", "auto_minutes"))
-    plant = plant if covered else {}
-    starts = {name: round(count) for name, count in _under(plant, "starts").items()}
-    return Figures(
-        coverage=Coverage(
-            period_hours=period,
-            covered_hours=covered,
-            share=min(covered / period, 1.0) if period else 0.0,
-            auto_hours=auto,
-            shadow_hours=covered - auto,
-            pending_hours=pending,
-        ),
-        cost=plant.get("cost"),
-        energy_kwh=plant.get("bought"),
-        energy_by_signal_kwh=_under(plant, "energy"),
-        unmetered=[signal for signal, minutes in _under(plant, "unmetered").items() if minutes],
-        starts=sum(starts.values()) if covered else None,
-        starts_by_asset=starts,
-        batches=ran,
-        batches_affected=affected,
-        saving=_saving(sums, "auto"),
-        shadow_saving=_saving(sums, "shadow"),
-    )
-
-
-def _saving(all_sums: Mapping[str, float], mode: str) -> Saving | None:
-    sums = _under(all_sums, mode)
-    if not (minutes := sums.get("minutes")):
-        return None
-
-    def run(side: str) -> Run:
-        cost, wear = sums[f"{side}/cost"], sums[f"{side}/wear"]
-        used = sum(-gain * sums[f"worth/{name}"] / minutes for name, gain in _under(sums, f"{side}/gain").items())
-        starts = round(sums[f"{side}/starts"])
-        return Run(cost=cost, stored_energy_cost=used, wear_cost=wear, total_cost=cost + used + wear, starts=starts)
-
-    ems, baseline = run("ems"), run("baseline")
-    amount = baseline.total_cost - ems.total_cost
-    share = amount / baseline.total_cost if baseline.total_cost > 0 else None
-    covered = minutes / MINUTES_AN_HOUR
-    return Saving(method=_METHODS[mode], hours=covered, amount=amount, share=share, ems=ems, baseline=baseline)
+def _last_closed(connection: Connection, site: Site, before: int) -> tuple[int, dict[str, Any]]:
+    """The last such day, and what it hands on."""
+    query = select(kpi_days).where(kpi_days.c.time < before).order_by(kpi_days.c.time.desc())
+    row = connection.execute(query.limit(1)).first()
+    return (-1, {}) if row is None else (row.time, unpack(row.packed, site).carried)

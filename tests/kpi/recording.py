@@ -3,6 +3,8 @@
 from dataclasses import replace
 
 from ems.control.controller import Controller
+from ems.kpi.books import Books
+from ems.store.opening import open_store
 from ems.store.records import BatchRecord, CycleRecord, Entry, PlanRecord, Sample
 from ems.study.backtest import Backtest
 
@@ -14,7 +16,8 @@ def record(configuration, start, seconds, controller="mpc", mode="auto"):
 
     def note(frame, decision, _flows):
         decision = beside.cycle(replace(frame, applied={})) if beside else decision
-        samples = {name: Sample(value) for name, value in {**decision.computed, **frame.readings}.items()}
+        written = decision.setpoints if mode == "auto" else {}
+        samples = {name: Sample(value) for name, value in {**decision.computed, **frame.readings, **written}.items()}
         plans = [PlanRecord.of(plan, site) for plan in decision.plans if plan.layer == "hlc"]
         cycle = CycleRecord(frame.time, mode, decision.source, decision.rung, mode == "auto", 0.0)
         entries.append(
@@ -26,3 +29,13 @@ def record(configuration, start, seconds, controller="mpc", mode="auto"):
     last = backtest.plant.readings() | backtest.plant.computed()
     samples = {name: Sample(value) for name, value in last.items()}
     return figures, [*entries, Entry(end, cycle=replace(entries[-1].cycle, time=end), samples=samples)]
+
+
+def figures_of(site, entries, start, end):
+    with open_store("sqlite://", dict.fromkeys(site.signals, "")) as (store, _):
+        store.save(*entries)
+        return Books(store).figures(site, start, end)
+
+
+def without(entries, *signals):
+    return [replace(each, samples={k: v for k, v in each.samples.items() if k not in signals}) for each in entries]

@@ -9,7 +9,7 @@ from ems.site.record_keeping import StoreSection
 from ems.store.opening import open_store
 from ems.store.retention import prune
 from ems.times import DAY, HOUR
-from tests.kpi.recording import record
+from tests.kpi.recording import figures_of, record, without
 from tests.sites import START, kitchen, tiny
 
 SPAN = 6 * HOUR
@@ -40,13 +40,7 @@ def shadow(case):
 
 
 def figures(case, entries, start=START, end=START + SPAN):
-    with open_store("sqlite://", dict.fromkeys(case.site.signals, "")) as (store, _):
-        store.save(*entries)
-        return Books(store).figures(case.site, start, end)
-
-
-def without(entries, *signals):
-    return [replace(each, samples={k: v for k, v in each.samples.items() if k not in signals}) for each in entries]
+    return figures_of(case.site, entries, start, end)
 
 
 def test_the_saving_is_the_difference_between_the_two_backtests(case, mpc, thermostat):
@@ -82,11 +76,16 @@ def test_shadow_mode_follows_one_plan_to_its_end(case, shadow):
 def test_shadow_mode_tells_what_auto_mode_would_have_saved(tmp_path):
     """The thermostat keeps the store charged, so the first step of nearly every plan buys nothing."""
     control = {"llc": {"horizon": "10 min", "margin": "0 K", "headroom": "0 K"}}
-    site = tiny(tmp_path, [0.1, 0.3] * 6, 40, steps=6, store={"capacity": "100 kWh"}, control=control)
-    real, _ = record(site.configuration, START, SPAN)
-    baseline, entries = record(site.configuration, START, SPAN, "hysteresis", "shadow")
-    assert baseline.total_cost - real.total_cost > 10
-    assert figures(site, entries).shadow_saving.amount == pytest.approx(baseline.total_cost - real.total_cost, rel=0.05)
+    site = tiny(tmp_path, [0.1, 0.3] * 24, 40, steps=6, store={"capacity": "100 kWh"}, control=control)
+    # On the second day, as a plan values what it leaves by the prices of the day before.
+    start, span = START + DAY, 3 * SPAN
+    real, _ = record(site.configuration, start, span)
+    baseline, entries = record(site.configuration, start, span, "hysteresis", "shadow")
+    saving = figures(site, entries, start, start + span).shadow_saving
+    # All heat is bought in the cheap hours. What each of the three plans leaves in the store is no gain.
+    assert saving.ems.total_cost == pytest.approx(40 * 18 * 0.1)
+    assert baseline.total_cost - real.total_cost > 30
+    assert saving.amount == pytest.approx(baseline.total_cost - real.total_cost, rel=0.05)
 
 
 def test_shadow_mode_without_plans_has_no_estimate(case, shadow):
