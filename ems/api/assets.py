@@ -4,6 +4,7 @@ from typing import Literal
 
 from fastapi import APIRouter
 
+from ems.api.asset_flows import Flow, Level, flows_of, levels_of
 from ems.api.parameters import Running
 from ems.api.shapes import Reply
 from ems.api.status import SignalNow, signal_now
@@ -12,6 +13,7 @@ from ems.assets.base import Role
 from ems.assets.batch_consumer import BatchConsumer
 from ems.assets.converter import Converter
 from ems.assets.demand import Demand
+from ems.assets.generator import Generator
 from ems.assets.grid import Grid
 from ems.assets.storage import Storage
 from ems.assets.thermal_storage import ThermalStorage
@@ -19,10 +21,11 @@ from ems.service.service import Service
 
 router = APIRouter(tags=["plant"])
 
-Kind = Literal["grid", "converter", "storage", "demand", "batch_consumer"]
+Kind = Literal["grid", "converter", "generator", "storage", "demand", "batch_consumer"]
 _KINDS: dict[type[SiteAsset], Kind] = {
     Grid: "grid",
     Converter: "converter",
+    Generator: "generator",
     Storage: "storage",
     Demand: "demand",
     BatchConsumer: "batch_consumer",
@@ -45,6 +48,10 @@ class Asset(Reply):
     supplies: list[str]
     """The buses that it brings energy to."""
     draws: list[str]
+    flows: list[Flow]
+    """One for each of its buses, as far as its signals tell."""
+    levels: list[Level]
+    """What it holds within a band."""
     signals: dict[str, AssetSignal]
     """By full name, as of the last cycle."""
 
@@ -59,7 +66,9 @@ async def assets(service: Running) -> list[Asset]:
             kind=next((kind for family, kind in _KINDS.items() if isinstance(asset, family)), None),
             temperature_range=_temperature_range(asset),
             supplies=asset.supplied_buses(),
-            draws=[getattr(asset, key) for key in asset.DRAWS],
+            draws=asset.drawn_buses(),
+            flows=flows_of(service.site, asset),
+            levels=levels_of(asset),
             signals={each: _signal(service, each) for each in service.site.signals if each.startswith(f"{name}.")},
         )
         for name, asset in service.site.assets.items()
@@ -67,8 +76,8 @@ async def assets(service: Running) -> list[Asset]:
 
 
 def _temperature_range(asset: SiteAsset) -> tuple[float, float] | None:
-    if isinstance(asset, ThermalStorage) and asset.is_tank:
-        return asset.min_temperature, asset.max_temperature
+    if isinstance(asset, ThermalStorage) and asset.has_temperature:
+        return asset.temperature_range
     return None
 
 

@@ -12,6 +12,7 @@ from prometheus_client.registry import Collector
 
 from ems.api.errors import ERROR_RESPONSES
 from ems.api.event_hub import EventHub
+from ems.api.peak_metrics import PeakGauges
 from ems.control.alarms import Severity
 from ems.control.controller import Rung
 from ems.service.service import Service
@@ -44,17 +45,20 @@ class Metrics(Collector):
             "ems_plan_duration_seconds", "What making a plan took.", ["layer"], buckets=_SECONDS, registry=registry
         )
         self._solver_status: dict[str, str] = {}
+        self._peaks = PeakGauges()
         ProcessCollector(registry=registry)
         registry.register(self)
         service.recorder.listeners.append(self._count)
 
     def collect(self) -> Iterable[Metric]:
-        return [*self._control(), *self._health(), *self._last_cycle()]
+        peaks = (_gauges(name, meaning, ["grid"], values) for name, meaning, values in self._peaks.gauges())
+        return [*self._control(), *self._health(), *self._last_cycle(), *peaks]
 
     def _count(self, entry: Entry) -> None:
         if entry.cycle is not None:
             self._cycles.labels(entry.cycle.source).inc()
             self._cycle_seconds.observe(entry.cycle.seconds)
+            self._peaks.note(self._service.site, entry.cycle.time, entry.samples)
         for plan in entry.plans:
             self._plans.labels(plan.layer, plan.status).inc()
             self._plan_seconds.labels(plan.layer).observe(plan.seconds)

@@ -58,7 +58,7 @@ def _schedule(service: Service, layer: str, at: str | None) -> Schedule:
     return Schedule(
         time=grid.starts.tolist(),
         values={
-            name: [None if math.isnan(value) else value for value in values.tolist()]
+            name: [value if math.isfinite(value) else None for value in values.tolist()]
             for name, values in plan.values.items()
         },
         units={name: service.store.units[name] for name in plan.values},

@@ -1,19 +1,23 @@
-"""What each unit does next."""
-
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+"""What each asset does next."""
 
 import numpy as np
 
-from ems.api.outlook.ahead import Ahead
+from ems.api.outlook.action import Action, Change, Circumstances
+from ems.api.outlook.ahead import Ahead, stretches
+from ems.api.outlook.electric import generator_action, peak_action, store_action
 from ems.api.outlook.reasons import Reason, Reasoning
-from ems.api.outlook.wording import clock_time, sentence, spoken
-from ems.api.shapes import Reply, Time
+from ems.api.outlook.wording import amount_text, clock_time, sentence, spoken
+from ems.assets.base import Asset
 from ems.assets.converter import Converter
+from ems.assets.generator import Generator
+from ems.assets.grid import Grid
+from ems.assets.link import Link
+from ems.assets.services.building import Building
+from ems.assets.storage import Storage
 from ems.control.decision import Rung
 from ems.site.site import Site
-from ems.store.records import BatchRecord
+
+__all__ = ["Action", "Circumstances", "next_actions"]
 
 _WITHOUT_A_PLAN = {
     Rung.PLC: "The EMS gives no setpoints, so the PLC's own control runs the plant.",
@@ -22,61 +26,66 @@ _WITHOUT_A_PLAN = {
 }
 
 
-class Action(Reply):
-    asset: str | None = None
-    """Null if it concerns the whole plant."""
-    change: Literal["start", "stop", "none"] = "none"
-    time: Time | None = None
-    """Of the start or stop, or when the override ends."""
-    reason: Reason
-    sentence: str
-
-
-@dataclass(frozen=True)
-class Circumstances:
-    now: int
-    rung: Rung = Rung.NORMAL
-    is_shadow: bool = False
-    batches: Sequence[BatchRecord] = ()
-    """Planned or running."""
-    overrides: Mapping[str, tuple[float, int]] = field(default_factory=dict)
-    """By asset: the kW, and when it expires."""
-    unavailable: Collection[str] = ()
-    """The units that have a fault, or are under local control."""
-    running: Mapping[str, bool] = field(default_factory=dict)
-    """By unit, as measured."""
-
-
 def next_actions(site: Site, ahead: Ahead | None, given: Circumstances) -> list[Action]:
     """Never empty. What keeps the plan from being followed comes first, and then the earliest change."""
-    overridden = [_overridden(site, name, given) for name in given.overrides]
+    overridden = [_overridden(site, site.assets[name], given) for name in given.overrides if name in site.commanded]
     if given.rung in _WITHOUT_A_PLAN:
         fallback = Action(reason=Reason.FALLBACK, sentence=_WITHOUT_A_PLAN[given.rung])
         return [fallback] if given.rung == Rung.PLC else [fallback, *overridden]
     if ahead is None:
         return [*overridden, Action(reason=Reason.NO_PLAN, sentence="The first plan is being worked out.")]
-    units = [unit for name, unit in site.of_type(Converter).items() if name not in given.overrides]
-    planned = [_planned(site, unit, ahead, given) for unit in units if f"{unit.name}.output" in ahead.values]
-    planned.sort(key=lambda action: action.time or np.inf)
+    found = (_planned(site, asset, ahead, given) for name, asset in site.assets.items() if name not in given.overrides)
+    planned = sorted(filter(None, found), key=lambda action: (action.time or np.inf, action.reason != Reason.PEAK))
     return [*overridden, *planned] or [Action(reason=Reason.PLAN, sentence="This site has no unit to start or stop.")]
 
 
-def _overridden(site: Site, name: str, given: Circumstances) -> Action:
-    power, expires = given.overrides[name]
-    asks, wanted = "would ask" if given.is_shadow else "asks", f"give {power:.0f} kW" if power else "be off"
-    text = f"an operator's override {asks} {spoken(name)} to {wanted} until {clock_time(site, expires, given.now)}"
-    return Action(asset=name, time=expires, reason=Reason.OVERRIDE, sentence=sentence(text))
+def _overridden(site: Site, asset: Asset, given: Circumstances) -> Action:
+    setpoint, expires = given.overrides[asset.name]
+    wanted = _doing(asset, setpoint) if setpoint else "rest" if isinstance(asset, Storage) else "be off"
+    until = clock_time(site, expires, given.now)
+    text = f"an operator's override {given.does('ask')} {spoken(asset.name)} to {wanted} until {until}"
+    return Action(asset=asset.name, time=expires, reason=Reason.OVERRIDE, sentence=sentence(text))
 
 
-def _planned(site: Site, unit: Converter, ahead: Ahead, given: Circumstances) -> Action:
-    if unit.name in given.unavailable:
-        text = f"{spoken(unit.name)} has a fault or is under local control, so the plan does without it"
-        return Action(asset=unit.name, reason=Reason.UNAVAILABLE, sentence=sentence(text))
+def _doing(asset: Asset, setpoint: float) -> str:
+    signal = asset.signals()["setpoint"]
+    verbs: dict[type[Asset], tuple[str, str]] = {
+        Storage: ("charge with", "discharge with"),
+        Building: ("heat with", "cool with"),
+        Grid: ("give", "take"),
+        Generator: ("give at most", ""),
+        Converter: ("give", ""),
+    }
+    for kind, (up, down) in verbs.items():
+        if isinstance(asset, kind):
+            return f"{up if setpoint > 0 else down} {amount_text(abs(setpoint), signal.unit)}"
+    return "run" if signal.flag else f"run at {amount_text(setpoint, signal.unit)}"
+
+
+def _planned(site: Site, asset: Asset, ahead: Ahead, given: Circumstances) -> Action | None:
+    if asset.name in given.unavailable:
+        text = f"{spoken(asset.name)} has a fault or is under local control, so the plan does without it"
+        return Action(asset=asset.name, reason=Reason.UNAVAILABLE, sentence=sentence(text))
+    if isinstance(asset, Grid):
+        return peak_action(site, asset, ahead, given)
+    # A link only follows the units, and a plan from before a reload may lack an asset.
+    if isinstance(asset, Link) or f"{asset.name}.setpoint" not in ahead.values:
+        return None
+    if isinstance(asset, Converter):
+        return _unit_action(site, asset, ahead, given)
+    if isinstance(asset, Storage):
+        return store_action(site, asset, ahead, given)
+    if isinstance(asset, Generator):
+        return generator_action(site, asset, ahead, given)
+    return _other_action(site, asset, ahead, given)
+
+
+def _unit_action(site: Site, unit: Converter, ahead: Ahead, given: Circumstances) -> Action:
     is_on = ahead.values[f"{unit.name}.output"] > 1e-3 * unit.max_output
     was_on = given.running.get(unit.name, bool(is_on[0]))
     changes = [*np.flatnonzero(is_on != np.append(was_on, is_on[:-1])).tolist(), len(is_on)]
     present, reasoning = slice(0, changes[0]), Reasoning(site, unit, ahead, given.batches)
-    change: Literal["start", "stop", "none"] = "none"
+    change: Change = "none"
     if len(changes) == 1:
         time, verb = None, "run" if is_on[0] else "stay"
         when = f"{'' if is_on[0] else 'off '}for the whole plan"
@@ -86,6 +95,25 @@ def _planned(site: Site, unit: Converter, ahead: Ahead, given: Circumstances) ->
         verb = change = "stop" if was_on else "start"
         when = f"at {clock_time(site, time, given.now)}" if changes[0] else "now"
         reason, why = reasoning.for_pause(present, following) if was_on else reasoning.for_run(following)
-    does = f"would {verb}" if given.is_shadow else f"{verb}s"
-    text = sentence(f"{spoken(unit.name)} {does} {when}, {why}")
+    text = sentence(f"{spoken(unit.name)} {given.does(verb)} {when}, {why}")
     return Action(asset=unit.name, change=change, time=time, reason=reason, sentence=text)
+
+
+def _other_action(site: Site, asset: Asset, ahead: Ahead, given: Circumstances) -> Action:
+    """Of any type with a setpoint: when that next leaves zero, or returns to it."""
+    setpoints, name = ahead.values[f"{asset.name}.setpoint"], spoken(asset.name)
+    is_on = np.abs(setpoints) > max(1e-3 * np.abs(setpoints).max(), 1e-6)
+    runs = stretches(is_on)
+    if len(runs) == 1:
+        text = f"{name} {given.does('run') if is_on[0] else given.does('stay') + ' off'} for the whole plan"
+        return Action(asset=asset.name, reason=Reason.PLAN, sentence=sentence(text))
+    time, change = int(ahead.starts[runs[1].start]), _change(is_on=bool(is_on[0]))
+    what = f" {'heating' if setpoints[is_on][0] > 0 else 'cooling'}" if isinstance(asset, Building) else ""
+    text = f"{name} {given.does(change)}{what} at {clock_time(site, time, given.now)}"
+    if change == "start" and len(runs) > 2:
+        text += f", until {clock_time(site, int(ahead.starts[runs[2].start]), given.now)}"
+    return Action(asset=asset.name, change=change, time=time, reason=Reason.PLAN, sentence=sentence(text))
+
+
+def _change(*, is_on: bool) -> Change:
+    return "stop" if is_on else "start"

@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ems.milp.grid import TimeGrid
 from ems.series.series import Floats, Times
@@ -43,3 +46,9 @@ def join_plans(plans: Sequence[PlanRecord], now: int) -> Ahead | None:
         np.concatenate([part.ends for part in parts]),
         {name: np.concatenate([part.values[name] for part in parts]) for name in shared},
     )
+
+
+def stretches(values: NDArray[Any]) -> list[slice]:
+    """The steps of each run of equal values."""
+    edges = [0, *(np.flatnonzero(values[1:] != values[:-1]) + 1).tolist(), len(values)]
+    return [slice(start, stop) for start, stop in pairwise(edges)]

@@ -29,7 +29,7 @@ class Outlook(Reply):
     sentence: str = Field(examples=["Heat pump stops at 06:15, because tank is then full."])
     """That of the first action. Its times are in the site's zone."""
     actions: list[Action]
-    """A fallback and overrides first, then each unit's next start or stop, the earliest first."""
+    """A fallback and overrides first, then each asset's next change, the earliest first."""
     layers: list[str]
     """Those whose latest plan covers `time`, the finer first."""
 
@@ -63,7 +63,8 @@ def _read_plans(
         is_shadow=service.mode == "shadow",
         batches=[batch for batch in batches if batch.status in OPEN],
         overrides={each.asset: (each.setpoint, each.until) for each in service.overrides.active},
-        unavailable=[name for name in units if values.get(f"{name}.fault") or values.get(f"{name}.local")],
+        unavailable=[name for name in site.commanded if values.get(f"{name}.fault") or values.get(f"{name}.local")],
         running={name: bool(values[f"{name}.on"]) for name in units if values.get(f"{name}.on") is not None},
+        peaks={name: peak for name in site.assets if (peak := values.get(f"{name}.peak")) is not None},
     )
     return next_actions(site, join_plans(plans, now), given), [plan.layer for plan in plans]

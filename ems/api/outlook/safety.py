@@ -31,13 +31,16 @@ def judge_safety(site: Site, values: Mapping[str, float | None], alarms: Sequenc
     if rung == Rung.PLC:
         return Safety(level="warning", headline="Needs attention", detail="The PLC's own control runs the plant.")
     stores = site.of_type(Storage)
-    for name in stores:
+    for name, store in stores.items():
         soc, least = values.get(f"{name}.soc"), values.get(f"{name}.soc_min")
         if soc is None or least is None:
             return Safety(level="unknown", headline="Not known", detail=f"The reserve of {spoken(name)} is not known.")
         if soc < least - TOLERATED_DIP:
-            return Safety(
-                level="warning", headline="Reserve is low", detail=sentence(f"{spoken(name)} is below its minimum")
+            lacking = (
+                "is too warm"
+                if site.buses[store.bus] == "cold" and f"{name}.temperature" in values
+                else "is below its minimum"
             )
+            return Safety(level="warning", headline="Reserve is low", detail=sentence(f"{spoken(name)} {lacking}"))
     detail = "No alarm, and every store holds its reserve." if stores else "No alarm."
     return Safety(level="ok", headline="Plant is safe", detail=detail)

@@ -4,9 +4,11 @@ from datetime import datetime
 
 from ems.site.site import Site
 
+_INITIALS = ("pv", "pvt", "chp")
+
 
 def spoken(name: str) -> str:
-    return name.replace("_", " ")
+    return " ".join(word.upper() if word in _INITIALS else word for word in name.split("_"))
 
 
 def sentence(text: str) -> str:
@@ -22,3 +24,8 @@ def clock_time(site: Site, time: int, now: int) -> str:
 
 def price_text(site: Site, per_kwh: float) -> str:
     return f"{round(per_kwh * 1000)} {site.currency}/MWh"
+
+
+def amount_text(amount: float, unit: str = "kW") -> str:
+    number = f"{amount:,.0f}" if abs(amount) >= 10 else f"{round(amount, 2):g}"
+    return f"{number} {unit.replace('^3', '³')}".strip()

@@ -9,6 +9,7 @@ const NOT_KNOWN = {
   headline: "State not known",
   detail: "This page is out of date. Check the plant itself.",
 };
+const LATER_SHOWN = 3;
 const TITLE_MARKS = { ok: "", warning: "⚠ ", critical: "⚠ ", unknown: "? " };
 
 export function showHeader(status) {
@@ -35,8 +36,10 @@ export function showSafety({ outlook, status }, isStale) {
 export function showActions({ outlook, status }) {
   setText("next-title", status.mode === "shadow" ? "Next, if the EMS were in control" : "Next");
   setText("next-action", outlook.sentence);
-  setChildren(
-    byId("later-actions"),
-    outlook.actions.slice(1).map((action) => html("li", {}, action.sentence)),
-  );
+  const items = outlook.actions.slice(1).map((action) => html("li", {}, action.sentence));
+  const folded = items.length > LATER_SHOWN + 1 ? items.splice(LATER_SHOWN) : [];
+  setChildren(byId("later-actions"), items);
+  setChildren(byId("last-actions"), folded);
+  setText("more-count", `${folded.length} more`);
+  byId("more-actions").hidden = !folded.length;
 }

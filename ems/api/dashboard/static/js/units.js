@@ -3,7 +3,7 @@
 import { get, send } from "./api.js";
 import { changeAtOnce, notify, openDialog } from "./dialogs.js";
 import { byId, html, setChildren, setText } from "./dom.js";
-import { nameText, numberText } from "./format.js";
+import { amountText, nameText, numberText, unitText } from "./format.js";
 import { asOperator } from "./session.js";
 import { nearText, seconds } from "./time.js";
 
@@ -22,12 +22,33 @@ export function showUnits({ assets, status, now }, overrides) {
   setChildren(byId("units"), rows.length ? rows : [html("li", { class: "muted" }, "None takes a setpoint.")]);
 }
 
-function unitRow({ name, signals }, override, now) {
-  const kilowatts = (key) => signals[`${name}.${key}`]?.value;
-  const [measured, setpoint] = [kilowatts("output") ?? kilowatts("power"), kilowatts("setpoint")];
-  const state = `${numberText(measured)} kW, ${mode === "shadow" ? "proposed" : "setpoint"} ${numberText(setpoint)} kW`;
-  const held =
-    override && `Override: ${numberText(override.setpoint)} kW until ${nearText(seconds(override.until), now)}`;
+/** The words for a positive setpoint, and for a negative one. */
+function directions({ kind, type }) {
+  if (type === "building") return ["heating", "cooling"];
+  return { storage: ["charging", "discharging"], grid: ["importing", "exporting"] }[kind];
+}
+
+function signedText(asset, value, unit) {
+  const word = value ? directions(asset)?.[value > 0 ? 0 : 1] : null;
+  return word && Math.abs(value) >= 0.5 ? `${word} ${amountText(Math.abs(value), unit)}` : amountText(value, unit);
+}
+
+function stateText(asset) {
+  const signal = (key) => asset.signals[`${asset.name}.${key}`];
+  const { value, unit } = signal("setpoint");
+  const meter = ["output", "charge", "power"].map(signal).find((each) => each && each.role !== "planned");
+  const wanted = `${mode === "shadow" ? "proposed" : asset.kind === "generator" ? "cap" : "setpoint"} ${amountText(value, unit)}`;
+  const levels = asset.levels.map(({ signal, unit, scale: [atZero, atOne] }) => {
+    const level = asset.signals[signal]?.value;
+    return level != null && `${numberText(atZero + level * (atOne - atZero), unit === "%" ? 0 : 1)} ${unitText(unit)}`;
+  });
+  return [...levels, meter && signedText(asset, meter.value, meter.unit), wanted].filter(Boolean).join(", ");
+}
+
+function unitRow(asset, override, now) {
+  const [name, state] = [asset.name, stateText(asset)];
+  const until = override && nearText(seconds(override.until), now);
+  const held = override && `Override: ${signedText(asset, override.setpoint, override.unit)} until ${until}`;
   const [label, action] = override ? ["Release", release] : ["Override", askForOverride];
   return html(
     "li",
@@ -41,24 +62,37 @@ function unitRow({ name, signals }, override, now) {
     ),
     html(
       "button",
-      { click: asOperator(() => action(name)), "data-key": name, "aria-label": `${label} ${nameText(name)}` },
+      { click: asOperator(() => action(asset)), "data-key": name, "aria-label": `${label} ${nameText(name)}` },
       label,
     ),
   );
 }
 
-const release = (asset) =>
+const release = ({ name: asset }) =>
   changeAtOnce(send("DELETE", `overrides/${encodeURIComponent(asset)}`), `${nameText(asset)} follows the plan again.`);
 
-async function askForOverride(asset) {
+function rangeText(asset, { minimum, maximum, unit }) {
+  const number = (value) => amountText(value, "");
+  const name = `${asset.kind === "generator" ? "Highest output" : "Setpoint"}${unit ? ` in ${unitText(unit)}` : ""}`;
+  if (minimum !== null && minimum >= 0) {
+    const upTo = maximum === null ? "or more" : `to ${number(maximum)}`;
+    return `${name}: ${minimum ? "0 for off, or " : ""}${number(minimum)} ${upTo}`;
+  }
+  const [up, down] = directions(asset) ?? ["one way", "the other"];
+  const side = (limit, word, unlimited) => `${limit === null ? unlimited : `to ${number(limit)}`} for ${word}`;
+  const positive = maximum === 0 ? "" : `, or ${side(maximum, up, "up")}`;
+  return `${name}: from 0 ${side(minimum, down, "down")}${positive}`;
+}
+
+async function askForOverride(described) {
+  const asset = described.name;
   const limits = await get("overrides/limits").catch((error) => notify(error.message));
   const range = limits?.find((each) => each.asset === asset);
   if (!range) return;
-  const upTo = range.maximum === null ? "or more" : `to ${numberText(range.maximum)}`;
   setText("override-title", `Override ${nameText(asset)}`);
-  setText("override-range", `Setpoint in kW: 0 for off, or ${numberText(range.minimum)} ${upTo}`);
+  setText("override-range", rangeText(described, range));
   const inAuto =
-    "Ramps, minimum run and pause times and a full store still limit it. Afterwards the plan applies again.";
+    "Ramps, minimum run and pause times and a full or empty store still limit it. Afterwards the plan applies again.";
   setText("override-effect", mode === "shadow" ? "In shadow mode nothing is written to the plant." : inAuto);
   openDialog("override-dialog", async ({ power, minutes, reason }) => {
     await send("POST", "overrides", {

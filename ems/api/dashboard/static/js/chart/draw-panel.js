@@ -8,7 +8,7 @@ import { valueAt } from "./points.js";
 const PADDING = 7;
 
 export function drawPanel(panel, axis) {
-  const height = panel.isTall ? 140 : 96;
+  const height = panel.height ?? 96;
   const { low, high, step } = valueRange(panel, axis);
   const y = (value) =>
     Math.round((height - PADDING - ((value - low) / (high - low)) * (height - 2 * PADDING)) * 10) / 10;
@@ -26,15 +26,19 @@ export function drawPanel(panel, axis) {
     clipped(
       axis,
       height,
-      panel.traces.toReversed().map((trace) => drawTrace(trace, axis, y, panel.isTall ? height : y(low))),
+      panel.traces.toReversed().map((trace) => {
+        const base = trace.isCeiling ? 0 : panel.isLevel ? height : y(Math.max(low, 0));
+        return trace.bands ? drawBands(trace, axis, y) : drawTrace(trace, axis, y, base);
+      }),
     ),
+    panel.fromZero && low < 0 && svg("path", { class: "zero", d: `M${GUTTER} ${y(0)}H${axis.width}` }),
     drawNowLine(axis, height),
   );
   const title = html("h3", {}, panel.title, html("span", { class: "unit" }, ` ${panel.unit}`));
   return html(
     "div",
     { class: "panel", "data-panel": panel.key },
-    html("header", {}, title, html("ul", { class: "legend" })),
+    html("header", {}, panel.hint ? html("div", { class: "titled" }, title, html("span", { class: "hint" }, panel.hint)) : title, html("ul", { class: "legend" })),
     drawing,
   );
 }
@@ -44,16 +48,17 @@ export function legendEntries(panel, time) {
     const value = Object.values(trace.lines)
       .map((points) => valueAt(points, time))
       .find((each) => each !== null);
-    const swatch = html("i", { class: `swatch ${trace.colour}${trace.lines.guess ? " guess" : ""}` });
-    return html("li", {}, swatch, trace.label, value != null && html("b", {}, numberText(value, panel.digits)));
+    const swatch = html("i", { class: `swatch ${trace.colour}${trace.lines.guess ? " guess" : trace.bands ? " band" : ""}` });
+    const isIdle = Boolean(trace.bands) && Math.abs(value ?? 0) < 0.5;
+    return html("li", { class: isIdle && "idle" }, swatch, trace.label, value != null && html("b", {}, numberText(value, panel.digits)));
   });
 }
 
 function valueRange(panel, axis) {
   let [low, high] = panel.fromZero ? [0, 1] : [Infinity, -Infinity];
-  for (const { lines, isLimit } of panel.traces) {
-    const points = Object.values(lines).flatMap((line) => visible(line, axis));
-    const values = points.map(([, value]) => value).filter((value) => value !== null);
+  for (const { lines, bands, isLimit } of panel.traces) {
+    const points = Object.values(bands ?? lines).flatMap((line) => visible(line, axis));
+    const values = points.map((point) => point.at(-1)).filter((value) => value !== null);
     if (!values.length) continue;
     // Between batches a minimum falls to nothing, which would squeeze the level into a thin band. Its peak is enough.
     low = Math.min(low, isLimit ? Math.max(...values) : Math.min(...values));
@@ -61,10 +66,10 @@ function valueRange(panel, axis) {
   }
   if (low > high) [low, high] = [0, 100];
   if (high - low < 1) [low, high] = [low - 1, high + 1];
-  const rough = (high - low) / (panel.isTall ? 5 : 3.5);
+  const rough = (high - low) / (panel.height ? 5 : 3.5);
   const size = 10 ** Math.floor(Math.log10(rough));
   const step = size * [1, 2, 5, 10].find((factor) => factor * size >= rough);
-  return { low: panel.isTall ? low - step / 2 : low, high, step };
+  return { low: panel.isLevel ? low - step / 2 : low, high, step };
 }
 
 /** With one point beyond each edge, so that lines reach it. */
@@ -72,6 +77,19 @@ const visible = (points, { from, to }) =>
   points.filter(
     (_, index) => (points[index + 1] ?? points[index])[0] >= from && (points[index - 1] ?? points[index])[0] <= to,
   );
+
+/** A rectangle for each step. */
+function drawBands(trace, axis, y) {
+  const paths = Object.entries(trace.bands).map(([style, points]) => {
+    const steps = points.flatMap(([start, from, to], index) => {
+      const end = index % 2 ? null : points[index + 1][0];
+      if (end === null || end < axis.from || start > axis.to || y(from) === y(to)) return [];
+      return `M${axis.x(start)},${y(from)}H${axis.x(end)}V${y(to)}H${axis.x(start)}Z`;
+    });
+    return svg("path", { class: `band ${style}`, d: steps.join("") });
+  });
+  return svg("g", { class: trace.colour }, paths);
+}
 
 function drawTrace(trace, axis, y, bottom) {
   const paths = Object.entries(trace.lines).flatMap(([style, points]) => {

@@ -8,18 +8,35 @@ export function withEdges(table) {
   return { ...table, edges: [...edges, table.end ? seconds(table.end) : edges.at(-1) + table.step_seconds] };
 }
 
-/** The sum of the signals in each step: null if one of them is missing there. */
-function total(table, signals) {
-  const columns = signals.map((signal) => table.values[signal]);
+/**
+ * A meter's sample is the mean of the cycle before it, while a plan's holds for the cycle after. This moves the
+ * former back, where steps are cycles. The last step begins now, and repeats the cycle just past for both.
+ */
+export function aligned(history, assets, cycle) {
+  if (history?.step_seconds !== cycle) return history;
+  const values = { ...history.values };
+  for (const asset of assets) {
+    const flows = [...asset.flows.flatMap((flow) => Object.keys(flow.factors)), `${asset.name}.available`];
+    for (const signal of new Set(flows.filter((each) => each in values))) {
+      const [column, isPlanned] = [values[signal], ["planned", "setpoint"].includes(asset.signals[signal]?.role)];
+      values[signal] = isPlanned ? [...column.slice(0, -1), column.at(-2) ?? null] : [...column.slice(1), column.at(-1)];
+    }
+  }
+  return { ...history, values };
+}
+
+/** The sum of the signals, each times its factor, in each step: null if one of them is missing there. */
+function total(table, factors) {
+  const [columns, weights] = [Object.keys(factors).map((signal) => table.values[signal]), Object.values(factors)];
   if (columns.includes(undefined)) return [];
-  const sum = (step) => columns.reduce((sofar, column) => sofar + column[step], 0);
+  const sum = (step) => columns.reduce((sofar, column, index) => sofar + weights[index] * column[step], 0);
   return table.time.map((_, step) => (columns.some((column) => column[step] === null) ? null : sum(step)));
 }
 
 /** Means that hold for a whole step, as far as they lie between `from` and `to`. */
-export function stairs(table, signals, from = -Infinity, to = Infinity, keep = () => true) {
+export function stairs(table, factors, from = -Infinity, to = Infinity, keep = () => true) {
   if (!table) return [];
-  return total(table, signals).flatMap((value, step) => {
+  return total(table, factors).flatMap((value, step) => {
     const ends = [Math.max(table.edges[step], from), Math.min(table.edges[step + 1], to)];
     return ends[0] <= ends[1] && ends[1] > from ? ends.map((time) => [time, keep(table, step) ? value : null]) : [];
   });
@@ -29,12 +46,12 @@ export function stairs(table, signals, from = -Infinity, to = Infinity, keep = (
 export function recordedStates(history, signal, cycle, now) {
   if (!history) return [];
   const middle = (history.step_seconds - cycle) / 2;
-  return total(history, [signal]).map((value, step) => [Math.min(history.edges[step] + middle, now), value]);
+  return total(history, { [signal]: 1 }).map((value, step) => [Math.min(history.edges[step] + middle, now), value]);
 }
 
 /** Planned states, which hold at the end of their step. */
 export function plannedStates(plan, signal, from) {
-  return total(plan, [signal])
+  return total(plan, { [signal]: 1 })
     .map((value, step) => [plan.edges[step + 1], value])
     .filter(([time]) => time > from);
 }

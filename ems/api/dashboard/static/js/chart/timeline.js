@@ -1,14 +1,14 @@
 // Past and plan on one time axis.
 
-import { byId, setChildren, setText } from "../dom.js";
+import { byId, html, setChildren, setText } from "../dom.js";
 import { DAY, localDate, momentText, startOfDate } from "../time.js";
 import { GUTTER, drawAxis, drawSides, makeAxis } from "./axis.js";
 import { drawBatches } from "./draw-batches.js";
 import { drawPanel, legendEntries } from "./draw-panel.js";
 import { watchGestures } from "./gestures.js";
-import { buildPanels, chartedSignals } from "./panels.js";
 import { fetchPast } from "./past.js";
-import { withEdges } from "./points.js";
+import { aligned, withEdges } from "./points.js";
+import { viewsOf } from "./views.js";
 import { TimeWindow } from "./window.js";
 
 const SETTLE_MS = 250;
@@ -17,6 +17,8 @@ const view = new TimeWindow(moved);
 let plant = null;
 let past = { history: null, batches: [], earlierPlan: null };
 let panels = [];
+let views = [];
+let chosen = "overview";
 let pointed = null;
 let [frame, settling, latestRequest] = [0, 0, 0];
 
@@ -41,11 +43,28 @@ export function startTimeline() {
 
 export async function updateTimeline(latest) {
   plant = latest;
+  views = viewsOf(plant.assets, plant.status.currency);
+  showViews();
   view.now = plant.now;
   view.horizon = Math.max(DAY, ...plant.plans.map((plan) => withEdges(plan).edges.at(-1) - plant.now));
   // A window that lies wholly in the past has nothing new to fetch.
   if (view.to >= plant.now || !past.history) await loadPast();
   else rebuild();
+}
+
+const wantedPanels = () => (views.find(({ key }) => key === chosen) ?? views[0])?.panels ?? [];
+
+function showViews() {
+  const buttons = views.map(({ key, label }) => {
+    const click = () => {
+      chosen = key;
+      showViews();
+      loadPast();
+    };
+    return html("button", { click, "data-key": key, "aria-pressed": `${key === chosen}` }, label);
+  });
+  setChildren(byId("views"), buttons);
+  byId("views").hidden = views.length < 2;
 }
 
 function moved() {
@@ -55,11 +74,12 @@ function moved() {
 }
 
 async function loadPast() {
-  if (!plant || !chartedSignals(plant.assets).length) return;
+  const signals = [...new Set(wantedPanels().flatMap((panel) => panel.signals))];
+  if (!signals.length) return;
   const request = ++latestRequest;
   let problem = "";
   try {
-    const fetched = await fetchPast(plant.assets, view, plant.status.step_seconds);
+    const fetched = await fetchPast(signals, view, plant.status.step_seconds);
     if (request === latestRequest) past = fetched;
   } catch (error) {
     problem = `The history could not be loaded. ${error.message}`;
@@ -70,8 +90,9 @@ async function loadPast() {
 
 function rebuild() {
   const { assets, now, status, plans } = plant;
-  const data = { ...past, now, plans: plans.map(withEdges), cycle: status.step_seconds, currency: status.currency };
-  panels = buildPanels(assets, data);
+  const history = aligned(past.history, assets, status.step_seconds);
+  const data = { ...past, history, now, plans: plans.map(withEdges), cycle: status.step_seconds };
+  panels = wantedPanels().map((panel) => ({ ...panel, traces: panel.build(data) }));
   drawSoon();
 }
 
