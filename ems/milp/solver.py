@@ -14,6 +14,8 @@ from ems.series.series import Floats
 
 __all__ = ["Problem", "Result", "Status", "solve"]
 MORE_ROUNDS = 3
+DOUBT = 0.05
+"""A guess that is this far above the relaxation is worth a second look."""
 
 
 def solve(problem: Problem, on_incumbent: Callable[[Result], None] | None = None) -> Result:
@@ -63,20 +65,30 @@ class _Run:
         if (hint := self._hint()) is None:
             return
         best: tuple[float, Guess] | None = None
+        relaxed, tried = hint.solution, []
         # Whether raising a peak pays is found out by trying both.
         for count, below_peak in enumerate([True, *[False] * bool(structure.headroom), *[True] * MORE_ROUNDS], 2):
             is_optional = count > 2 + bool(structure.headroom)
             guess = structure.guess(hint, below_peak=below_peak)
             judged = None if guess is None else self._hint(guess)
             cost = np.inf if judged is None else float(self._problem.costs @ judged.solution)
+            tried += [] if guess is None else [guess.values]
             if guess is not None and cost < (np.inf if best is None else best[0] - USED):
                 best = cost, guess
             elif is_optional:
                 break
             if judged is not None:
                 hint = replace(hint, duals=hint.duals + (judged.duals - hint.duals) / count)
-        if best is not None:
-            yield best[1], self._exclusive(best[1], self._start)
+        if best is None:
+            return
+        (cost, guess), result = best, self._exclusive(best[1], self._start)
+        doubtful = (np.array([*tried, relaxed[guess.columns].round()]) != guess.values).any(axis=0)
+        if result.solution is not None and cost - self._problem.costs @ relaxed > DOUBT * abs(cost) and doubtful.any():
+            # Prices mislead where a unit is large beside its bus. Branching settles the steps that were in dispute.
+            agreed = replace(guess, columns=guess.columns[~doubtful], values=guess.values[~doubtful])
+            mended = self._exclusive(agreed, result.solution)
+            result = result if mended.solution is None else mended
+        yield guess, result
 
     def _offer(self, solution: Floats, objective: float) -> None:
         is_exclusive = not both_used(self._problem, solution).any()

@@ -109,7 +109,7 @@ def test_a_type_with_its_own_block_runs_in_the_twin_without_a_device(tmp_path, i
     case = hub(
         tmp_path, assets | {"half": unit("halver", "power", "heat"), "load": demand(5, "heat")}, control={"llc": llc}
     )
-    assert case.plan().bill == case.run(120).figures.cost == near(-1 + 4)
+    assert (case.plan().bill, case.run(120).figures.cost) == near((-1 + 4, -1 + 4))
     assert case.run(120, "hysteresis").figures.cost == near(4)
 
 

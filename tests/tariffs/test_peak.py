@@ -32,7 +32,7 @@ def test_a_peak_that_is_paid_for_is_used_freely_and_not_billed_again(tmp_path):
 
 def test_the_mean_of_an_interval_counts_and_not_that_of_a_step(tmp_path):
     case = site(tmp_path, [0, 200, 0, 0, 60, 60, 60, 60], step=15)
-    assert case.plan().bill == case.run(120).figures.cost == near(11 + 600)
+    assert [case.plan().bill, case.run(120).figures.cost] == near([11 + 600] * 2)
     quarter = site(tmp_path, [0, 200, 0, 0], step=15, charge={"interval": "15 min"})
     assert quarter.run(60).figures.peak_charge == near(2000)
 

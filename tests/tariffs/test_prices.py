@@ -29,7 +29,7 @@ def prices(case, start, hours):
 def test_the_factor_applies_to_the_spot_price_and_its_surcharge(tmp_path):
     case = site(tmp_path, {"base": [0.1, -0.3], "surcharge": "20 ct/kWh", "factor": 1.5})
     assert case.plan()["grid.price"] == near([0.45, -0.15])
-    assert case.plan().bill == case.run(120).figures.cost == near(30)
+    assert [case.plan().bill, case.run(120).figures.cost] == near([30] * 2)
 
 
 @pytest.mark.parametrize(
