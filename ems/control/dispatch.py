@@ -80,10 +80,14 @@ class _Step:
             self._outlooks[name] = Outlook(grid, states.get(name), forecast, others=self._outlooks)
         self._lacking = dict.fromkeys(self._site.buses, 0.0)
         self._setpoints = dict.fromkeys(self._site.commanded, 0.0)
+        self._outputs = dict.fromkeys(self._site.commanded, 0.0)
+        """What each converter gives under its setpoint, as its ramp and dwell times allow."""
 
     def settle(self) -> dict[str, float]:
         rules = self._rules
         self._run_the_rest()
+        for unit in rules.units:
+            self._set(unit, 0.0)
         # A link or a second output may change a bus that has been served already.
         for _ in range(len(rules.buses)):
             before = dict(self._setpoints)
@@ -163,15 +167,26 @@ class _Step:
         is_opposed = isinstance(unit, Link) and any(
             unit.opposes(other) and self._setpoints[other.name] for other in self._rules.units
         )
-        output = min(max(before + wanted, unit.limits.minimum), unit.max_output)
-        if wanted <= NEGLIGIBLE or output - before > bearable + NEGLIGIBLE or is_opposed or not outlook.state.available:
-            return
-        self._setpoints[unit.name] = output
-        self._lacking[unit.input] += unit.input_at(output, outlook.forecast) - (
-            before and unit.input_at(before, outlook.forecast)
-        )
-        for bus, ratio in {unit.output: 1.0, **unit.ratios}.items():
-            self._lacking[bus] -= ratio * (output - before)
+        given = self._outputs[unit.name]
+        output = min(max(given + wanted, before, unit.limits.minimum), unit.max_output)
+        if (
+            wanted > NEGLIGIBLE
+            and output - given <= bearable + NEGLIGIBLE
+            and not is_opposed
+            and outlook.state.available
+        ):
+            self._set(unit, output)
+
+    def _set(self, unit: Converter, setpoint: float) -> None:
+        outlook, before, output = self._outlooks[unit.name], self._outputs[unit.name], setpoint
+        if unit.limits.switches or unit.ramp is not None:
+            output = float(unit.follow(np.array([setpoint]), outlook)[0])
+        self._setpoints[unit.name], self._outputs[unit.name] = setpoint, output
+        if output != before:
+            drawn = [each and unit.input_at(each, outlook.forecast) for each in (before, output)]
+            self._lacking[unit.input] += drawn[1] - drawn[0]
+            for bus, ratio in {unit.output: 1.0, **unit.ratios}.items():
+                self._lacking[bus] -= ratio * (output - before)
 
     def _ration_comfort(self, bus: str) -> None:
         """Buildings get only what production leaves: nothing of a store's reserve, and nothing that a bus lacks."""

@@ -3,17 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ems.assets.base import Asset
 from ems.assets.converter import Converter
 from ems.assets.grid import Grid
 from ems.assets.link import Link
 from ems.assets.services.air_tank import AirTank
 from ems.assets.thermal_storage import ThermalStorage
 from ems.control.dispatch import Dispatch, batch_needs, merit_order, reserve
-from ems.errors import InputError, Mistake
 from ems.predictor.forecaster import Forecaster
-from ems.site.sections import Level, Thermostat
 from ems.site.site import Site
+from ems.site.thermostats import Watched, content_at
 
 LEAD_BAND, BACKUP_BAND = (0.5, 0.95), (0.2, 0.45)
 """Of the way from what the batches need to a full store."""
@@ -21,8 +19,6 @@ DEARER = 1.25
 """A unit that costs this many times the cheapest on its bus is a backup."""
 LAST_IN_CASCADE = (0.1, 0.55)
 """The band of the dearest compressor. The cheapest has the lead band, and the others lie evenly between."""
-
-Watched = ThermalStorage | AirTank
 
 
 class Hysteresis:
@@ -39,9 +35,7 @@ class Hysteresis:
             on_bus = [store for store in site.balancers.get(bus, ()) if isinstance(store, Watched)]
             if rule := site.hysteresis.get(name):
                 store = stores[rule.storage]
-                if flaw := thermostat_flaw(rule, store, supplier):
-                    raise InputError(Mistake(flaw[1], place=f"hysteresis.{name}.{flaw[0]}", hint=flaw[2]))
-                self._bands[name] = store.name, _content(store, rule.levels[0]), _content(store, rule.levels[1])
+                self._bands[name] = store.name, content_at(store, rule.levels[0]), content_at(store, rule.levels[1])
             elif on_bus and name in site.commanded:
                 store = on_bus[0]
                 if isinstance(store, AirTank):
@@ -97,20 +91,3 @@ class Hysteresis:
 
 def by_signal(setpoints: Mapping[str, float]) -> dict[str, float]:
     return {name if "." in name else f"{name}.setpoint": value for name, value in setpoints.items()}
-
-
-def thermostat_flaw(rule: Thermostat, store: Watched, unit: Asset) -> tuple[str, str, str] | None:
-    """The key, cause and hint if a rule does not fit its cold tank or air tank."""
-    name, stops_at = store.name, rule.levels[1]
-    if store.bus not in unit.supplied_buses():
-        return "storage", f"'{unit.name}' does not supply bus '{store.bus}'", "Name a storage that it charges."
-    if rule.cools and not (isinstance(store, ThermalStorage) and store.is_cold_tank):
-        return "on_above", f"'{name}' is no cold tank with a temperature", "Write on_below and off_above."
-    if _content(store, stops_at) > store.size:
-        key, hint = ("off_below", "Raise it.") if rule.cools else ("off_above", "Lower it.")
-        return key, f"'{name}' is full before this level", hint
-    return None
-
-
-def _content(store: Watched, level: Level) -> float:
-    return store.content_at(level.value) if level.unit else level.value * store.size

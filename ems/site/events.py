@@ -1,15 +1,19 @@
 """What befalls the simulated plant."""
 
 import re
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from typing import Annotated, Self
 
 from pydantic import PlainValidator, ValidationInfo, model_validator
 
-from ems.assets.fields import Config, Minutes, Written, names_in, quantity
+from ems.assets.base import Signal
+from ems.assets.fields import Config, Minutes, Written, names_in
 from ems.errors import suggest
 from ems.times import DAY, HOUR, MINUTE, parse_time
+from ems.units import AIR_FLOW, UnitError, parse_quantity
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,18 @@ def _read_onset(written: object, info: ValidationInfo) -> Onset:
     return Onset(parse_time(str(written), zone))
 
 
+@dataclass(frozen=True)
+class Extra:
+    amount: float
+    unit: str
+
+
+def _read_extra(written: object) -> Extra:
+    with suppress(UnitError):
+        return Extra(parse_quantity(written, AIR_FLOW), AIR_FLOW)
+    return Extra(parse_quantity(written, "kW"), "kW")
+
+
 class Event(Config):
     asset: str
     """The one that it befalls."""
@@ -41,7 +57,7 @@ class Event(Config):
     """How long it lasts."""
     fault: bool = False
     """The asset stands still, and reports a fault."""
-    load: Annotated[float, quantity("kW")] = 0.0
+    load: Annotated[Extra | None, PlainValidator(_read_extra), Written("a power, or a flow of air", str)] = None
     """What a demand draws beyond its profile."""
 
     @model_validator(mode="after")
@@ -54,6 +70,14 @@ class Event(Config):
         if self.load and assets[self.asset] not in ("demand", None):
             raise ValueError(f"'{self.asset}' is no demand, so it cannot draw a further load")
         return self
+
+    def flaw(self, signals: Mapping[str, Signal]) -> tuple[str, str] | None:
+        """The key and the cause, if its asset has other signals than the event needs."""
+        if self.fault and f"{self.asset}.fault" not in signals:
+            return "fault", f"'{self.asset}' has no faults"
+        if self.load and (unit := signals[f"{self.asset}.load"].unit) != self.load.unit:
+            return "load", f"'{self.asset}' draws {unit}, not {self.load.unit}"
+        return None
 
     def lasts(self, now: int) -> bool:
         return 0 <= self.at.age(now) < self.duration

@@ -37,7 +37,8 @@ from ems.site.sections import (
 from ems.site.sections_table import SECTION_TYPES
 from ems.site.site import Site, list_signals
 from ems.site.sources import SeriesOrigin, SeriesSource, settle
-from ems.site.topology import check_consumers, check_intervals, check_references, check_supply, check_thermostat
+from ems.site.thermostats import check_thermostat
+from ems.site.topology import check_consumers, check_intervals, check_references, check_supply
 from ems.site.validation import validate, validate_typed
 from ems.site.wiring import Wiring, check_coverage, check_lines, check_tags, readable_tags
 from gateway import PLC_TYPES, Plc
@@ -108,8 +109,8 @@ class _Loader:
             if read_actual is not None:
                 self._read_file(place, written, lambda _: self._check_actual(read_actual, site, resolved))
         for index, event in enumerate(twin.events if twin else ()):
-            if event.fault and event.asset in assets and f"{event.asset}.fault" not in site.signals:
-                document.report(("twin", "events", index, "fault"), f"a {assets[event.asset].type} has no faults")
+            if event.asset in assets and (flaw := event.flaw(site.signals)):
+                document.report(("twin", "events", index, flaw[0]), flaw[1])
         if plcs and not document.mistakes:
             for mistake in unfounded_profiles(site, {signal for plc in plcs.values() for signal in plc.tags}):
                 document.report(*mistake)

@@ -9,6 +9,7 @@ from ems.series.forecast import LOAD, PRICE, WEATHER, Method
 from ems.series.providers import MARKET_ZONE
 from ems.series.publication import Publication
 from ems.site.site import Site
+from ems.units import AIR_FLOW
 
 USUAL_PUBLICATION = time(13)
 
@@ -34,7 +35,7 @@ def profile_uses(site: Site) -> Iterator[Use]:
         signals = asset.signals()
         for key, profile in asset.profiles.items():
             unit, is_measured = (signals[key].unit, signals[key].measured) if key in signals else ("", False)
-            method = PRICE if key.endswith("price") else LOAD if unit == "kW" else WEATHER
+            method = PRICE if key.endswith("price") else LOAD if unit in ("kW", AIR_FLOW) else WEATHER
             yield Use(name, key, profile, method, is_measured, f"{key}_is_forecast" in signals)
 
 

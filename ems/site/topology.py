@@ -7,11 +7,10 @@ from typing import Any
 from ems.assets import ASSET_TYPES
 from ems.assets.base import Asset, buses_under
 from ems.assets.batch_consumer import BatchConsumer
-from ems.assets.converter import Converter
 from ems.assets.grid import Grid
 from ems.assets.thermal_storage import ThermalStorage
 from ems.site.document import Document
-from ems.site.sections import ControlSection, Thermostat
+from ems.site.sections import ControlSection
 from ems.times import MINUTE
 
 
@@ -63,22 +62,3 @@ def check_intervals(document: Document, assets: Mapping[str, Asset], control: Co
             for step in (step for step in steps if max(step, charge.interval) % min(step, charge.interval)):
                 cause = f"{charge.interval // MINUTE} min does not fit steps of {step // MINUTE} min"
                 document.report(("assets", name, "peak_charge", "interval"), cause, "Let one divide the other.")
-
-
-def check_thermostat(document: Document, name: str, rule: Thermostat, assets: Mapping[str, Asset]) -> None:
-    unit, store, place = assets.get(name), assets.get(rule.storage), ("hysteresis", name)
-    if unit is not None and not isinstance(unit, Converter):
-        document.report(
-            place,
-            f"a {unit.type} cannot be switched by a thermostat",
-            "Name a heat pump, a boiler or another converter.",
-        )
-    if not isinstance(store, ThermalStorage):
-        return
-    if isinstance(unit, Converter) and store.bus not in unit.yields:
-        cause = f"'{name}' supplies bus '{unit.output}', but '{store.name}' is on '{store.bus}'"
-        document.report((*place, "storage"), cause, "Name a storage that it charges.")
-    if rule.off_above.is_temperature and not store.is_tank:
-        document.report((*place, "off_above"), f"'{store.name}' has no temperature", "Write both levels in %.")
-    elif rule.off_above.value > (store.max_temperature if rule.off_above.is_temperature else 1):
-        document.report((*place, "off_above"), f"'{store.name}' is full before this level", "Lower it.")

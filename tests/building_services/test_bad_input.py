@@ -99,7 +99,7 @@ def test_assets(tmp_path, name, changes, message):
             "heater",
             "air_tank",
             {"on_below": "7 bar", "off_above": "8 bar"},
-            ".storage: 'heater' does not supply bus 'air'",
+            ".storage: 'heater' supplies bus 'heat', but 'air_tank' is on 'air'",
         ),
         (
             "heater",
@@ -120,7 +120,7 @@ def test_assets(tmp_path, name, changes, message):
 )
 def test_thermostats_and_pressure_switches(tmp_path, unit, store, levels, message):
     with pytest.raises(InputError, match=re.escape(f"hysteresis.{unit}{message}")):
-        Hysteresis(works(tmp_path, 1, ASSETS, hysteresis={unit: {"storage": store, **levels}}).site)
+        _ = works(tmp_path, 1, ASSETS, hysteresis={unit: {"storage": store, **levels}}).site
 
 
 def test_the_guides_examples_make_one_site(tmp_path):

@@ -32,7 +32,7 @@ class Load(Device[Demand], of=Demand):
             self._noise = MEMORY * self._noise + self._random.gauss(0, world.twin.load_noise * math.sqrt(1 - MEMORY**2))
             load *= max(1 + self._noise, 0.0)
         if world.twin.events:
-            load += sum(event.load for event in world.events(self.asset))
+            load += sum(event.load.amount for event in world.events(self.asset) if event.load)
         tick.feed(self.asset.bus, -load)
         self.note(tick, load=load)
 

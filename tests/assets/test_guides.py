@@ -1,0 +1,33 @@
+"""The examples in the guides load, merged in order, and give a plan."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from ems.control.single_plan import plan_once
+from ems.site.loader import load
+from ems.times import HOUR, utc_text
+from tests.sites import START
+
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+AROUND_TARIFFS = """
+site: {timezone: Europe/Berlin}
+series: {spot: {file: weather.csv, column: temperature, unit: EUR/MWh}}
+buses: {power: electricity}
+assets: {load: {type: demand, bus: power, load: 100 kW}}
+"""
+
+
+@pytest.mark.parametrize(("page", "before"), [("assets.md", []), ("tariffs.md", [AROUND_TARIFFS])])
+def test_the_examples_make_one_site(tmp_path, page, before):
+    rows = (f"{utc_text(START + HOUR * hour)},{100 * hour},{hour}" for hour in range(8))
+    (tmp_path / "weather.csv").write_text("\n".join(["time,irradiance,temperature", *rows]))
+    texts = before + re.findall(r"```yaml\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
+    files = [tmp_path / f"{index}.yaml" for index in range(len(texts))]
+    for file, text in zip(files, texts, strict=True):
+        file.write_text(text, encoding="utf-8")
+    site = load(files).site
+    plan, alarms = plan_once(site, START, 2 * HOUR)
+    assert plan.bill(site) > 0
+    assert not alarms
