@@ -29,6 +29,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--publish-at", metavar="HH:MM", help="withhold each day's prices until this time of the day before"
     )
+    parser.add_argument(
+        "--forecasts",
+        choices=("perfect", "real"),
+        default="perfect",
+        help="real: the controller knows prices as published, and loads and weather up to now. By default perfect",
+    )
     parser.add_argument("--trace", type=Path, metavar="CSV", help="write every signal of every cycle to this file")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
@@ -48,7 +54,7 @@ def execute(args: argparse.Namespace) -> int:
         publish_at = None if args.publish_at is None else parse_clock(args.publish_at)
     except ValueError as error:
         raise InputError(Mistake(str(error), place="--publish-at")) from None
-    backtest = Backtest(configuration, start, duration, args.controller, publish_at)
+    backtest = Backtest(configuration, start, duration, args.controller, publish_at, args.forecasts)
     with ExitStack() as stack:
         trace = Trace(site, stack.enter_context(_open_trace(args.trace))) if args.trace else None
         interval = 0.2 if sys.stderr.isatty() else 10.0

@@ -1,7 +1,7 @@
 """Runs a controller against the twin, in one process."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import time
 from time import perf_counter
@@ -13,10 +13,11 @@ from ems.control.decision import Decision, Source
 from ems.control.hysteresis import Hysteresis, by_signal
 from ems.control.observer import Frame, Observer
 from ems.site.loader import Configuration
+from ems.site.production import Batch
 from ems.site.site import Site
 from ems.study.coverage import require_series
 from ems.study.figures import Figures, plant_figures
-from ems.study.withholding import Withholding
+from ems.study.withholding import Forecasts, Withholding
 from ems.times import MINUTE
 from ems.twin.actual import actual_batches
 from ems.twin.plant import Plant
@@ -44,13 +45,21 @@ class Backtest:
         duration: int,
         controller: ControllerName = "mpc",
         publish_at: time | None = None,
+        forecasts: Forecasts = "perfect",
+        batches: Sequence[Batch] | None = None,
     ) -> None:
-        """Raises InputError if a series lacks a part of the run. `publish_at` withholds each day's prices."""
+        """Raises InputError if a series lacks a part of the run. `publish_at` withholds each day's prices.
+
+        With `batches`, as they really run, no file is read.
+        """
         self._site, self._start, self._end = configuration.site, start, start + duration
         require_series(self._site, start, self._end)
-        self.plant = Plant(self._site, start, actual_batches(self._site, configuration.twin), configuration.twin)
+        batches = actual_batches(self._site, configuration.twin) if batches is None else batches
+        self.plant = Plant(self._site, start, batches, configuration.twin)
         self.controller = Controller(self._site) if controller == "mpc" else None
-        self._withholding = self.controller and publish_at and Withholding(self._site, self.controller, publish_at)
+        self._withholding = None
+        if self.controller and (publish_at is not None or forecasts == "real"):
+            self._withholding = Withholding(self._site, self.controller, publish_at, forecasts)
 
     def run(self, listener: Listener | None = None) -> Outcome:
         began, site, plant = perf_counter(), self._site, self.plant
@@ -60,10 +69,12 @@ class Backtest:
         plans: Counter[str] = Counter()
         applied: Mapping[str, float] = {}
         while plant.time < self._end:
-            if self._withholding:
-                self._withholding.advance(plant.time)
             frame = plant.frame(applied)
+            if self._withholding:
+                self._withholding.advance(plant.time, frame.readings)
             decision = cycle(frame)
+            if self._withholding:
+                decision.alarms = self._withholding.unexpected(decision.alarms)
             applied = decision.setpoints
             plant.advance(applied, min(step - plant.time % step, self._end - plant.time))
             plans.update(f"{plan.layer}_{plan.status}" for plan in decision.plans)
