@@ -26,6 +26,7 @@ COMMANDS = (
     "plan",
     "advise",
     "simulate",
+    "study",
     "series",
 )
 CRASHED = 1

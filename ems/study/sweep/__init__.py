@@ -1,0 +1,1 @@
+"""Studies: the product of some axes, each case as a backtest, with a table and a report."""
