@@ -7,11 +7,13 @@ from importlib.resources import files
 from pathlib import Path
 
 from ems.errors import InputError, Mistake, suggest
-from ems.examples import generated
+from ems.examples import generated, seasons
 
 DAYS_BEFORE = 7
 DAYS_AFTER = 90
 SITE_FILE = "plant.yaml"
+STUDY_YEAR = 2025
+"""Studies get files of their own for this year, so that their results are the same whenever they are written."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,8 @@ class Example:
     folder: str
     tables: Mapping[str, Callable[[Sequence[date]], str]]
     """What generates each CSV file."""
+    has_year: bool = False
+    """Each CSV file is also written for `STUDY_YEAR`, as in generated-loads-2025.csv."""
 
 
 DEFAULT_EXAMPLE = "food-plant"
@@ -42,6 +46,22 @@ EXAMPLES = {
         "a mill, a furnace and a cold store that deviate from normal operation when it pays, with dependencies",
         "flexible_loads",
         {"generated-prices.csv": generated.prices},
+    ),
+    "factory": Example(
+        "PV, a battery, heat and cold, with a study of tariffs and horizons",
+        "factory",
+        {
+            "generated-prices.csv": seasons.spot_prices,
+            "generated-weather.csv": seasons.weather,
+            "generated-loads.csv": seasons.factory_loads,
+        },
+        has_year=True,
+    ),
+    "district": Example(
+        "three linked hubs, with a study of a cost-lean and an emission-lean design",
+        "district",
+        {"generated-weather.csv": seasons.weather, "generated-loads.csv": seasons.district_loads},
+        has_year=True,
     ),
 }
 
@@ -75,4 +95,8 @@ def _contents(example: Example, around: date) -> dict[str, str]:
     written.sort(key=lambda entry: (entry.name != SITE_FILE, entry.name))
     days = [around + timedelta(days=offset) for offset in range(-DAYS_BEFORE, DAYS_AFTER + 1)]
     tables = {file: generate(days) for file, generate in example.tables.items()}
+    if example.has_year:
+        # Real forecasts learn from the month before, and the last plans look beyond the end.
+        year = [date(STUDY_YEAR, 1, 1) + timedelta(days=offset) for offset in range(-31, 365 + 7)]
+        tables |= {f"{Path(file).stem}-{STUDY_YEAR}.csv": generate(year) for file, generate in example.tables.items()}
     return {entry.name: entry.read_text(encoding="utf-8") for entry in written} | tables

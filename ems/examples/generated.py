@@ -31,27 +31,27 @@ def prices(days: Sequence[date]) -> str:
     for day in days:
         random = Random(f"prices {day}")
         level, sun = random.uniform(75, 105) * (0.8 if day.weekday() >= 5 else 1), random.uniform(10, 60)
-        for moment in _hours(day):
+        for moment in hours_of(day):
             hour = moment.hour
-            shape = 40 * _peak(hour, 8) + 60 * _peak(hour, 19) - 25 * _peak(hour, 3) - sun * _peak(hour, 13)
-            rows.append(f"{_stamp(moment)},{level + shape + random.gauss(0, 4):.2f}")
-    return _table("time,price [EUR/MWh]", rows)
+            shape = 40 * peak(hour, 8) + 60 * peak(hour, 19) - 25 * peak(hour, 3) - sun * peak(hour, 13)
+            rows.append(f"{stamp(moment)},{level + shape + random.gauss(0, 4):.2f}")
+    return table("time,price [EUR/MWh]", rows)
 
 
 def loads(days: Sequence[date]) -> str:
     rows = []
     for day in days:
         random = Random(f"loads {day}")
-        for moment in _hours(day):
+        for moment in hours_of(day):
             pasteuriser = random.uniform(110, 150) if 5 <= moment.hour < 17 else 20
-            cleaning = 15 + (100 * _peak(moment.hour, 18) + 40 * _peak(moment.hour, 5)) * random.uniform(0.9, 1.1)
-            rows.append(f"{_stamp(moment)},{pasteuriser:.1f},{cleaning:.1f}")
-    return _table("time,pasteuriser [kW],cleaning [kW]", rows)
+            cleaning = 15 + (100 * peak(moment.hour, 18) + 40 * peak(moment.hour, 5)) * random.uniform(0.9, 1.1)
+            rows.append(f"{stamp(moment)},{pasteuriser:.1f},{cleaning:.1f}")
+    return table("time,pasteuriser [kW],cleaning [kW]", rows)
 
 
 def schedule(days: Sequence[date]) -> str:
-    rows = [f"{batch.id},{batch.consumer},{batch.recipe},{_stamp(batch.start)}" for batch in _batches(days)]
-    return _table("id,consumer,recipe,start", rows)
+    rows = [f"{batch.id},{batch.consumer},{batch.recipe},{stamp(batch.start)}" for batch in _batches(days)]
+    return table("id,consumer,recipe,start", rows)
 
 
 def actual_batches(days: Sequence[date]) -> str:
@@ -59,8 +59,8 @@ def actual_batches(days: Sequence[date]) -> str:
     for batch in _batches(days):
         random = Random(f"actual {batch.id}")
         start = batch.start + timedelta(minutes=round(random.triangular(-_START_DEVIATION, _START_DEVIATION)))
-        rows.append(f"{batch.id},{_stamp(start)},{random.uniform(0.95, 1.05):.3f},{random.uniform(0.85, 1.15):.3f}")
-    return _table("id,start,heat_capacity_factor,time_constant_factor", rows)
+        rows.append(f"{batch.id},{stamp(start)},{random.uniform(0.95, 1.05):.3f},{random.uniform(0.85, 1.15):.3f}")
+    return table("id,start,heat_capacity_factor,time_constant_factor", rows)
 
 
 def _batches(days: Sequence[date]) -> Iterator[_Batch]:
@@ -74,19 +74,19 @@ def _batches(days: Sequence[date]) -> Iterator[_Batch]:
             start += timedelta(minutes=random.choice(_GAPS))
 
 
-def _hours(day: date) -> list[datetime]:
+def hours_of(day: date) -> list[datetime]:
     """23 or 25 of them on the days when the clocks change."""
     first, last = (int(datetime.combine(each, time(), ZONE).timestamp()) for each in (day, day + timedelta(days=1)))
     return [datetime.fromtimestamp(moment, ZONE) for moment in range(first, last, HOUR)]
 
 
-def _peak(hour: int, at: int) -> float:
+def peak(hour: int, at: int) -> float:
     return math.exp(-(((hour - at) / 2.2) ** 2))
 
 
-def _stamp(moment: datetime) -> str:
+def stamp(moment: datetime) -> str:
     return moment.isoformat(timespec="minutes")
 
 
-def _table(header: str, rows: Iterable[str]) -> str:
+def table(header: str, rows: Iterable[str]) -> str:
     return "\n".join([header, *rows, ""])

@@ -1,3 +1,5 @@
+import math
+from dataclasses import replace
 from datetime import date
 
 import pytest
@@ -8,7 +10,9 @@ from ems.site.advice import unreachable_recipes
 from ems.site.loader import load
 from ems.study.backtest import Backtest
 from ems.study.coverage import require_series
-from ems.times import DAY, parse_time
+from ems.study.sweep.cases import expand
+from ems.study.sweep.study_file import read_study
+from ems.times import DAY, HOUR, parse_time
 from ems.twin.actual import actual_batches
 
 DATE = date(2024, 3, 14)
@@ -21,9 +25,9 @@ def test_it_loads_with_each_overlay_and_plans_without_a_warning(tmp_path, caplog
     plan, alarms = plan_once(site, parse_time(str(DATE), site.zone), DAY)
     assert plan.bill(site) > 0
     assert not [*alarms, *unreachable_recipes(site)]
-    for overlay in (path for path in others if path.suffix == ".yaml"):
+    for overlay in (path for path in others if path.suffix == ".yaml" and path.stem != "study"):
         configuration = load([site_file, overlay])
-        assert configuration.wiring.plcs
+        assert bool(configuration.wiring.plcs) == (overlay.stem in ("modbus", "opcua", "simulated"))
         assert configuration.site.control.mode == ("auto" if overlay.stem == "simulated" else "shadow")
     assert not caplog.records
 
@@ -54,3 +58,19 @@ def test_a_day_has_the_same_data_whenever_it_is_written(tmp_path):
     rows = rows_of_the_day(DATE)
     assert len(rows) > 24
     assert rows == rows_of_the_day(date(2024, 2, 1))
+
+
+@pytest.mark.parametrize(("name", "cases", "plans"), [("factory", 20, 5), ("district", 12, 4)])
+def test_its_study_is_sound_on_any_date_and_has_a_whole_year(tmp_path, caplog, name, cases, plans):
+    write_example(name, tmp_path, date(2040, 2, 29))
+    study = read_study(tmp_path / "study.yaml")
+    assert math.prod(map(len, study.axes.values())) == cases
+    horizon = "control.hlc.horizon"
+    sweep = expand(replace(study, axes=study.axes | {horizon: study.axes[horizon][-1:]}))
+    assert (len(sweep.jobs), sweep.warnings) == (2 * plans, [])
+    job = sweep.cases[-1].job
+    new_year = parse_time("2025-01-01", sweep.zone)
+    require_series(job.configuration.site, new_year - 30 * DAY, new_year + 366 * DAY)
+    answer = replace(job, duration=6 * HOUR).run()
+    assert answer.figures["cost"] > 0
+    assert (answer.figures["unserved_kwh"], answer.warnings, caplog.records) == (0, [], [])
