@@ -144,7 +144,7 @@ class Compression(Converter):
 
 
 class HeatPump(Compression):
-    """Electric power is the line through (Q_min, Q_min / COP_part) and (Q_max, Q_max / COP_full)."""
+    """Makes heat from electricity."""
 
     output: Annotated[str, bus_of("heat")]
     """The bus that it supplies."""

@@ -18,7 +18,7 @@ AVAILABILITY = {"fault": Signal("", Role.OPTIONAL, flag=True), "local": Signal("
 
 
 class Switching(Asset):
-    """On/off limits."""
+    """The on/off limits. With a dwell time, a limit on starts or a cost, a run has at least 1 % of the maximum."""
 
     min_uptime: Minutes = 0
     """The shortest run."""

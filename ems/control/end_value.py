@@ -21,11 +21,15 @@ from ems.site.site import Site
 from ems.times import HOUR
 
 HOURS_AFTER = 12
+LONGEST_WAIT = 24
+"""Hours. Energy that is needed later than this could as well be bought in the next cheap hour."""
+NEVER = 8760
 LEAST = 0.02
 """Of the price level, so that a surplus is stored and not curtailed."""
 _OFFSETS = HOUR * np.array([*range(-25, HOURS_AFTER - 23), -1, 0])
 """From a plan's end: its last hour a day earlier, the hours that followed that, a gap, and its last hour."""
-_RANKS = (HOURS_AFTER - 1) * (1 - (np.arange(END_SEGMENTS) + 0.5) / END_SEGMENTS)
+_MIDDLES = (np.arange(END_SEGMENTS) + 0.5) / END_SEGMENTS
+_RANKS = (HOURS_AFTER - 1) * (1 - _MIDDLES)
 
 
 class EndValues:
@@ -44,6 +48,10 @@ class EndValues:
         bought = {grid.bus for grid in self._grids.values()}
         self._usual = {unit.led_bus: unit for unit in dearest_first if unit.led_bus not in bought}
         self._demands, self._sources = site.of_type(Demand), site.of_type(Generator)
+        others = (each for each in site.operated.values() if not isinstance(each, Demand | Converter | Storage | Grid))
+        self._open = {bus for each in others for bus in each.drawn_buses()}
+        """The buses that may take more than their demands tell."""
+        self._open |= {grid.bus for grid in self._grids.values() if grid.export_limit}
 
     def at(self, end: int) -> dict[str, Floats]:
         """By store: the worth of a kWh in each segment."""
@@ -57,10 +65,20 @@ class EndValues:
         prices, worths = supply_prices(self._site, forecasts), {}
         for name, store in self.stores.items():
             hourly = np.sort(np.broadcast_to(prices.get(store.bus, 0.0), HOURS_AFTER))
-            worth = store.discharge_efficiency * np.interp(_RANKS, np.arange(HOURS_AFTER), hourly)
+            waits = self._waits(store, forecasts)
+            worth = np.where(waits > LONGEST_WAIT, hourly[0], np.interp(_RANKS, np.arange(HOURS_AFTER), hourly))
+            worth = worth * store.discharge_efficiency * (1 - store.relative_loss) ** waits * (waits < NEVER)
             wear = np.mean(store.ageing.prices) if isinstance(store, Battery) and store.ageing else 0.0
             worths[name] = np.maximum(worth - wear, self._least)
         return worths
+
+    def _waits(self, store: Storage, forecasts: Mapping[str, Values]) -> Floats:
+        """The hours until the middle of each segment would be drawn, at the need of those hours."""
+        rate = store.power_limits[1]
+        if store.bus not in self._open:
+            rate = min(rate, float(np.mean(np.maximum(self._need(store.bus, forecasts, ()), 0.0))))
+        usable = (store.max_soc - store.min_soc) * store.size
+        return np.minimum(usable * _MIDDLES / max(rate, 1e-9), NEVER)
 
     def _guess(self, asset: str, end: int) -> Values:
         return {

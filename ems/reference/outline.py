@@ -47,8 +47,11 @@ class Outline:
         shared = {}
         for base, heirs in Counter(base for model in self.models for base in bases_of(model)).items():
             keys = {key.name: key for model in self.models for key in keys_of(model) if key.owner is base}
+            is_mixin = not issubclass(base, Asset) and any(issubclass(each, Asset) for each in base.__subclasses__())
             has_physics = issubclass(base, Asset) and docstring_of(base)
-            if heirs + (base in self.models) > 1 and (len(keys) >= FEWEST_SHARED_KEYS or has_physics):
+            if heirs + (base in self.models) > 1 and (
+                has_physics or (len(keys) >= FEWEST_SHARED_KEYS and not is_mixin)
+            ):
                 shared[base] = tuple(keys.values())
         return shared
 

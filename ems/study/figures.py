@@ -22,7 +22,7 @@ class Figures:
     cost: float
     """The bill."""
     power_cost: float
-    """The bill, plus the fall in stored energy valued at the mean price and the full-load COP."""
+    """The bill, plus the fall in stored energy and what went unserved, at the mean price and the full-load COP."""
     total_cost: float
     """The power cost, plus the wear of starts, stops and a battery's cycles."""
     starts: int
@@ -50,7 +50,7 @@ def plant_figures(site: Site, plant: Plant, initial: Mapping[str, float], start:
     """`initial` holds each store's content at the start."""
     tally, devices = plant.tally, plant.devices
     falls = {name: initial[name] - store.content for name, store in plant.stores.items()}
-    power_cost = tally.cost + _worth(site, falls, start, plant.time)
+    power_cost = tally.cost + _worth(site, falls, tally.lacked, start, plant.time)
     electric, gas = ([devices[grid.name] for grid in _grids(site, carrier)] for carrier in ("electricity", "gas"))
     return Figures(
         cost=tally.cost,
@@ -80,11 +80,11 @@ def plan_figures(site: Site, plan: Plan) -> Figures:
     stores, grids = site.of_type(Storage), site.of_type(Grid)
     falls = {name: each.content(states[name]) - values[name]["soc"][-1] * each.size for name, each in stores.items()}
     cost = plan.bill(site)
-    power_cost = cost + _worth(site, falls, grid.start, grid.end)
+    lacked = {bus: float(np.maximum(-left, 0.0) @ hours) for bus, left in plan.course.imbalances.items()}
+    power_cost = cost + _worth(site, falls, lacked, grid.start, grid.end)
     imports = {name: np.maximum(values[name]["power"], 0.0) for name in grids}
     electric, gas = ([each.name for each in _grids(site, carrier)] for carrier in ("electricity", "gas"))
     runs = [_runs(asset, plan) for asset in site.of_type(Switching).values() if "on" in values[asset.name]]
-    lacking = np.sum([np.maximum(-left, 0.0) @ hours for left in plan.course.imbalances.values()])
     unused = np.sum([(values[name]["available"] - values[name]["output"]) @ hours for name in site.of_type(Generator)])
     return Figures(
         cost=cost,
@@ -97,7 +97,7 @@ def plan_figures(site: Site, plan: Plan) -> Figures:
         batches=sum(grid.start <= batch.start < grid.end and not batch.cancelled for batch in site.batches),
         batches_affected=0,
         affected_ids=[],
-        unserved_kwh=round(float(lacking), 3),
+        unserved_kwh=round(sum((each for bus, each in lacked.items() if site.buses[bus] != "air"), 0.0), 3),
         peak_charge=sum((each.peak_cost(values[name], grid, states[name]) for name, each in grids.items()), 0.0),
         peak_kw=max((_highest_mean(grids[name], plan) for name in electric), default=0.0),
         import_kwh=float(sum(imports[name] @ hours for name in electric)),
@@ -133,12 +133,13 @@ def _highest_mean(grid: Grid, plan: Plan) -> float:
     return float(np.bincount(plan.grid.starts // interval - plan.grid.start // interval, energies).max()) / interval
 
 
-def _worth(site: Site, energies: Mapping[str, float], start: int, end: int) -> float:
-    """Of so many kWh in each store, at the mean cost of its bus's cheapest source."""
+def _worth(site: Site, falls: Mapping[str, float], lacked: Mapping[str, float], start: int, end: int) -> float:
+    """Of what each store has lost and each bus has lacked, at the mean cost of its bus's cheapest source."""
     run, stores = np.array([start, max(end, start + MINUTE)]), site.of_type(Storage)
     means = {
         name: {key: float(profile_means(site, each, run)[0]) for key, each in asset.profiles.items()}
         for name, asset in site.assets.items()
     }
     prices = supply_prices(site, means)
-    return float(sum(energy * prices.get(stores[name].bus, 0.0) for name, energy in energies.items()))
+    amounts = [*((stores[name].bus, fall) for name, fall in falls.items()), *lacked.items()]
+    return float(sum(amount * prices.get(bus, 0.0) for bus, amount in amounts))

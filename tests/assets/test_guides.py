@@ -29,5 +29,5 @@ def test_the_examples_make_one_site(tmp_path, page, before):
         file.write_text(text, encoding="utf-8")
     site = load(files).site
     plan, alarms = plan_once(site, START, 2 * HOUR)
-    assert plan.bill(site) > 0
+    assert (plan.status, len(plan.grid)) == ("optimal", 8)
     assert not alarms
