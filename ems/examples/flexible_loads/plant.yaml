@@ -10,7 +10,7 @@ site:
   currency: EUR
 
 control:
-  hlc: {step: 15 min, horizon: 24 h} # measures start on these steps
+  hlc: {step: 30 min, horizon: 24 h} # measures start on these steps
   llc: {horizon: 30 min}
 
 series:
@@ -68,6 +68,6 @@ assets:
 
 dependencies:
   - {trigger: mill_pause, requires: mill_catch_up, after: [3 h, 8 h]}
-  - {trigger: mill_pause, excludes: mill_catch_up, after: [0 h, 165 min]}
+  - {trigger: mill_pause, excludes: mill_catch_up, after: [0 h, 150 min]}
   - {trigger: mill_pause, excludes: mill_catch_up, before: [0 h, 2 h]}
   - {trigger: furnace, excludes: mill_pause, before: [0 h, 30 min]}
