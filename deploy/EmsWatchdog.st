@@ -1,5 +1,6 @@
-(* The PLC's side of Tandem EMS, for one unit that charges one store. Call it in every scan,
-   and do not declare its instance RETAIN. It does not replace the unit's own protection. *)
+(* The PLC's side of Tandem EMS, for one unit that charges one store. Any other setpoint, such as
+   that of a battery or of PV, needs EmsFollower. Call it in every scan, and do not declare its
+   instance RETAIN. It does not replace the unit's own protection. *)
 FUNCTION_BLOCK EmsWatchdog
 VAR_INPUT
     Heartbeat : UINT;          (* written by the EMS *)
