@@ -8,6 +8,7 @@ from ems.cli.logs import add_log_arguments
 from ems.cli.run import add_host_names_argument
 from ems.cli.stopping import stop_on_signals
 from ems.cli.twin import speed
+from ems.examples import DEFAULT_EXAMPLE, EXAMPLES
 
 HELP = "Run the service against simulated PLCs, offline and on a fast clock."
 DEFAULT_PORT = 8000
@@ -25,6 +26,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=DEFAULT_SPEED,
         metavar="X",
         help=f"at most X simulated seconds a second; by default {DEFAULT_SPEED:g}",
+    )
+    parser.add_argument(
+        "--example", default=DEFAULT_EXAMPLE, metavar="NAME", help=f"{', '.join(EXAMPLES)}; by default the first"
     )
     add_host_names_argument(parser)
     add_log_arguments(parser, level="warning")
@@ -44,4 +48,4 @@ async def _run(args: argparse.Namespace) -> None:
         from ems.cli.demonstration import Demonstration, usable_port
 
         port = usable_port(args.host, DEFAULT_PORT) if args.port is None else args.port
-        await Demonstration(args.host, port, args.speed, args.allow_host).run(stop)
+        await Demonstration(args.host, port, args.speed, args.allow_host, args.example).run(stop)

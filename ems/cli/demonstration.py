@@ -1,23 +1,29 @@
-"""The example plant behind two simulated PLCs, and the real service in control of it through sockets."""
+"""An example plant behind two simulated PLCs, and the real service in control of it through sockets."""
 
 import asyncio
 import socket
 from collections.abc import Sequence
-from contextlib import ExitStack
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import urlsplit
 
+import yaml
+
 from ems.api.access.policy import AccessOptions
 from ems.api.access.tokens import AccessRole, TokenFile
 from ems.api.server import serve
+from ems.assets.base import Role
+from ems.assets.grid import Grid
+from ems.assets.storage import Storage
+from ems.assets.unit import Unit
 from ems.cli.stopping import until_first
 from ems.examples import DEFAULT_EXAMPLE, SITE_FILE, today, write_example
 from ems.site.loader import Configuration, load
 from ems.site.site import Site
 from ems.site.wiring import endpoint
 from ems.times import DAY, local_text
+from ems.twin.mapping import LOOPBACK, free_ports, simulated_overlay
 from ems.twin.serving import ServedPlant
 
 ROUND = 60 * DAY
@@ -25,21 +31,23 @@ ROUND = 60 * DAY
 FIRST_MINUTE = time(4, 30)
 """Shortly before the day's first batch."""
 REPORT_SECONDS = 10.0
-_LOOPBACK = "127.0.0.1"
+MOST_SHOWN = 2
+"""Of units, and of stores, in a line of the report."""
 _LINKS = {
     "Dashboard": "/",
     "The API, to try out": "/docs",
     "Status": "/api/v1/status",
     "The plan for the day": "/api/v1/schedules/hlc",
-    "The next 90 minutes": "/api/v1/schedules/llc",
-    "History": "/api/v1/history?signal=tank.temperature",
+    "The next minutes": "/api/v1/schedules/llc",
 }
 
 
 class Demonstration:
-    def __init__(self, host: str, port: int, speed: float, allowed_hosts: Sequence[str] = ()) -> None:
+    def __init__(
+        self, host: str, port: int, speed: float, allowed_hosts: Sequence[str] = (), example: str = DEFAULT_EXAMPLE
+    ) -> None:
         self._host, self._port, self._speed = host, port, speed
-        self._allowed_hosts = allowed_hosts
+        self._allowed_hosts, self._example = allowed_hosts, example
         self._introduced, self._secret = False, ""
 
     async def run(self, stop: asyncio.Event) -> None:
@@ -54,9 +62,9 @@ class Demonstration:
                 day += timedelta(seconds=ROUND)
 
     async def _run_round(self, folder: Path, day: date, access: AccessOptions, stop: asyncio.Event) -> None:
-        configuration = _example_on_free_ports(folder, day)
+        configuration = _example_on_free_ports(self._example, folder, day)
         site = configuration.site
-        start = int(datetime.combine(day, FIRST_MINUTE, site.zone).timestamp())
+        start = _start(site, day)
         over = asyncio.Event()
 
         async def run_plant(served: ServedPlant) -> None:
@@ -88,11 +96,13 @@ class Demonstration:
             print("The demo goes on with new data and an empty history.", flush=True)
             return
         self._introduced, self._port = True, urlsplit(url).port or self._port
+        site = configuration.site
+        links = _LINKS | {"History": f"/api/v1/history?signal={_watched(site)[-1]}"}
         lines = [
             f"Tandem EMS demo: {url}",
-            f"A simulated food plant with generated prices and batches, at up to {self._speed:g} times real time.",
+            f"The example {self._example}, simulated with generated data at up to {self._speed:g} times real time.",
             *(f"  {'PLC ' + name:<21} {endpoint(plc)}" for name, plc in configuration.wiring.plcs.items()),
-            *(f"  {label:<21} {url}{path}" for label, path in _LINKS.items()),
+            *(f"  {label:<21} {url}{path}" for label, path in links.items()),
             f"Operator token, for changes: {self._secret}",
             "Ctrl-C stops it. For a site of your own: ems init DIR",
         ]
@@ -109,24 +119,54 @@ def usable_port(host: str, wanted: int) -> int:
     return wanted
 
 
-def _example_on_free_ports(folder: Path, day: date) -> Configuration:
-    write_example(DEFAULT_EXAMPLE, folder, day)
-    with ExitStack() as stack:
-        modbus, opcua = (stack.enter_context(socket.create_server((_LOOPBACK, 0))).getsockname()[1] for _ in range(2))
-    settings = [f"plcs.boiler_house.port={modbus}", f"plcs.kitchen.url=opc.tcp://{_LOOPBACK}:{opcua}"]
-    return load([folder / SITE_FILE, folder / "simulated.yaml"], settings)
+def _start(site: Site, day: date) -> int:
+    return int(datetime.combine(day, FIRST_MINUTE, site.zone).timestamp())
+
+
+def _example_on_free_ports(name: str, folder: Path, day: date) -> Configuration:
+    write_example(name, folder, day)
+    files = [folder / SITE_FILE, folder / "simulated.yaml"]
+    if name == DEFAULT_EXAMPLE:
+        modbus, opcua = free_ports(2)
+        return load(files, [f"plcs.boiler_house.port={modbus}", f"plcs.kitchen.url=opc.tcp://{LOOPBACK}:{opcua}"])
+    site = load(files[:1]).site
+    overlay = simulated_overlay(site, _start(site, day))
+    if site.control.llc is None:
+        # An hour a cycle would leave the dashboard still for most of the time.
+        overlay["control"]["llc"] = {"horizon": "1 h"}
+    files[1].write_text(yaml.safe_dump(overlay), encoding="utf-8")
+    return load(files)
+
+
+def _watched(site: Site) -> list[str]:
+    """A few signals that show the plant at work."""
+    units = [f"{name}.output" for name in site.of_type(Unit)]
+    levels = (f"{name}.{key}" for name in site.of_type(Storage) for key in ("temperature", "soc"))
+    stores = [name for name in levels if name in site.signals and site.signals[name].role == Role.REQUIRED]
+    return (
+        units[:MOST_SHOWN] + stores[:MOST_SHOWN] or [name for name, each in site.signals.items() if each.measured][:1]
+    )
+
+
+def _worded(signal: str, value: float) -> str:
+    name, _, key = signal.partition(".")
+    number = {"temperature": f"{value:4.1f} °C", "soc": f"{100 * value:3.0f} %"}.get(key, f"{value:3.0f} kW")
+    return f"{name.replace('_', ' ')} {number}"
 
 
 async def _report(site: Site, served: ServedPlant) -> None:
-    plant, reported = served.plant, served.start
+    plant, reported, watched = served.plant, served.start, _watched(site)
     while True:
         await asyncio.sleep(1.0 if reported == served.start else REPORT_SECONDS)
         if plant.time != reported:
             reported, now = plant.time, plant.readings() | plant.computed()
+            prices = [now[f"{name}.price"] for name in site.of_type(Grid)]
             cooking = ", ".join(name for name in site.consumers if now[f"{name}.active"]) or "no batch"
-            print(
-                f"{local_text(plant.time, site.zone)}  {now['grid.price'] * 1000:4.0f} {site.currency}/MWh  "
-                f"heat pump {now['heat_pump.output']:3.0f} kW  tank {now['tank.temperature']:4.1f} °C  "
-                f"bill {plant.tally.cost:.2f} {site.currency}  {cooking}",
-                flush=True,
-            )
+            parts = [
+                local_text(plant.time, site.zone),
+                *(f"{price * 1000:4.0f} {site.currency}/MWh" for price in prices[:1]),
+                *(_worded(signal, now[signal]) for signal in watched),
+                f"bill {plant.tally.cost:.2f} {site.currency}",
+                *([cooking] if site.consumers else []),
+            ]
+            print("  ".join(parts), flush=True)

@@ -6,7 +6,7 @@ import socket
 import httpx
 import pytest
 
-from ems.cli import demonstration
+from ems.cli import demonstration, main
 from ems.cli.demonstration import Demonstration, usable_port
 from ems.times import MINUTE
 from tests.cli.processes import PATIENCE, running
@@ -62,3 +62,17 @@ async def test_it_goes_on_when_its_data_have_run_out(monkeypatch, capsys):
         stop.set()
         await demo
     assert printed.count("Tandem EMS demo:") == printed.count("goes on with new data") == 1
+
+
+def test_another_example_is_wired_to_both_protocols(tmp_path):
+    with running("demo", "--example", "dairy", "--port", 0, "--speed", 600, cwd=tmp_path, TMPDIR=tmp_path) as demo:
+        demo.answer(f"{demo.url()}/api/v1/status", lambda status: status["in_control"])
+        demo.printed(r"hot pump +\d+ kW .* warm store +\d+ %")
+        assert demo.answer(demo.printed(r"http\S+/history\S+"))
+        assert "opc.tcp://127.0.0.1" in demo.stdout
+        assert (demo.stop(), demo.stderr) == (0, "")
+
+
+def test_an_unknown_example_is_refused(capsys):
+    assert main(["demo", "--example", "diary", "--port", "0"]) == 2
+    assert "Did you mean 'dairy'?" in capsys.readouterr().err
