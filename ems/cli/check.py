@@ -45,6 +45,7 @@ def execute(args: argparse.Namespace) -> int:
         raise
     feeds = survey_feeds(configuration.site, int(time.time())) if args.connect else []
     warnings = [*unreachable_recipes(configuration.site), *_outdated_series(configuration)]
+    warnings += _unbounded_meters(configuration)
     for warning in warnings:
         print(f"WARNING: {warning}", file=sys.stderr)
     if args.json:
@@ -78,6 +79,15 @@ def _outdated_series(configuration: "Configuration") -> Iterator[str]:
         for name, series in site.series.items():
             if len(series.values) and series.ends[-1] < time.time():
                 yield f"Series {name} ended at {local_text(series.ends[-1], site.zone)}. Plans use a forecast."
+
+
+def _unbounded_meters(configuration: "Configuration") -> Iterator[str]:
+    from ems.assets.grid import Grid
+
+    for name, grid in configuration.site.of_type(Grid).items():
+        tags = [tag for plc in configuration.wiring.plcs.values() for tag in plc.tags.get(f"{name}.power", ())]
+        if grid.peak_charge and grid.max_import is None and any(tag.max is None for tag in tags):
+            yield f"A faulty meter could set a false peak. Give {name} a max_import, or the tag {name}.power a max."
 
 
 def _contents(configuration: "Configuration") -> dict[str, Any]:

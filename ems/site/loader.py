@@ -40,7 +40,7 @@ from ems.site.sources import SeriesOrigin, SeriesSource, settle
 from ems.site.thermostats import check_thermostat
 from ems.site.topology import check_consumers, check_intervals, check_references, check_supply
 from ems.site.validation import validate, validate_typed
-from ems.site.wiring import Wiring, check_coverage, check_lines, check_tags, readable_tags
+from ems.site.wiring import Wiring, check_coverage, check_lines, check_ranges, check_tags, readable_tags
 from gateway import PLC_TYPES, Plc
 
 Content = TypeVar("Content")
@@ -248,6 +248,7 @@ class _Loader:
         signals, unsure = list_signals(assets), self.names.assets.keys() - assets.keys()
         if self.names.assets:  # An overlay without its site has one mistake, not one for each tag.
             check_tags(self.document, tags, signals, unsure, self.names.currency)
+            check_ranges(self.document, tags, assets, self.names.currency)
         if tags and len(tags) == len(written) and control:
             names = {name for mapped in tags.values() for name in mapped}
             check_coverage(self.document, names, signals, control, sure=not unsure)

@@ -1,6 +1,7 @@
 """How the site's signals map to PLC tags."""
 
 import logging
+import math
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -8,7 +9,8 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from ems.assets.base import Role, Signal
+from ems.assets.base import Asset, Role, Signal
+from ems.assets.battery import Battery
 from ems.errors import suggest
 from ems.site.document import Document, Place
 from ems.site.sections import ControlSection
@@ -16,6 +18,7 @@ from ems.site.validation import unit_hint
 from ems.units import Conversion, UnitError, conversion, shown
 from gateway import LIFE_COUNTER, PLC_TYPES, Plc, Tag
 from gateway.config import ModbusPlc, ModbusSerialPlc, ModbusTag, OpcUaPlc, line_conflicts
+from gateway.numbers import NUMBER_TYPES, TypeName
 
 Tags = Mapping[str, Sequence[Tag]]
 """By signal."""
@@ -112,7 +115,7 @@ def _check_tag(document: Document, place: Place, name: str, tag: Tag, signal: Si
     if signal.role == Role.SETPOINT and not tag.writable:
         document.report(place, "the service writes this signal, but the tag is read-only", "Use a holding register.")
     _check_options(document, place, name, tag, signal)
-    kind = tag.number.name if isinstance(tag, ModbusTag) else getattr(tag, "type", None)
+    kind = _type_of(tag)
     if name in (CLOCK_TIME, CLOCK_DONE) and kind in _TOO_SMALL_FOR_A_TIME:
         document.report(place, f"a {kind} cannot hold Unix seconds", "Use uint32.")
     elif kind == "bool" and not signal.flag and name != HEARTBEAT:
@@ -124,6 +127,54 @@ def _check_tag(document: Document, place: Place, name: str, tag: Tag, signal: Si
             conversion(tag.unit or "", signal.unit, currency)
         except UnitError as error:
             document.report((*place, "unit"), str(error), unit_hint(str(error)))
+
+
+def check_ranges(document: Document, plcs: Mapping[str, Tags], assets: Mapping[str, Asset], currency: str) -> None:
+    """A setpoint that its tag refuses would stop the heartbeat, and only on the day that a plan first asks for it."""
+    ranges = {f"{name}.{key}": (each, key, key) for name, each in assets.items() for key in each.setpoints}
+    ranges |= {
+        f"{name}.charge": (each, "charge", "setpoint") for name, each in assets.items() if isinstance(each, Battery)
+    }
+    for plc_name, mapped in plcs.items():
+        for name in (name for name in mapped if name in ranges):
+            asset, key, bounded_by = ranges[name]
+            unit, tags = asset.signals()[key].unit, mapped[name]
+            for index, tag in enumerate(tags):
+                # A unit that does not fit has been reported.
+                with suppress(UnitError):
+                    to_tag = conversion(tag.unit or "", unit, currency).inverse()
+                    if misfit := _misfit(tag, asset.setpoint_range(bounded_by), to_tag):
+                        place: Place = ("plcs", plc_name, "tags", name)
+                        document.report((*place, index) if len(tags) > 1 else place, *misfit)
+
+
+def _misfit(tag: Tag, ends: tuple[float, float], to_tag: Conversion) -> tuple[str, str] | None:
+    """The cause and a hint. Of an end without a limit, only the sign is known."""
+    kind = _type_of(tag)
+    for end in ends:
+        value = to_tag(end if math.isfinite(end) else math.copysign(1.0, end))
+        needed = f"{value:g} {tag.unit or ''}".rstrip() if math.isfinite(end) else "a negative value"
+        if end == math.inf or kind == "bool":
+            continue
+        if tag.out_of_range(value):
+            return f"it must be able to hold {needed}, which its min or max forbids", "Widen them, or limit the asset."
+        if kind is not None:
+            number, raw = NUMBER_TYPES[kind], tag.to_raw(value)
+            if raw < 0 == number.lowest and (round(raw) or end == -math.inf):
+                return (
+                    f"it must be able to hold {needed}, but a {kind} has no sign",
+                    "Use a signed type, such as int32.",
+                )
+            if not number.lowest - 0.5 < raw < number.highest + 0.5:
+                low, high = sorted(tag.from_raw(limit) for limit in (number.lowest, number.highest))
+                cause = f"it must be able to hold {needed}, but this {kind} holds {low:g} to {high:g}"
+                return cause, "Use a wider type, or a larger scale or unit."
+    return None
+
+
+def _type_of(tag: Tag) -> TypeName | None:
+    """None where only the PLC knows it."""
+    return tag.number.name if isinstance(tag, ModbusTag) else getattr(tag, "type", None)
 
 
 def _check_options(document: Document, place: Place, name: str, tag: Tag, signal: Signal) -> None:
