@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -16,6 +17,7 @@ from ems.predictor.learning import Experience
 from ems.service.alarms import failure_alarm
 from ems.service.edited_schedule import EditedSchedule
 from ems.service.forecast_inputs import ForecastInputs
+from ems.service.saved_state import Snapshot, fitted, labelled, meters_alone, peaks
 from ems.service.worker import WorkerSolver
 from ems.site.site import Site
 from ems.store.records import BatchRecord, PlanRecord
@@ -43,7 +45,9 @@ class ControlThread:
         self._site = site
         self.experience = _restored(site, memory.get(EXPERIENCE))
         """A copy of what the predictor has learnt, which any thread may read."""
-        self._snapshot: Mapping[str, Any] = memory.get(SNAPSHOT, {})
+        self._snapshot: Snapshot = fitted(site, memory.get(SNAPSHOT, {}))
+        """Until the first cycle has restored it."""
+        self._latest = self._snapshot
         self.resumed_from: int | None = self._snapshot.get("time")
         """The time of the last cycle before this process."""
         self.schedule = EditedSchedule(site, memory)
@@ -62,13 +66,18 @@ class ControlThread:
         controller = self._controller
         return None if controller is None else controller.hlc.solving
 
+    @property
+    def peaks(self) -> dict[str, float]:
+        return peaks(self._site, self._latest)
+
     async def prepare(self) -> None:
         """Builds the models ahead of the first cycle."""
         (await self._call(self._start_afresh)).restore(self._snapshot)
 
     async def take_over(self, memory: Mapping[str, Any]) -> None:
         """After `prepare`: goes on from the last cycle of another, as after a restart."""
-        self.experience, self._snapshot = _restored(self._site, memory.get(EXPERIENCE)), memory.get(SNAPSHOT, {})
+        self.experience = _restored(self._site, memory.get(EXPERIENCE))
+        self._snapshot = self._latest = fitted(self._site, memory.get(SNAPSHOT, {}))
         self.resumed_from = self._snapshot.get("time")
 
         def resume(controller: Controller, schedule: EditedSchedule) -> None:
@@ -125,10 +134,13 @@ class ControlThread:
         controller = self._controller
         if controller is None or (self._time is not None and frame.time < self._time):
             log.warning("The controller starts afresh.")
-            controller = self._start_afresh()
+            controller, self._snapshot = self._start_afresh(), {}
         elif self.inputs.outdate_weights():
-            snapshot, controller = controller.snapshot(), self._start_afresh()
-            controller.restore(snapshot)
+            self._snapshot, controller = controller.snapshot(), self._start_afresh()
+            controller.restore(self._snapshot)
+        if self._time is None and self._snapshot.get("time", math.inf) > frame.time:
+            # No snapshot is restored, but a peak is paid for whatever has become of the controller or the clock.
+            controller.observer.restore(meters_alone(self._site, self._latest, frame.time), 0)
         self.inputs.hand_to(controller)
         is_first, self._time = self._time is None, frame.time
         if self.schedule.refresh():
@@ -138,7 +150,8 @@ class ControlThread:
         decision.alarms += self.schedule.alarms(frame.time)
         plans = [PlanRecord.of(plan, self._site) for plan in decision.plans]
         batches = [BatchRecord.of(tracked) for tracked in decision.batches]
-        memory = {SNAPSHOT: controller.snapshot(), **self._newly_learnt(controller.predictor.experience)}
+        self._latest = labelled(self._site, controller.snapshot())
+        memory = {SNAPSHOT: self._latest, **self._newly_learnt(controller.predictor.experience)}
         memory |= self.inputs.grown_histories(controller)
         return Outcome(decision, plans, batches, is_first, memory | self.schedule.take_memory())
 

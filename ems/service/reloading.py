@@ -95,4 +95,6 @@ def _differences(old: Site, new: Site) -> list[str]:
 
 
 def _keys(site: Site, name: str) -> dict[str, object] | None:
-    return dict(site.assets[name]) if name in site.assets else None
+    # Iterating over an asset would also give what it has cached so far.
+    asset = site.assets.get(name)
+    return None if asset is None else {key: getattr(asset, key) for key in type(asset).model_fields}

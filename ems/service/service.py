@@ -15,6 +15,7 @@ from ems.service.alarms import AlarmBoard, failure_alarm, link_alarms, sensor_al
 from ems.service.clocks import Clock, PlcClock, WallClock
 from ems.service.control_thread import ControlThread, Outcome
 from ems.service.housekeeping import Housekeeper
+from ems.service.import_meters import ImportMeters
 from ems.service.link import Measurement, PlantLink, good_sensors
 from ems.service.mode import Mode, check_mode, mode_at_start, mode_memory
 from ems.service.outputs import Delivery, Outputs
@@ -70,6 +71,7 @@ class Service:
         site, link = self.site, self.link
         self._has_decided = False
         self._outputs = Outputs(link, site.control.cycle, site.setpoints)
+        self.import_meters = ImportMeters(site, link)
         mapped = link.wiring.to_inside
         self._measured = [name for name, signal in site.signals.items() if signal.measured and name in mapped]
         self._required = [name for name, signal in site.signals.items() if signal.role == Role.REQUIRED]
@@ -175,7 +177,7 @@ class Service:
                 with closing(clock):
                     async with asyncio.TaskGroup() as group:
                         jobs = self._run_cycles(clock), self._publish_hlc_plans(), self._watch_links(clock)
-                        tasks = [group.create_task(job) for job in jobs]
+                        tasks = [group.create_task(job) for job in (*jobs, self.import_meters.keep_sampling())]
                         await self._pause_wanted.wait()
                         async with self._cycling:
                             for task in tasks:
@@ -213,6 +215,7 @@ class Service:
         began, step, last = time.monotonic(), self.site.control.cycle, self.last
         start = int(now) - int(now) % step
         measurements = await self.link.read(self._measured, now)
+        measurements = self.import_meters.of_cycle(measurements, now, start, self.control.peaks)
         sensors, faults = good_sensors(measurements), list(sensor_alarms(self.link, measurements))
         # A time that comes again, or a further one within the same step, holds that step's decision.
         held = last if self._has_decided and last is not None and last.record.time == start else None

@@ -41,7 +41,9 @@ class ServedPlant:
         self._end = math.inf if duration is None else self.start + duration
         self._panel = Panel(configuration)
         self._setpoint_names = site.setpoints
-        self._recent_flows: deque[Mapping[str, float]] = deque(maxlen=site.control.cycle // MINUTE)
+        # In real time a meter shows the present, as a real one does.
+        averaged = site.control.cycle // MINUTE if site.control.clock == "plc" else 1
+        self._recent_flows: deque[Mapping[str, float]] = deque(maxlen=averaged)
 
     async def __aenter__(self) -> Self:
         await self._watch_heartbeat()
