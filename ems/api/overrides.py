@@ -1,5 +1,6 @@
 """Setpoints that an operator fixes for a while."""
 
+import math
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Path, Query
@@ -9,7 +10,7 @@ from ems.api.commands import Command, Name, Remark, TimeText, read_time, refusal
 from ems.api.errors import ApiError, invalid
 from ems.api.parameters import Running
 from ems.api.shapes import Reply, Time
-from ems.service.overrides import LONGEST, Ending, OverrideRecord, setpoint_range
+from ems.service.overrides import LONGEST, Ending, OverrideRecord, setpoint_range, setpoint_unit
 from ems.service.service import Service
 from ems.times import MINUTE
 from ems.units import UnitError, parse_quantity
@@ -23,8 +24,8 @@ class NewOverride(Command):
     """Give either `duration` or `until`."""
 
     asset: Name
-    setpoint: Annotated[float, Field(ge=0, strict=True)]
-    """In kW of output: 0 for off, or within the unit's range."""
+    setpoint: Annotated[float, Field(strict=True)]
+    """0 for off, or within the asset's range and in its unit. A negative one discharges a store, or exports."""
     duration: Name | None = None
     """With a unit, from 1 min to 24 h of the plant's time."""
     until: TimeText | None = None
@@ -49,8 +50,8 @@ class Override(Reply):
 
 class SetpointRange(Reply):
     asset: str
-    minimum: float
-    """While it runs. 0, for off, is always allowed."""
+    minimum: float | None
+    """Of a unit, while it runs: it also takes 0, for off. Null if there is no limit."""
     maximum: float | None
     """Null if there is no limit."""
     unit: str = "kW"
@@ -61,7 +62,8 @@ def describe_override(service: Service, record: OverrideRecord) -> Override:
     written = service.last.confirmed.get(f"{record.asset}.setpoint") if service.last and service.in_control else None
     is_active = record.ended is None
     is_applied = is_active and written is not None and abs(written - record.setpoint) < 1e-3
-    return Override(**vars(record), active=is_active, applied=is_applied)
+    unit = setpoint_unit(service.site, record.asset)
+    return Override(**vars(record), unit=unit, active=is_active, applied=is_applied)
 
 
 @router.get("")
@@ -78,7 +80,7 @@ async def override_limits(service: Running) -> list[SetpointRange]:
     """The assets that take an override, each with its range."""
     ranges = {name: setpoint_range(service.site, name) for name in service.site.commanded}
     return [
-        SetpointRange(asset=name, minimum=low, maximum=None if high == float("inf") else high)
+        SetpointRange(asset=name, minimum=_limit(low), maximum=_limit(high), unit=setpoint_unit(service.site, name))
         for name, (low, high) in ranges.items()
     ]
 
@@ -87,8 +89,8 @@ async def override_limits(service: Running) -> list[SetpointRange]:
 async def add_override(service: Running, override: Annotated[NewOverride, Body(examples=[_EXAMPLE])]) -> Override:
     """Holds from the next cycle on, in place of the asset's present one.
 
-    The unit's ramp and minimum uptime and downtime still apply. It is held back while a store is nearly full or a
-    reading is missing, and nothing is written in shadow mode.
+    The unit's ramp and minimum uptime and downtime still apply. It is held back while a store is nearly full or
+    empty or a reading is missing, and nothing is written in shadow mode.
     """
     async with service.commanding:
         now = service.known_time
@@ -107,6 +109,10 @@ async def remove_override(service: Running, asset: Annotated[str, Path(examples=
     async with service.commanding:
         with refusals_as_errors():
             return describe_override(service, await service.overrides.remove(service.site, asset, service.now))
+
+
+def _limit(end: float) -> float | None:
+    return end if math.isfinite(end) else None
 
 
 def _expiry(service: Service, override: NewOverride, now: int) -> int:

@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
-from ems.assets.converter import Converter
-from ems.assets.grid import Grid
+from ems.assets.unit import Unit
 from ems.control.alarms import Alarm, Severity
 from ems.control.overrides import Override
 from ems.errors import suggest
@@ -15,6 +14,7 @@ from ems.service.refusals import InvalidError, UnknownError
 from ems.site.site import Site
 from ems.store.records import Entry
 from ems.times import DAY, local_text
+from ems.units import shown
 
 LONGEST = DAY
 REMEMBERED = 100
@@ -90,18 +90,27 @@ class OverrideBook:
 
 
 def setpoint_range(site: Site, name: str) -> tuple[float, float]:
-    """In kW, of a commanded asset while it runs. 0 is always allowed."""
+    """Of a commanded asset. A unit's is that while it runs: it also takes 0."""
     asset = site.assets[name]
-    if isinstance(asset, Converter):
-        return asset.limits.minimum, asset.max_output
-    return 0.0, site.of_type(Grid)[name].limit
+    low, high = asset.setpoint_range()
+    return max(low, asset.limits.minimum) if isinstance(asset, Unit) else low, high
+
+
+def setpoint_unit(site: Site, name: str) -> str:
+    """Also of an asset that the site has lost."""
+    signal = site.signals.get(f"{name}.setpoint")
+    return "kW" if signal is None else shown(signal.unit, site.currency)
+
+
+def _can_be_off(site: Site, name: str) -> bool:
+    return site.assets[name].setpoint_range()[0] <= 0
 
 
 def _fits(site: Site, record: Override) -> bool:
     if record.asset not in site.commanded:
         return False
     low, high = setpoint_range(site, record.asset)
-    return record.setpoint == 0 or low <= record.setpoint <= high
+    return (record.setpoint == 0 and _can_be_off(site, record.asset)) or low <= record.setpoint <= high
 
 
 def _check(site: Site, record: OverrideRecord) -> None:
@@ -110,15 +119,18 @@ def _check(site: Site, record: OverrideRecord) -> None:
         raise InvalidError("invalid_parameter", message, "asset")
     if not _fits(site, record):
         low, high = setpoint_range(site, record.asset)
-        message = f"{record.asset} takes {'0 for off, or ' if low else ''}{low:g} to {high:g} kW."
-        raise InvalidError("invalid_parameter", message, "setpoint")
+        off = "0 for off, or " if low > 0 and _can_be_off(site, record.asset) else ""
+        message = f"{record.asset} takes {off}{low:g} to {high:g} {setpoint_unit(site, record.asset)}".rstrip()
+        raise InvalidError("invalid_parameter", f"{message}.", "setpoint")
     if not 0 < record.until - record.since <= LONGEST:
         message = f"An override must end within 24 h after the plant's time, {local_text(record.since, site.zone)}."
         raise InvalidError("invalid_parameter", message, "until")
 
 
 def _alarm(site: Site, record: OverrideRecord) -> Alarm:
-    what = f"set to {record.setpoint:g} kW" if record.setpoint else "forced off"
+    what = (
+        f"set to {record.setpoint:g} {setpoint_unit(site, record.asset)}".rstrip() if record.setpoint else "forced off"
+    )
     message = f"{record.asset} is {what} by an operator until {local_text(record.until, site.zone)}."
     return Alarm("override", record.asset, Severity.WARNING, f"{message} {record.reason}".strip())
 
