@@ -81,7 +81,7 @@ async def test_limits_and_a_reload_that_changes_the_assets(tmp_path):
             file.write_text(yaml.safe_dump(document, sort_keys=False))
         reply = await rig.post("config/reload", 200)
         assert set(reply["changed"]) == {"assets.battery", "assets.chp", "plcs"}
-        for route in ("status", "schedules/hlc", "schedules/llc", "outlook", "history"):
+        for route in ("status", "assets", "schedules/hlc", "schedules/llc", "outlook", "history"):
             await rig.get(route)
 
         await rig.twin.cycles(1)

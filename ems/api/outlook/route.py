@@ -13,6 +13,9 @@ from ems.api.outlook.safety import Safety, judge_safety
 from ems.api.parameters import MOST_ROWS, Running
 from ems.api.shapes import Reply, Time
 from ems.assets.converter import Converter
+from ems.assets.generator import Generator
+from ems.assets.storage import Storage
+from ems.assets.unit import Unit
 from ems.control.decision import Rung
 from ems.service.service import Service
 from ems.store.batches import OPEN, find_batches
@@ -54,6 +57,11 @@ def _read_plans(
     site = service.site
     latest = (service.store.latest_plan(layer) for layer in (("llc", "hlc") if site.control.llc else ("hlc",)))
     plans = [plan for plan in latest if plan is not None and join_plans([plan], now) is not None]
+    # After a reload, the stored plans are those of the site as it was.
+    needed = {f"{name}.setpoint" for name in site.commanded}
+    for kind, key in ((Unit, "output"), (Storage, "soc"), (Generator, "available")):
+        needed |= {f"{name}.{key}" for name, asset in site.assets.items() if isinstance(asset, kind)}
+    plans = [plan for plan in plans if needed <= plan.values.keys()]
     with service.store.engine.connect() as connection:
         batches = find_batches(connection, now - DAY, now + site.control.hlc.horizon + DAY, None, MOST_ROWS)
     units = site.of_type(Converter)
