@@ -146,7 +146,7 @@ def _energies(site: Site, name: str, setpoints: Mapping[str, float], now: int, s
         return {bus: setpoints[f"{name}.{key}"] * seconds / HOUR for bus, key in caps}
     if site.signals[f"{name}.setpoint"].unit != "kW" or len(buses := asset.buses()) != 1:
         return {}
-    return {buses[0]: (setpoint if asset.supplied_buses() else -setpoint) * seconds / HOUR}
+    return {buses[0]: (setpoint if asset.supplied_buses() else -abs(setpoint)) * seconds / HOUR}
 
 
 def _committed(unit: Converter, setpoint: float, cycle: int, now: int, state: Any) -> float:

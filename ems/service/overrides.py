@@ -92,7 +92,8 @@ class OverrideBook:
 def setpoint_range(site: Site, name: str) -> tuple[float, float]:
     """Of a commanded asset. A unit's is that while it runs: it also takes 0."""
     asset = site.assets[name]
-    low, high = asset.setpoint_range()
+    # Only a plan can start what is scheduled, since its commands belong together.
+    low, high = (0.0, 0.0) if asset.SCHEDULED else asset.setpoint_range()
     return max(low, asset.limits.minimum) if isinstance(asset, Unit) else low, high
 
 
@@ -121,6 +122,8 @@ def _check(site: Site, record: OverrideRecord) -> None:
         low, high = setpoint_range(site, record.asset)
         off = "0 for off, or " if low > 0 and _can_be_off(site, record.asset) else ""
         message = f"{record.asset} takes {off}{low:g} to {high:g} {setpoint_unit(site, record.asset)}".rstrip()
+        if low == high == 0:
+            message = f"{record.asset} can only be held off, with 0"
         raise InvalidError("invalid_parameter", f"{message}.", "setpoint")
     if not 0 < record.until - record.since <= LONGEST:
         message = f"An override must end within 24 h after the plant's time, {local_text(record.since, site.zone)}."

@@ -1,8 +1,13 @@
 """Overrides of each kind in closed loop with the twin."""
 
+from datetime import date
+
 import pytest
 
 from ems.control.overrides import Override
+from ems.examples import write_example
+from ems.service.overrides import setpoint_range
+from ems.site.loader import load
 from ems.study.backtest import Backtest
 from ems.times import MINUTE
 from tests.sites import at, tiny
@@ -68,3 +73,8 @@ def test_the_peak_is_held_without_a_battery_that_is_forced_off(tmp_path):
     }
     case = tiny(tmp_path, 0.1, 80, steps=1, control=LAYERS, buses={"gas": "gas"}, assets=more)
     assert run(case, 15, "battery", 0)[0].figures.peak_kw <= 50
+
+
+def test_what_is_scheduled_can_only_be_held_off(tmp_path):
+    site = load(write_example("flexible-loads", tmp_path, date(2024, 3, 14))[:1]).site
+    assert {setpoint_range(site, name) for name in site.commanded} == {(0, 0)}
