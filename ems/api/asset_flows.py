@@ -55,11 +55,11 @@ def flows_of(site: Site, asset: Asset) -> list[Flow]:
 
 
 def levels_of(asset: Asset) -> list[Level]:
-    """A signal with a band, such as `soc` with `soc_min` and `soc_max`."""
+    """A `stock`, and any signal with a band, such as `soc` with `soc_min` and `soc_max`."""
     signals, levels = asset.signals(), []
     for key, signal in signals.items():
         low, high = (f"{asset.name}.{key}_{end}" if f"{key}_{end}" in signals else None for end in ("min", "max"))
-        if (low or high) and signal.role != Role.SETPOINT:
+        if (low or high or key == "stock") and signal.role != Role.SETPOINT:
             unit, scale = _shown_as(asset) if key == "soc" else (signal.unit, (0.0, 1.0))
             levels.append(Level(signal=f"{asset.name}.{key}", minimum=low, maximum=high, unit=unit, scale=scale))
     return levels

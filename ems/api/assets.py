@@ -51,7 +51,7 @@ class Asset(Reply):
     flows: list[Flow]
     """One for each of its buses, as far as its signals tell."""
     levels: list[Level]
-    """What it holds within a band."""
+    """What it holds, such as a charge or a stock."""
     signals: dict[str, AssetSignal]
     """By full name, as of the last cycle."""
 

@@ -163,6 +163,8 @@ def recorded_values(readings: Readings, asset: Asset) -> Values:
         key: (readings.flow if signal.measured else readings.held)(f"{asset.name}.{key}")
         for key, signal in asset.signals().items()
     }
+    # A setpoint that was not written, as in shadow mode, has asked for nothing.
+    values |= {key: np.nan_to_num(values[key]) for key in asset.setpoints}
     return values | {
         key: either(values[key], readings.given(each)) if key in values else readings.given(each)
         for key, each in asset.profiles.items()

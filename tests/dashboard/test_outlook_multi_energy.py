@@ -7,6 +7,7 @@ from tests.hubs import battery, demand, grid, hub, pv, unit
 from tests.sites import at
 
 PEAK = {"price": "10 EUR/kW", "interval": "1 h", "so_far": "100 kW"}
+OVEN = {"type": "flexible_load", "bus": "power", "direction": "decrease", "power": "40 kW", "holding": "1 h"}
 CHP = unit("chp", "gas", "power", heat_output="heat", efficiency=0.4, heat_efficiency=0.4)
 HEATING = {
     "gas": grid(0.1, "gas"),
@@ -64,6 +65,10 @@ def said(folder, assets, **given):
         (
             {"grid": grid(0.1, peak_charge=PEAK), "it": CHP, "works": demand([100, 150]), **HEATING},
             "It starts at 01:00, to keep the import under 100 kW.",
+        ),
+        (
+            {"grid": grid([0.1, 0.5, 0.1]), "it": OVEN | {"usages": [0, 1]}, "works": demand(100)},
+            "It starts its decrease of up to 40 kW at 01:00, until 02:00.",
         ),
         (
             {"grid": grid([0.1, 0.1]), "it": CHP, "works": demand(100), **HEATING},

@@ -56,6 +56,18 @@ def test_a_site_whose_loads_are_steered_has_a_bill_and_says_why_it_has_no_saving
     assert found.saving_unknown == "The records do not tell how office would have run without the EMS."
 
 
+@pytest.mark.parametrize(("controller", "mode", "cost"), [("mpc", "auto", 50 + 7), ("hysteresis", "shadow", 70)])
+def test_a_type_with_a_bill_of_its_own_is_billed(tmp_path, controller, mode, cost):
+    """The EMS calls the load off in the dear hour, for 7 EUR. In shadow mode nobody does."""
+    oven = {"type": "flexible_load", "bus": "power", "direction": "decrease", "power": "40 kW", "holding": "1 h"}
+    oven |= {"usages": [0, 1], "activation_cost": "7 EUR"}
+    case = hub(tmp_path, {"grid": grid([0.1, 0.5, 0.1]), "works": demand(100), "oven": oven})
+    real, entries = record(case.configuration, START, 3 * HOUR, controller, mode)
+    found = figures_of(case.site, entries, START, START + 3 * HOUR)
+    assert (found.cost, real.cost, found.unbilled) == (pytest.approx(cost), pytest.approx(cost), [])
+    assert "oven" in found.saving_unknown
+
+
 def test_a_peak_is_billed_once_a_month_also_from_closed_days_without_samples(tmp_path):
     """January's 100 kW come on its last but one day, and February's 80 kW on its first."""
     loads = [50] * 24 * 29 + [100] + [50] * 23 + [90] * 24 + [80] * 24 + [70] * 48

@@ -9,6 +9,7 @@ from ems.api.outlook.reasons import Reason, Reasoning
 from ems.api.outlook.wording import amount_text, clock_time, sentence, spoken
 from ems.assets.base import Asset
 from ems.assets.converter import Converter
+from ems.assets.flexible.load import FlexibleLoad
 from ems.assets.generator import Generator
 from ems.assets.grid import Grid
 from ems.assets.link import Link
@@ -108,7 +109,12 @@ def _other_action(site: Site, asset: Asset, ahead: Ahead, given: Circumstances) 
         text = f"{name} {given.does('run') if is_on[0] else given.does('stay') + ' off'} for the whole plan"
         return Action(asset=asset.name, reason=Reason.PLAN, sentence=sentence(text))
     time, change = int(ahead.starts[runs[1].start]), _change(is_on=bool(is_on[0]))
-    what = f" {'heating' if setpoints[is_on][0] > 0 else 'cooling'}" if isinstance(asset, Building) else ""
+    what = ""
+    if isinstance(asset, Building):
+        what = " heating" if setpoints[is_on][0] > 0 else " cooling"
+    elif isinstance(asset, FlexibleLoad):
+        most = amount_text(np.abs(setpoints[runs[0 if is_on[0] else 1]]).max())
+        what = f" its {asset.direction} of up to {most}"
     text = f"{name} {given.does(change)}{what} at {clock_time(site, time, given.now)}"
     if change == "start" and len(runs) > 2:
         text += f", until {clock_time(site, int(ahead.starts[runs[2].start]), given.now)}"

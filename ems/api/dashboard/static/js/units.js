@@ -36,13 +36,14 @@ function signedText(asset, value, unit) {
 function stateText(asset) {
   const signal = (key) => asset.signals[`${asset.name}.${key}`];
   const { value, unit } = signal("setpoint");
-  const meter = ["output", "charge", "power"].map(signal).find((each) => each && each.role !== "planned");
+  const meter = ["output", "charge", "power", "throughput"].map(signal).find((each) => each && each.role !== "planned");
   const wanted = `${mode === "shadow" ? "proposed" : asset.kind === "generator" ? "cap" : "setpoint"} ${amountText(value, unit)}`;
+  const running = signal("running")?.value;
   const levels = asset.levels.map(({ signal, unit, scale: [atZero, atOne] }) => {
     const level = asset.signals[signal]?.value;
     return level != null && `${numberText(atZero + level * (atOne - atZero), unit === "%" ? 0 : 1)} ${unitText(unit)}`;
   });
-  return [...levels, meter && signedText(asset, meter.value, meter.unit), wanted].filter(Boolean).join(", ");
+  return [running != null && (running ? "running" : "stopped"), ...levels, meter && signedText(asset, meter.value, meter.unit), wanted].filter(Boolean).join(", ");
 }
 
 function unitRow(asset, override, now) {
