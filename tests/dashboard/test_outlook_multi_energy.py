@@ -67,7 +67,7 @@ def said(folder, assets, **given):
             "It starts at 01:00, to keep the import under 100 kW.",
         ),
         (
-            {"grid": grid([0.1, 0.5, 0.1]), "it": OVEN | {"usages": [0, 1]}, "works": demand(100)},
+            {"grid": grid([0.1, 0.5, 0.1]), "it": OVEN | {"usages": (0, 1)}, "works": demand(100)},
             "It starts its decrease of up to 40 kW at 01:00, until 02:00.",
         ),
         (

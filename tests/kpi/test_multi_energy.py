@@ -60,7 +60,7 @@ def test_a_site_whose_loads_are_steered_has_a_bill_and_says_why_it_has_no_saving
 def test_a_type_with_a_bill_of_its_own_is_billed(tmp_path, controller, mode, cost):
     """The EMS calls the load off in the dear hour, for 7 EUR. In shadow mode nobody does."""
     oven = {"type": "flexible_load", "bus": "power", "direction": "decrease", "power": "40 kW", "holding": "1 h"}
-    oven |= {"usages": [0, 1], "activation_cost": "7 EUR"}
+    oven |= {"usages": (0, 1), "activation_cost": "7 EUR"}
     case = hub(tmp_path, {"grid": grid([0.1, 0.5, 0.1]), "works": demand(100), "oven": oven})
     real, entries = record(case.configuration, START, 3 * HOUR, controller, mode)
     found = figures_of(case.site, entries, START, START + 3 * HOUR)
