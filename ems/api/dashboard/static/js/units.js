@@ -75,6 +75,7 @@ const release = ({ name: asset }) =>
 function rangeText(asset, { minimum, maximum, unit }) {
   const number = (value) => amountText(value, "");
   const name = `${asset.kind === "generator" ? "Highest output" : "Setpoint"}${unit ? ` in ${unitText(unit)}` : ""}`;
+  if (minimum === 0 && maximum === 0) return `${name}: only 0, for off`;
   if (minimum !== null && minimum >= 0) {
     const upTo = maximum === null ? "or more" : `to ${number(maximum)}`;
     return `${name}: ${minimum ? "0 for off, or " : ""}${number(minimum)} ${upTo}`;
