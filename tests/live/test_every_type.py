@@ -4,6 +4,7 @@ import pytest
 import yaml
 
 from ems.twin.mapping import PROTOCOLS
+from tests.building_services.sites import BOTH_LAYERS, compressor, demand, hall, heater, receiver, works
 from tests.live.rig import LiveRig
 from tests.live.sites import every_type
 
@@ -88,3 +89,24 @@ async def test_limits_and_a_reload_that_changes_the_assets(tmp_path):
         assert [each["ending"] for each in await rig.get("overrides", ended=True)] == ["invalid"]
         assert (rig.service.rung, rig.service.last.decision.computed["grid.peak"]) == ("normal", 70)
         assert "chp.setpoint" not in rig.service.last.confirmed
+
+
+async def test_compressed_air_and_a_building_need_nothing_of_their_own(tmp_path):
+    assets = {
+        "compressor": compressor(),
+        "receiver": receiver(initial_pressure="7 bar"),
+        "tools": demand("air", 60),
+        "heater": heater(),
+        "hall": hall(),
+    }
+    rig = LiveRig(works(tmp_path, 0.1, assets, control=BOTH_LAYERS), PROTOCOLS)
+    async with rig.serving():
+        async with rig.running():
+            await rig.twin.cycles(1)
+            limits = {each["asset"]: each for each in await rig.get("overrides/limits")}
+            assert (limits["compressor"]["maximum"], limits["compressor"]["unit"]) == (pytest.approx(120), "m^3/h")
+            await rig.post("overrides", asset="compressor", setpoint=90, duration="1 h")
+            await rig.post("overrides", asset="hall", setpoint=0, duration="1 h")
+            assert (await rig.twin.cycles(2))["compressor.output"] == pytest.approx(90)
+            assert (rig.service.rung, await rig.twin.held("hall.setpoint")) == ("normal", 0)
+        assert (await rig.twin.cycles(5, answered=False))["heater.output"] > 0
