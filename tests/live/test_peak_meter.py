@@ -78,11 +78,11 @@ async def test_on_the_wall_clock_a_cycle_gets_the_mean_of_its_samples(tmp_path, 
         await until(lambda: rig.frames)
         samples = rig.service.import_meters.meters["grid"]._samples
         for second in range(50, 121, 10):
-            await rig.show({"grid.power": 220 if second == 120 else 100})
+            await rig.show({"grid.power": 148 if second == 120 else 100})
             now = START + second
             await until(lambda: samples[-1][0] == time.time() and len(rig.frames) == 1 + time.time() % 3600 // 60)
-    # The first two cycles were not sampled for long enough. The last ten seconds have a mean of 160 kW.
-    assert [frame.readings.get("grid.power") for frame in rig.frames] == [None, None, pytest.approx(110)]
+    # The first two cycles were not sampled for long enough. The last ten seconds have a mean of 124 kW.
+    assert [frame.readings.get("grid.power") for frame in rig.frames] == [None, None, pytest.approx(104)]
 
 
 @pytest.mark.parametrize(
