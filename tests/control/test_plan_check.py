@@ -106,10 +106,10 @@ def test_a_solution_of_the_wrong_length_is_refused(site):
 def test_the_last_plan_stays_in_force_until_it_ends_and_then_hysteresis_does(tmp_path, fault):
     site, solver = tiny(tmp_path, [3, 1, 2], [0, 0, 60], store={}).site, Faulty()
     controller, readings = Controller(site, solver), Plant(site, START, []).readings()
-    controller.cycle(Frame(START, readings))
+    assert controller.cycle(Frame(START, readings)).setpoints == {"pump.setpoint": 0}
     solver.fault = fault
     kept = controller.cycle(Frame(at(60), readings))
-    assert (kept.source, kept.setpoints) == (Source.HLC, {"pump.setpoint": pytest.approx(60)})
+    assert (kept.source, kept.setpoints) == (Source.HLC, {"pump.setpoint": pytest.approx(100)})
     assert [alarm.kind for alarm in kept.alarms] == ["no_plan"]
     ended = controller.cycle(Frame(at(180), readings))
     assert (ended.source, ended.setpoints) == (Source.HYSTERESIS, {"pump.setpoint": 100})
