@@ -24,15 +24,20 @@ def execute(args: argparse.Namespace) -> int:
     written = write_example(args.example, args.folder, day)
     written += add_schemas(written[0], written[1:])
     site, wiring = (_argument(args.folder / name) for name in (SITE_FILE, "modbus.yaml"))
+    studies = [
+        f"\n\nCompare tariffs or designs:\n  ems study {_argument(path)}"
+        for path in written
+        if path.name == "study.yaml"
+    ]
     print(f"""\
 Wrote {", ".join(path.name for path in written)} to {args.folder}.
 The CSV files hold generated data around today's date. The schemas let an editor complete and check keys.
 
-Check the site, plan a day, and compare a day with the thermostat:
+Check the site, plan a day, and compare a day with the plant's own rules:
   ems check {site}
   ems plan {site} --from {day}
   ems simulate {site} --from {day} --duration 1d
-  ems simulate {site} --from {day} --duration 1d --controller hysteresis
+  ems simulate {site} --from {day} --duration 1d --controller hysteresis{"".join(studies)}
 
 Start a simulated PLC:
   ems twin {site} {wiring}
