@@ -8,13 +8,14 @@ from random import Random
 
 from ems.site.loader import load
 from ems.times import MINUTE, parse_time
+from ems.twin.mapping import free_ports
 from tests.chaos.faults import LINK_FAULTS, draw_faults
 from tests.chaos.figures import Figures
 from tests.chaos.ledger import Ledger
 from tests.chaos.plant import ChaosPlant
 from tests.chaos.process import ServiceProcess
 from tests.chaos.proxy import Proxy
-from tests.chaos.wiring import CONSUMERS, UNITS, free_ports, write_overlay
+from tests.chaos.wiring import CONSUMERS, UNITS, write_overlay
 
 REAL_MINUTE = 60.0
 """The seconds that the plant waits for an answer, as a real one would."""

@@ -1,8 +1,5 @@
 """Maps any site to two PLCs: one with its units, stores and clock, and one with its consumers."""
 
-import socket
-from contextlib import ExitStack
-
 import yaml
 
 from ems.assets.base import Role
@@ -15,11 +12,6 @@ SENSORS = 5
 # Short limits, so that a hang or a stall costs the run seconds.
 CONTROL = {"mode": "auto", "clock": "plc", "hlc": {"time_limit": "3 s"}, "llc": {"time_limit": "2 s"}}
 TIMEOUT = "1 s"
-
-
-def free_ports(count):
-    with ExitStack() as stack:
-        return [stack.enter_context(socket.create_server((LOOPBACK, 0))).getsockname()[1] for _ in range(count)]
 
 
 def write_overlay(path, site, ports, units_on):

@@ -55,6 +55,11 @@ class Connection(Device[Grid], of=Grid):
     def initial_flows(self) -> dict[str, float]:
         return {"power": 0.0}
 
+    def sensors(self) -> dict[str, list[float]]:
+        if self.asset.peak_charge is None:
+            return {}
+        return {"metered_peak": [self._peak * (self.world.time < self._period_ends)]}
+
     def computed(self) -> dict[str, float]:
         return self._prices
 
