@@ -2,8 +2,8 @@
 
 from itertools import groupby
 
+from ems.pages.markup import Markup, shortened, tag
 from ems.study.sweep.cases import describe
-from ems.study.sweep.report.markup import Markup, shortened, tag
 from ems.study.sweep.report.measures import Measure
 from ems.study.sweep.results import Result
 

@@ -1,11 +1,12 @@
 """Cost against emissions, with the designs that no other beats in both."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import cycle, product
 
+from ems.pages.axis import Axis
+from ems.pages.markup import Markup, number, tag
 from ems.study.sweep.cases import describe
-from ems.study.sweep.report.markup import Markup, number, tag
 from ems.study.sweep.results import Result, position, rivals
 
 WIDTH, HEIGHT = 880, 420
@@ -30,8 +31,8 @@ def front_chart(results: list[Result], design_axes: list[str], currency: str) ->
     shown = sorted((result for group in groups for result in group), key=lambda result: result.number)
     if len(shown) < 2 or not any(position(result)[0] for result in shown):
         return None
-    across = _Axis([position(result)[0] for result in shown], LEFT, RIGHT)
-    up = _Axis([position(result)[1] for result in shown], BOTTOM, TOP)
+    across = Axis([position(result)[0] for result in shown], LEFT, RIGHT)
+    up = Axis([position(result)[1] for result in shown], BOTTOM, TOP)
     points = {result.number: (across(position(result)[0]), up(position(result)[1])) for result in shown}
     is_invested = any(result.case.investment for result in results)
     # Where every case is a design of its own, the first axis still tells the most.
@@ -69,23 +70,7 @@ def front_chart(results: list[Result], design_axes: list[str], currency: str) ->
     )
 
 
-class _Axis:
-    def __init__(self, values: Sequence[float], first: float, last: float) -> None:
-        low, high = min(values), max(values)
-        margin = max(0.06 * (high - low), 1e-4 * abs(high), 0.01)
-        self._low, self._high, self._first, self._last = low - margin, high + margin, first, last
-        rough = (self._high - self._low) / 7
-        power = 10 ** math.floor(math.log10(rough))
-        step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
-        decimals = max(0, -math.floor(math.log10(step)))
-        multiples = range(math.ceil(self._low / step), math.floor(self._high / step) + 1)
-        self.ticks = [(self(step * multiple), number(step * multiple, decimals)) for multiple in multiples]
-
-    def __call__(self, value: float) -> float:
-        return self._first + (value - self._low) / (self._high - self._low) * (self._last - self._first)
-
-
-def _frame(across: _Axis, up: _Axis, cost: str) -> Iterator[Markup]:
+def _frame(across: Axis, up: Axis, cost: str) -> Iterator[Markup]:
     for x, text in across.ticks:
         yield tag("line", x1=x, x2=x, y1=TOP, y2=BOTTOM, class_="rule")
         yield tag("text", text, x=x, y=BOTTOM + 17, class_="middle")

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from ems.study.sweep.report.markup import decimals_for, number
+from ems.pages.markup import decimals_for, number
 from ems.study.sweep.results import Result
 
 _ZERO = 5e-4

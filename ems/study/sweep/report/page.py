@@ -2,22 +2,18 @@
 
 from collections.abc import Iterator
 
+from ems.pages.document import definitions, document
+from ems.pages.markup import Markup, tag
 from ems.study.sweep.cases import Sweep, describe, duration_text
 from ems.study.sweep.fingerprint import code_version
 from ems.study.sweep.report.bars import bar_chart
 from ems.study.sweep.report.front import front_chart
-from ems.study.sweep.report.markup import Markup, tag
 from ems.study.sweep.report.measures import Measure, measures
-from ems.study.sweep.report.style import STYLE
 from ems.study.sweep.report.tabulation import result_table
 from ems.study.sweep.results import Result
 from ems.times import local_text
 
 MOST_WARNINGS = 100
-_HEAD = Markup(
-    '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-    """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
-)
 _DEFINITIONS = {
     "Total cost": (
         "The bill, plus the costs of wear, plus the fall in stored energy valued at the mean price. "
@@ -44,18 +40,10 @@ def render(sweep: Sweep, results: list[Result]) -> str:
         "Front": front,
         "Table": result_table(shown, results, with_front=front is not None),
         "Warnings": _warnings(sweep, results),
-        "Definitions": tag("dl", *((tag("dt", term), tag("dd", text)) for term, text in _DEFINITIONS.items())),
+        "Definitions": definitions(_DEFINITIONS),
     }
-    present = {title: content for title, content in sections.items() if content is not None}
-    anchors = {title: title.split()[0].lower() for title in present}
-    body = tag(
-        "body",
-        tag("header", _header(sweep, results), tag("nav", (tag("a", t, href=f"#{anchors[t]}") for t in present))),
-        tag("main", (tag("section", tag("h2", t), content, id=anchors[t]) for t, content in present.items())),
-        tag("footer", tag("p", f"From {study.path.name}, by Tandem EMS {code_version()}. All figures are simulated.")),
-    )
-    head = tag("head", _HEAD, tag("title", study.name), tag("style", Markup(STYLE)))
-    return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"
+    footer = f"From {study.path.name}, by Tandem EMS {code_version()}. All figures are simulated."
+    return document(study.name, _header(sweep, results), sections, footer)
 
 
 def _header(sweep: Sweep, results: list[Result]) -> Iterator[Markup]:

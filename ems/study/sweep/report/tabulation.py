@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ems.milp.solver import Status
-from ems.study.sweep.report.markup import Markup, tag
+from ems.pages.markup import Markup, tag
 from ems.study.sweep.report.measures import Measure
 from ems.study.sweep.results import Result
 

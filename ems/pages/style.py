@@ -1,4 +1,4 @@
-"""The report's style sheet."""
+"""The style sheet of every report."""
 
 STYLE = """
 :root { color-scheme: light; --ink: #1c2430; --soft: #535e6c; --rule: #e2e6eb; --bar: #4a8fc4; --bad: #a4262c }
