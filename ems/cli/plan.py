@@ -51,15 +51,18 @@ def execute(args: argparse.Namespace) -> int:
 
 def _as_json(site: "Site", plan: "Plan", alarms: "list[Alarm]") -> dict[str, Any]:
     from ems.cli import measures
+    from ems.cli.production import planned_production
 
     return {
         "cost": plan.bill(site),
         "currency": site.currency,
         "status": plan.status,
         "objective": plan.objective,
+        "gap": plan.gap,
         "solve_seconds": plan.seconds,
         "warnings": [alarm.message for alarm in alarms],
         "measures": measures.as_json(measures.planned(site, plan)),
+        **planned_production(site, plan),
         "time": [utc_text(time) for time in plan.grid.starts],
         "values": {name: (values.round(9) + 0.0).tolist() for name, values in plan.signals().items()},
     }
@@ -67,11 +70,13 @@ def _as_json(site: "Site", plan: "Plan", alarms: "list[Alarm]") -> dict[str, Any
 
 def _as_table(site: "Site", plan: "Plan") -> str:
     from ems.cli import measures
+    from ems.cli.production import planned_production, production_text
     from ems.units import shown
 
+    report = planned_production(site, plan)
     columns = {"time": ["", *(local_text(time, site.zone) for time in plan.grid.starts)]}
     for name, values in plan.signals().items():
-        if name.partition(".")[2] in _SHOWN:
+        if name.partition(".")[2] in _SHOWN and name.partition(".")[0] not in report["tasks"]:
             unit = site.signals[name].unit
             digits = 1 if unit in ("kW", "degC") else 4 if unit else 3
             columns[name] = [shown(unit, site.currency), *(f"{value:.{digits}f}" for value in values)]
@@ -79,4 +84,5 @@ def _as_table(site: "Site", plan: "Plan") -> str:
     widths = [max(map(len, column)) for column in cells]
     rows = ["  ".join(map(str.rjust, row, widths)) for row in zip(*cells, strict=True)]
     rows += measures.as_lines(site, measures.planned(site, plan))
-    return "\n".join([*rows, "", f"Cost: {plan.bill(site):.2f} {site.currency} ({plan.status}, {plan.seconds:.2f} s)"])
+    rows += ["", *production_text(site, report, with_runs=True)]
+    return "\n".join([*rows, f"Cost: {plan.bill(site):.2f} {site.currency} ({plan.status}, {plan.seconds:.2f} s)"])

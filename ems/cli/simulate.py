@@ -43,6 +43,7 @@ def execute(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from ems.cli import measures
+    from ems.cli.production import production_text, simulated_production
     from ems.series.publication import parse_clock
     from ems.study.backtest import Backtest
     from ems.study.trace import Trace
@@ -71,13 +72,14 @@ def execute(args: argparse.Namespace) -> int:
     warnings = [alarm.message for alarm in outcome.alarms]
     for warning in warnings:
         print(f"WARNING: {warning}", file=sys.stderr)
+    report = simulated_production(site, backtest.plant.devices)
     if args.json:
         extras = {"currency": site.currency, "warnings": warnings, "plans": outcome.plans, "seconds": outcome.seconds}
-        print(
-            json.dumps(asdict(outcome.figures) | extras | {"measures": measures.as_json(measures.ran(backtest.plant))})
-        )
+        report |= {"measures": measures.as_json(measures.ran(backtest.plant))}
+        print(json.dumps(asdict(outcome.figures) | extras | report))
     else:
-        print(summary(outcome.figures, site.currency), *measures.as_lines(site, measures.ran(backtest.plant)), sep="\n")
+        lines = [*production_text(site, report, with_runs=False), summary(outcome.figures, site.currency)]
+        print(*lines, *measures.as_lines(site, measures.ran(backtest.plant)), sep="\n")
     return 0
 
 

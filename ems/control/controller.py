@@ -90,6 +90,8 @@ class Controller:
         self._restoring, self._time = None, frame.time
         tracker = self.predictor.tracker
         missing = self.observer.observe(frame)
+        for coupling in self._site.couplings:
+            self.observer.states |= coupling.reconcile(self.observer.states, frame.time)
         self.predictor.observe(frame.time, frame.readings, frame.highest)
         missing += self.predictor.forecaster.unknown()
         self.knows_state = not missing

@@ -31,6 +31,9 @@ def run_course(site: Site, grid: TimeGrid, outlooks: Mapping[str, Outlook], setp
         for balancer in peers:
             values[balancer.name] = balancer.absorb(outlooks[balancer.name], site.shares[balancer.name] * offered)
             surplus[bus] = surplus[bus] + balancer.flows(values[balancer.name])[bus]
+    for coupling in site.couplings:
+        for name, joint in coupling.operate(outlooks, values).items():
+            values[name] = values[name] | joint
     imbalances = {bus: left for bus, left in surplus.items() if np.abs(left).max() > BALANCED}
     return Course(values, imbalances, {name: outlook.state for name, outlook in outlooks.items()})
 

@@ -8,7 +8,7 @@ from ems.control.layer import Layer, NoPlanError, Situation
 from ems.control.plan import Plan
 from ems.control.solving import Solver
 from ems.control.warnings import plan_alarms
-from ems.milp.solver import Result
+from ems.milp.solver import Problem, Result
 from ems.predictor.predictor import Predictor
 from ems.site.site import Site
 from ems.times import HOUR
@@ -23,7 +23,11 @@ class Hlc:
         self._layer = Layer("hlc", site, site.control.hlc, predictor)
         self._next_due: int | None = None
         self._searched = 0
+        self._search_interval = min(SEARCH_INTERVAL, self._layer.settings.horizon // 16)
         self._disturbed = True
+        self._problem: Problem | None = None
+        self._violation_cost = 0.0
+        """Of the plan in force."""
         self._asked: Situation | None = None
         self._warnings: list[Alarm] = []
         self._failure: list[Alarm] = []
@@ -50,18 +54,22 @@ class Hlc:
             return
         self._asked = self._layer.survey(self._layer.grid(now), states)
         self._next_due = int(self._asked.grid.edges[1])
-        problem = self._layer.problem(self._asked)
-        if self.plan is not None and not self._disturbed and self._nothing_new(self.plan, self._asked):
-            steps = self.plan.grid.index_of(self._asked.grid.starts)
-            problem.guesses = self._layer.same_runs(self.plan.course, steps, len(steps))
+        problem = self._layer.problem(self._asked, self.plan)
+        last, scheduler = None if self._disturbed else self.plan, self._layer.scheduler
+        if last is not None and scheduler is not None and now < self._searched + self._search_interval:
+            problem.guesses = scheduler.carried_on(last, self._asked.grid, self._violation_cost)
+        elif last is not None and self._nothing_new(last, self._asked):
+            steps = last.grid.index_of(self._asked.grid.starts)
+            problem.guesses = self._layer.same_runs(last.course, steps, len(steps))
         else:
             self._searched = now
+        self._problem = problem
         self._disturbed, self.solving = False, self._solver.submit(problem)
 
     def _nothing_new(self, plan: Plan, situation: Situation) -> bool:
         """While all is off and no batch is near, only the far end of the horizon changes."""
         now = situation.grid.start
-        if now >= min(self._searched + min(SEARCH_INTERVAL, self._layer.settings.horizon // 16), plan.grid.end):
+        if now >= min(self._searched + self._search_interval, plan.grid.end):
             return False
         soon = int(plan.grid.index_of(situation.grid.edges[:2])[1]) + 1
         idle = not any(plan.course.values[name]["setpoint"][:soon].any() for name in self._site.commanded)
@@ -79,6 +87,8 @@ class Hlc:
             self._failure = [Alarm("no_plan", "hlc", Severity.WARNING, f"HLC: {failure}.")]
             return None
         self.plan, self.situation, self._failure = plan, situation, []
+        if (problem := self._problem) is not None and result.solution is not None:
+            self._violation_cost = float(problem.costs[problem.slacks] @ result.solution[problem.slacks])
         self._warnings = review(self._site, self._predictor, plan, situation)
         return plan
 

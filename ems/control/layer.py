@@ -12,6 +12,7 @@ from ems.assets.unit import Unit
 from ems.control.course import BALANCED, find_breaches, find_disagreements, run_course
 from ems.control.end_value import EndValues
 from ems.control.plan import Course, Plan
+from ems.control.scheduling import Scheduler
 from ems.control.structure import Describer
 from ems.control.weights import bus_scarcity, layer_weights
 from ems.milp.grid import TimeGrid
@@ -62,12 +63,15 @@ class Layer:
         self.purpose = Purpose.TRACKING if name == "llc" else Purpose.ALONE if alone else rolling
         self.weights = layer_weights(site, settings, self.steps)
         self._given = {name for name, asset in site.assets.items() if asset.SCHEDULED and self.name == "llc"}
+        self._couplings = site.couplings if name == "hlc" else []
         rolls = self.purpose in (Purpose.ROLLING, Purpose.GUIDING)
         self._ends = EndValues(site, predictor.forecaster) if rolls else None
         self.program = Program(table_for(self.steps, self.assemble))
         self._describer = Describer(site, self.program, self.weights) if name == "hlc" else None
         units = site.of_type(Unit).items()
         self.switching = {name: unit for name, unit in units if unit.limits.switches and name not in self._given}
+        schedules = site, self.program, self.weights, self.steps, list(self.switching)
+        self.scheduler = Scheduler(*schedules) if self._couplings else None
         stores = site.of_type(Storage).items()
         self._bands = {name: store.bands(self.steps, settings.headroom, self.purpose) for name, store in stores}
 
@@ -90,6 +94,8 @@ class Layer:
         for name, asset in site.assets.items():
             if name not in self._given:
                 asset.connect(model, model.blocks[name], site.assets)
+        for coupling in self._couplings:
+            coupling.build(model, model.block(coupling.block))
         model.close(bus_scarcity(site))
         return model
 
@@ -118,14 +124,15 @@ class Layer:
                 inputs[name] = {f"flow_{k}": flows.get(bus, 0.0) for k, bus in enumerate(dict.fromkeys(asset.buses()))}
             else:
                 inputs[name] = asset.inputs(outlook, reference)
-        return inputs
+        return inputs | {coupling.block: coupling.inputs(situation.outlooks) for coupling in self._couplings}
 
-    def problem(self, situation: Situation) -> Problem:
+    def problem(self, situation: Situation, earlier: Plan | None = None) -> Problem:
+        """`earlier` is a plan that the search for the runs of coupled assets may start from."""
         problem, settings = self.program.problem(self.inputs(situation)), self.settings
         problem.time_limit, problem.gap, problem.exact = settings.time_limit, settings.gap, self._site.control.exact
         if self._describer is not None:
             problem.structure = self._describer.describe(situation.grid, situation.outlooks)
-        return problem
+        return problem if self.scheduler is None else self.scheduler.ranked(problem, situation, earlier)
 
     def same_runs(self, course: Course, steps: Times | slice, watched: int, freed: Collection[str] = ()) -> list[Guess]:
         """The on/off decisions of these steps of a course, to be kept if the first steps then need no slack."""

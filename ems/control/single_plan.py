@@ -30,6 +30,8 @@ def plan_once(
     readings = _initial_readings(site, start)
     observer, predictor = Observer(site), Predictor(site)
     observer.observe(Frame(start, readings))
+    for coupling in site.couplings:
+        observer.states |= coupling.reconcile(observer.states, start)
     predictor.tracker.observe(start, readings)
     layer = Layer("hlc", site, settings, predictor, len(grid), alone=True)
     situation = layer.survey(grid, observer.states | dict(states or {}))

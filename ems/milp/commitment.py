@@ -31,10 +31,8 @@ def add_output(
     output = model.variable(block, "output", high=model.input(block, "most"))
     first_low, first_high = model.input(block, "first_low", 1), model.input(block, "first_high", 1)
     if limits.switches:
-        _add_switching(model, block, limits, costs.times(model.weights.switching))
+        add_runs(model, block, limits, costs)
         _add_range(model, block, limits)
-    if limits.switches and limits.daily_starts is not None:
-        _add_daily_starts(model, block, limits.daily_starts)
     if limits.switches or limits.ramp < limits.maximum:
         running = block.on[0] if limits.switches else 1
         model.constrain(block, "above_first_low", lambda k: output[k] >= first_low[k] * running, [0])
@@ -43,6 +41,14 @@ def add_output(
     if steered:
         _add_steering(model, block)
     return output
+
+
+def add_runs(model: Model, block: Block, limits: OperatingLimits, costs: SwitchingCosts) -> Term:
+    """Declares `block.on` alone, for what has no output. `output_inputs` gives what it needs."""
+    _add_switching(model, block, limits, costs.times(model.weights.switching))
+    if limits.daily_starts is not None:
+        _add_daily_starts(model, block, limits.daily_starts)
+    return block.on
 
 
 def output_inputs(

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 from time import perf_counter
+from typing import Any
 
 import highspy
 import numpy as np
 
 from ems.milp.guess import Guess
 from ems.milp.problem import Columns, Problem, Result, Status
+from ems.milp.ranking import RankedProblem, Ranking
 from ems.series.series import Floats
 
 QUICK_GAP = 2e-3
 _QUICK_NODES = 30
+_GOAL_NODES = 300
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
@@ -64,12 +67,14 @@ class Session:
         highs.passModel(
             *sizes, *form, problem.costs, low, high, problem.row_low, problem.row_high, *matrix, integrality
         )
+        self._ranking = Ranking(problem, highs, high, self._attempt) if isinstance(problem, RankedProblem) else None
+        self._is_ranked = False
         if offer is not None:
-            highs.cbMipImprovingSolution.subscribe(
-                lambda event: offer(
-                    np.array(event.data_out.mip_solution[: sizes[0]]), event.data_out.objective_function_value
-                )
-            )
+            highs.cbMipImprovingSolution.subscribe(lambda event: self._offer(offer, event.data_out))
+
+    def _offer(self, offer: Callable[[Floats, float], None], found: Any) -> None:
+        solution = np.array(found.mip_solution[: len(self._problem.costs)])
+        offer(solution, found.objective_function_value if self._ranking is None else self._ranking.objective(solution))
 
     def _options(self) -> dict[str, object]:
         options: dict[str, object] = {**_OPTIONS, "mip_rel_gap": self._problem.gap}
@@ -80,9 +85,23 @@ class Session:
         return options
 
     def run(self) -> Result:
-        highs, start, searches = self._highs, self._start, bool(len(self._integers))
-        # The limit counts all runs of one instance.
-        highs.setOptionValue("time_limit", highs.getRunTime() + max(self._deadline - perf_counter(), 1e-3))
+        if self._ranking is None:
+            return self._run(self._deadline, self._start)
+        if self._is_ranked:
+            return self._ranking.priced(self._run(self._deadline, self._start))
+        self._is_ranked = True
+        return self._ranking.solve(self._deadline, self._start)
+
+    def _attempt(self, deadline: float, start: Floats | None, is_cost: bool) -> Result:
+        """A goal is worth a longer search than the cost is."""
+        if self._quick:
+            self._highs.setOptionValue("mip_max_nodes", _QUICK_NODES if is_cost else _GOAL_NODES)
+        return self._run(deadline, start)
+
+    def _run(self, deadline: float, start: Floats | None) -> Result:
+        highs, searches = self._highs, bool(len(self._integers))
+        # For a linear programme the limit counts all runs of one instance, for branch and bound only this one.
+        highs.setOptionValue("time_limit", highs.getRunTime() * (not searches) + max(deadline - perf_counter(), 1e-3))
         if start is not None and searches:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         highs.run()
@@ -103,6 +122,9 @@ class Session:
 
     def fix(self, columns: Columns, values: Floats) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), values, values)
+
+    def free(self, columns: Columns) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), self.low[columns], self.high[columns])
 
     def settle(self, solution: Floats) -> None:
         """Keeps the on/off decisions of this plan, which leaves a linear programme."""

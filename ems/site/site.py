@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from ems.assets.base import Asset, Balancer, Role, Signal
 from ems.assets.batch_consumer import BatchConsumer
 from ems.assets.converter import Converter
+from ems.assets.coupling import Coupled, Coupling
 from ems.assets.thermal_storage import ThermalStorage
 from ems.series.series import Series
 from ems.site.production import Batch, ProductionSection
@@ -43,6 +44,10 @@ class Site:
     @cached_property
     def balancers(self) -> dict[str, list[Balancer]]:
         return find_balancers(self.assets)
+
+    @cached_property
+    def couplings(self) -> list[Coupling]:
+        return list(dict.fromkeys(asset.coupling for asset in self.of_type(Coupled).values()))
 
     @cached_property
     def signals(self) -> dict[str, Signal]:

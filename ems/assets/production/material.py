@@ -1,0 +1,98 @@
+"""Raw materials, intermediate and final products, and where they are kept."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import ValidationInfo, field_validator
+
+from ems.assets.base import Asset, Flaw, Observation, Outlook, Role, Signal, Values
+from ems.assets.fields import asset_of
+from ems.assets.production.amounts import ROUNDING, SIGNAL_UNITS, Amount, Level, Measure, amount_text
+from ems.assets.production.part import Part
+from ems.times import local_text
+
+
+@dataclass(frozen=True)
+class Stock:
+    level: float
+    counted: float
+    """The level when it was last counted."""
+    time: int
+    """When that was."""
+    is_measured: bool = False
+
+
+class Material(Part):
+    """A raw material, or an intermediate or final product. With stock S at the end of step k:
+
+    S[k] = S[k−1] + produced − consumed + arrived − shipped,   S[k] ≥ min_stock
+    """
+
+    measure: Measure = "mass"
+    """Whether it is weighed or counted."""
+    initial_stock: Level = Amount()
+    """Where the twin and `ems plan` begin, and the count of a stock that is not measured. By default nothing."""
+    min_stock: Level = Amount()
+    """Neither tasks nor orders take this. A stock below it is made up."""
+    store: Annotated[str, asset_of("material_store")] | None = None
+    """Where it is kept. Without one, there is room for any amount."""
+
+    @field_validator("initial_stock", "min_stock")
+    @classmethod
+    def _in_its_measure(cls, amount: Amount, info: ValidationInfo) -> Amount:
+        if (measure := info.data.get("measure")) and not amount.fits(measure):
+            raise ValueError(f"this material is measured by {measure}. Add 'measure: {amount.measure}', or change this")
+        return amount
+
+    def flaws(self, assets: Mapping[str, Asset]) -> Iterator[Flaw]:
+        if isinstance(store := assets.get(self.store or ""), MaterialStore) and not store.capacity.fits(self.measure):
+            cause = f"'{self.name}' is measured by {self.measure}, but '{store.name}' by {store.capacity.measure}"
+            yield ("store",), cause, "Give both the same measure."
+
+    def signals(self) -> dict[str, Signal]:
+        return {"stock": Signal(SIGNAL_UNITS[self.measure], Role.OPTIONAL)}
+
+    def observe(self, seen: Observation, previous: Stock | None) -> Stock:
+        known = self.initial_stock.value if previous is None else previous.level
+        # Otherwise the last bits of a PLC's number could call for one more step of work.
+        level = float(f"{max(seen.readings['stock'], 0.0):.6g}") if "stock" in seen.readings else known
+        if previous is None:
+            return Stock(level, level, seen.time, "stock" in seen.readings)
+        return Stock(level, previous.counted, previous.time, "stock" in seen.readings)
+
+    def remember(self, state: Stock | None) -> dict[str, float] | None:
+        return None if state is None else {"stock": state.counted, "time": state.time}
+
+    def recall(self, saved: dict[str, Any]) -> Stock:
+        return Stock(saved["stock"], saved["stock"], saved["time"])
+
+    def derived(self, state: Stock) -> dict[str, float]:
+        return {"stock": state.level}
+
+    def warnings(self, values: Values, outlook: Outlook) -> Iterator[tuple[str, str]]:
+        least = self.min_stock.value
+        if lack := self.production.foresight(outlook).materials.get(self.name):
+            needed = f"{amount_text(lack.amount, self.measure)} for what is due by {local_text(lack.time, self.zone)}"
+            yield "material_short", f"{self.name} runs out: it lacks {needed}."
+        elif values["stock"][-1] < least * (1 - ROUNDING):
+            stock, wanted = (amount_text(each, self.measure) for each in (values["stock"][-1], least))
+            yield "material_short", f"{self.name} stays at {stock}, below its min_stock of {wanted}."
+
+
+class MaterialStore(Part):
+    """Room that the materials in it share. What an order takes needs room until its deadline."""
+
+    capacity: Level
+    """For all its materials together. With none, they must be used as they are made."""
+
+    def flaws(self, assets: Mapping[str, Asset]) -> Iterator[Flaw]:
+        held = [each for each in assets.values() if isinstance(each, Material) and each.store == self.name]
+        held = [each for each in held if self.capacity.fits(each.measure)]
+        for key in ("initial_stock", "min_stock"):
+            if (total := sum(getattr(each, key).value for each in held)) > self.capacity.value * (1 + ROUNDING):
+                names, amount = ", ".join(each.name for each in held), amount_text(total, held[0].measure)
+                yield ("capacity",), f"the {key} of {names} is {amount}, which does not fit", "Change one of the two."
+
+    def signals(self) -> dict[str, Signal]:
+        return {}

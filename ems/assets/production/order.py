@@ -1,0 +1,167 @@
+"""Material that leaves the site at set times, and material that arrives."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import Annotated, Any
+
+import numpy as np
+
+from ems.assets.base import Asset, Flaw, Observation, Outlook, Role, Signal, Values
+from ems.assets.fields import Minutes, asset_of
+from ems.assets.production.amounts import ROUNDING, SIGNAL_UNITS, Measure, Quantity, amount_text
+from ems.assets.production.dates import Dates, WrittenDates
+from ems.assets.production.material import Material
+from ems.assets.production.part import Part
+from ems.assets.windows import Holidays, WrittenHolidays
+from ems.milp.grid import TimeGrid
+from ems.series.series import Floats
+from ems.times import DAY, local_text
+
+DAYS_AHEAD = 7
+"""How far plans look beyond their end for daily orders. One with a date counts however far off it is."""
+
+
+class Movement(Part):
+    """A quantity of one material, at set times."""
+
+    material: Annotated[str, asset_of("material")]
+    """The one that is moved."""
+    quantity: Quantity
+    """Each time."""
+    holidays: WrittenHolidays = Holidays()
+    """These count as `holiday`, and as no weekday."""
+
+    @property
+    def dates(self) -> Dates:
+        raise NotImplementedError
+
+    @property
+    def measure(self) -> Measure:
+        return self.quantity.measure or "mass"
+
+    def flaws(self, assets: Mapping[str, Asset]) -> Iterator[Flaw]:
+        if isinstance(material := assets.get(self.material), Material) and material.measure != self.measure:
+            cause = f"'{self.material}' is measured by {material.measure}, but this by {self.measure}"
+            yield ("quantity",), cause, "Give both the same measure."
+
+    def times(self, start: int, end: int) -> list[int]:
+        """After the start, and up to the end."""
+        return list(self.dates.between(start, end, self.zone, self.holidays))
+
+
+@dataclass(frozen=True)
+class Owed:
+    amount: float = 0.0
+    is_measured: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Of one deadline."""
+
+    time: int
+    shortfall: float
+
+
+class Order(Movement):
+    """At each deadline the quantity leaves the stock, as far as it is there. With what is owed B at the end of step k:
+
+        B[k] = B[k−1] + due[k] − shipped[k],   and without `catch_up`, B[k−1] lapses
+
+    Plans first make B as small as it can be, and only then the cost.
+    """
+
+    due: WrittenDates
+    """The deadline. One that lies within a step counts for that step's start."""
+    buffer: Minutes = 0
+    """Plans have it ready this long before the deadline if they can, which leaves time to make up for a fault."""
+    catch_up: bool = True
+    """What is lacking at the deadline stays owed, and is made as soon as possible. Otherwise it lapses."""
+
+    @property
+    def dates(self) -> Dates:
+        return self.due
+
+    def signals(self) -> dict[str, Signal]:
+        unit = SIGNAL_UNITS[self.measure]
+        return {"owed": Signal(unit, Role.OPTIONAL)}
+
+    def observe(self, seen: Observation, previous: Owed | None) -> Owed:
+        is_measured = "owed" in seen.readings
+        amount = seen.readings["owed"] if is_measured else previous.amount if previous else 0.0
+        return Owed(self.noticeable(amount) * self.catch_up, is_measured)
+
+    def noticeable(self, lack: float) -> float:
+        return lack if lack > ROUNDING * self.quantity.value else 0.0
+
+    def remember(self, state: Owed | None) -> dict[str, float] | None:
+        return {"owed": state.amount} if state is not None and state.amount else None
+
+    def recall(self, saved: dict[str, Any]) -> Owed:
+        return Owed(saved["owed"])
+
+    def derived(self, state: Owed) -> dict[str, float]:
+        return {"owed": state.amount}
+
+    def times_after(self, end: int) -> list[int]:
+        """The deadlines beyond a plan's end that it allows for."""
+        if self.due.once is not None:
+            return self.times(end, self.due.once)
+        return list(islice(self.times(end, end + DAYS_AHEAD * DAY), DAYS_AHEAD))
+
+    def by_step(self, grid: TimeGrid) -> Floats:
+        due = np.zeros(len(grid))
+        np.add.at(due, [step_before(grid, time) for time in self.times(grid.start, grid.end)], self.quantity.value)
+        return due
+
+    def outcomes(self, values: Values, grid: TimeGrid) -> list[Outcome]:
+        """Of a plan's deadlines. What is owed from earlier ones is served first."""
+        return [
+            Outcome(time, self.noticeable(min(float(values["owed"][step_before(grid, time)]), self.quantity.value)))
+            for time in self.times(grid.start, grid.end)
+        ]
+
+    def warnings(self, values: Values, outlook: Outlook) -> Iterator[tuple[str, str]]:
+        def text(amount: float) -> str:
+            return amount_text(amount, self.measure)
+
+        def due(time: int) -> str:
+            return f"{text(self.quantity.value)} of {self.material} due at {local_text(time, self.zone)}"
+
+        missed = [each for each in self.outcomes(values, outlook.grid) if each.shortfall]
+        if missed:
+            more = f" {len(missed) - 1} later deadline(s) are missed too." if len(missed) > 1 else ""
+            lack = f"it is {text(missed[0].shortfall)} short of the {due(missed[0].time)}"
+            yield "order_short", f"Order {self.name} cannot be met: {lack}.{more}"
+        elif later := self.production.foresight(outlook).orders.get(self.name):
+            lack = f"it will be about {text(later.amount)} short of the {due(later.time)}"
+            yield "order_short", f"Order {self.name} cannot be met: {lack}."
+        if outlook.state.amount:
+            done = np.flatnonzero(values["owed"] <= ROUNDING * self.quantity.value)
+            when = f"by {local_text(outlook.grid.edges[done[0] + 1], self.zone)}" if len(done) else "in no plan yet"
+            yield "order_late", f"Order {self.name} still lacks {text(outlook.state.amount)}, which is made {when}."
+
+
+class Delivery(Movement):
+    """Material that arrives. What its store has no room for is turned away."""
+
+    at: WrittenDates
+    """When it arrives. Plans count on it from the end of that step."""
+
+    @property
+    def dates(self) -> Dates:
+        return self.at
+
+    def signals(self) -> dict[str, Signal]:
+        return {}
+
+    def by_step(self, grid: TimeGrid) -> Floats:
+        arriving = np.zeros(len(grid))
+        np.add.at(arriving, np.searchsorted(grid.edges, self.times(grid.start, grid.end)) - 1, self.quantity.value)
+        return arriving
+
+
+def step_before(grid: TimeGrid, time: float) -> int:
+    """The last step that has ended by then, or else the first."""
+    return max(int(np.searchsorted(grid.edges, time, side="right")) - 2, 0)

@@ -1,0 +1,51 @@
+"""Checks that a task fits the machines and materials that it names."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from ems.assets.base import Asset, Flaw
+from ems.assets.production.amounts import UNITS, Amount
+from ems.assets.production.machine import Machine
+from ems.assets.production.material import Material
+
+if TYPE_CHECKING:
+    from ems.assets.production.task import Task
+
+
+def rate_of(task: "Task", assets: Mapping[str, Asset]) -> Amount | None:
+    machines = (assets.get(name) for name in task.machines)
+    rates = [machine.rate for machine in machines if isinstance(machine, Machine) and machine.rate]
+    return task.rate or min(rates, key=lambda rate: rate.value, default=None)
+
+
+def task_flaws(task: "Task", assets: Mapping[str, Asset]) -> Iterator[Flaw]:
+    machines = [machine for name in task.machines if isinstance(machine := assets.get(name), Machine)]
+    yield from _sharing(task, assets)
+    if len(machines) < len(task.machines):
+        return
+    if (rate := rate_of(task, assets)) is None:
+        yield ("machines",), "none of its machines has a rate", "Give one of them, or the task, a 'rate'."
+        return
+    for machine in machines:
+        if machine.rate and not task.rate and machine.rate.measure != rate.measure:
+            yield ("machines",), "its machines' rates are by mass and by pieces", "Give the task a 'rate' of its own."
+            return
+        if machine.rate and machine.rate.measure == rate.measure and machine.rate.value < rate.value:
+            yield ("rate",), f"this is more than '{machine.name}' can process", "Lower it, or raise the machine's rate."
+    unit = UNITS[rate.measure or "mass"]
+    if task.min_rate and (task.min_rate.measure != rate.measure or task.min_rate.value > rate.value):
+        yield ("min_rate",), f"it must be at most the task's rate, {rate.value:g} {unit}/h", "Change one of the two."
+    for key in ("consumes", "produces"):
+        for name, portion in getattr(task, key).items():
+            material = assets.get(name)
+            if isinstance(material, Material) and (portion.measure or rate.measure) != material.measure:
+                example = f"'{{{name}: 2 {'kg' if material.measure == 'mass' else 'pcs'}}}'"
+                cause = f"'{name}' is measured by {material.measure}, but this by {portion.measure or rate.measure}"
+                yield (key,), cause, f"Write how much it is for each {'tonne' if unit == 't' else 'piece'}: {example}."
+
+
+def _sharing(task: "Task", assets: Mapping[str, Asset]) -> Iterator[Flaw]:
+    for other in assets.values() if task.kind == "constant" else ():
+        if other is not task and isinstance(other, type(task)) and (both := set(other.machines) & set(task.machines)):
+            cause = f"a constant task never frees '{min(both)}', which '{other.name}' needs too"
+            yield ("machines",), cause, "Give each a machine of its own."

@@ -1,0 +1,150 @@
+"""Good runs for jobs that feed each other, by improving one job at a time within what the others leave it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ems.milp.grid import TimeGrid
+from ems.milp.job import SLIGHT, Job, Terms, best_runs
+from ems.series.series import Floats
+from ems.times import HOUR
+
+PULL = 0.003
+"""Towards the relaxation, in the first sweep of each attempt. This and the next two are times a step's mean price."""
+IDLE, LACK = 30.0, 3000.0
+SWEEPS = 4
+MOST_PIVOTS = 10
+MOST_STATES = 2e7
+
+
+@dataclass(frozen=True)
+class Line:
+    """With H[j, k] the hours that job j has worked by the end of step k:  low ≤ rates · H ≤ high."""
+
+    grid: TimeGrid
+    jobs: Sequence[Job]
+    """Each after those that feed it."""
+    rates: Floats
+    low: Floats
+    high: Floats
+
+    @property
+    def is_tractable(self) -> bool:
+        sizes = (sum(job.modes(self.grid.step)) * (1 + (job.limits.daily_starts or 0)) for job in self.jobs)
+        return max(sizes) * len(self.grid) ** 2 <= 2 * MOST_STATES
+
+    def schedule(self, prices: Floats, relaxed: Floats, earlier: Mapping[str, Floats] | None = None) -> Floats | None:
+        """The on-states by job and step. `relaxed` is H in the relaxation, and `earlier` a plan to improve on."""
+        reached = self.rates @ relaxed
+        line = replace(self, low=np.minimum(self.low, reached), high=np.maximum(self.high, reached))
+        latest = _Schedule(line, prices, relaxed)
+        if not latest.start_late():
+            return None
+        attempts = [latest.copy().adopting(earlier).around(0, 0.0)] if earlier else []
+        busiest = np.argsort(
+            [-hours * (not job.is_fluid) for job, hours in zip(self.jobs, relaxed[:, -1], strict=True)]
+        )
+        pivots = [int(busiest[0]), len(self.jobs) - 1] if earlier else busiest[:MOST_PIVOTS].tolist()
+        attempts += [latest.copy().around(pivot, PULL) for pivot in dict.fromkeys(pivots)]
+        # Of equals, the earlier plan stays.
+        return min(attempts, key=_Schedule.cost).on
+
+
+class _Schedule:
+    def __init__(self, line: Line, prices: Floats, relaxed: Floats) -> None:
+        self._line, self._prices, self._relaxed = line, prices, relaxed
+        self._scales = np.abs(prices).mean(axis=1) + 1e-3 * max(np.abs(prices).mean(), 1e-3)
+        self._scale = self._scales.max() + max(job.costs.start + job.costs.stop for job in line.jobs)
+        self._ahead = np.minimum(relaxed[:, -1], [job.ahead for job in line.jobs])
+        self._index = {job.name: index for index, job in enumerate(line.jobs)}
+        self.on, self.worked = np.array([job.must for job in line.jobs], dtype=float), relaxed.copy()
+
+    def copy(self) -> "_Schedule":
+        other = _Schedule(self._line, self._prices, self._relaxed)
+        other.on, other.worked = self.on.copy(), self.worked.copy()
+        return other
+
+    def adopting(self, earlier: Mapping[str, Floats]) -> "_Schedule":
+        for index, job in enumerate(self._line.jobs):
+            self.on[index] = np.maximum(job.must, earlier[job.name] * job.may)
+            self.worked[index] = np.cumsum(self.on[index] * self._line.grid.hours)
+        for index, job in enumerate(self._line.jobs):
+            if job.is_fluid:
+                self._place(index, late=True, fed=False)
+        return self
+
+    def start_late(self) -> bool:
+        """From the last job to the first, each as late as it can, which leaves the most room to those before it."""
+        return all(self._place(index, late=True, fed=False) for index in reversed(range(len(self.on))))
+
+    def around(self, pivot: int, pull: float) -> "_Schedule":
+        """One job has the first choice, with those before it as early as they can be. The others follow outwards."""
+        order = list(range(len(self.on)))
+        for index in order[:pivot]:
+            self._place(index, hurried=True)
+        for index in order[pivot:]:
+            self._place(index, pull=pull)
+        for index in reversed(order[:pivot]):
+            self._place(index, pull=pull, late=True)
+        for sweep in range(SWEEPS):
+            before = self.on.copy()
+            for index in order if sweep % 2 else order[::-1]:
+                self._place(index, late=not sweep % 2)
+            if sweep and (before == self.on).all():
+                break
+        return self
+
+    def cost(self) -> float:
+        line, step = self._line, self._line.grid.step / HOUR
+        reached, sizes = line.rates @ self.worked, np.abs(line.rates).max(axis=1)[:, None] * step
+        lacks = np.maximum(line.low - reached, reached - line.high) / sizes
+        total = float((self._prices * self.on).sum()) + LACK * self._scale * lacks[lacks > SLIGHT].sum()
+        for job, on, worked, ahead in zip(line.jobs, self.on, self.worked, self._ahead, strict=True):
+            changes = np.diff(on, prepend=float(job.state.on))
+            total += job.costs.start * (changes > 0).sum() + job.costs.stop * (changes < 0).sum()
+            idle, lack = (
+                (on @ line.grid.hours - worked[-1]) * (not job.is_fluid),
+                max(ahead - worked[-1] - SLIGHT * step, 0.0),
+            )
+            total += self._scale * (IDLE * idle + LACK * lack) / step
+        return round(total, 6)
+
+    def _place(
+        self, index: int, *, pull: float = 0.0, late: bool = False, hurried: bool = False, fed: bool = True
+    ) -> bool:
+        """A job that is not `fed` yet heeds only what it makes, and no price."""
+        line, job = self._line, self._line.jobs[index]
+        least, most = self._bounds(index, fed)
+        if job.is_fluid:
+            possible = np.cumsum(line.grid.hours * job.must)
+            needed = np.maximum.accumulate(np.maximum.accumulate((least - possible)[::-1])[::-1] + possible)
+            most = np.minimum.accumulate(np.minimum(most, needed if late else needed[-1])[::-1])[::-1].clip(0.0)
+            self.worked[index] = np.minimum.accumulate(np.minimum(most - possible, 0.0)) + possible
+            return True
+        is_free = self.on[[self._index[name] for name in job.rivals]].sum(axis=0) == 0
+        prices, aim, pull = self._prices[index], self._relaxed[index], pull * self._scales[index]
+        if not fed:
+            prices, aim, pull = 0 * prices, 0 * aim, 0.01 * self._scale
+        elif hurried:
+            prices = self._scale * np.linspace(1, 2, len(prices))
+        elif not pull:
+            # Among equal prices it makes room for the jobs that come next in the sweep.
+            prices = prices + 1e-6 * self._scale * np.linspace(0, -1 if late else 1, len(prices))
+        runs = best_runs(
+            job, line.grid, Terms(prices, is_free, least, most, IDLE * self._scale, LACK * self._scale, aim, pull)
+        )
+        if runs is not None:
+            self.on[index], self.worked[index] = runs.on, runs.worked
+        return runs is not None
+
+    def _bounds(self, index: int, fed: bool) -> tuple[Floats, Floats]:
+        line, steps = self._line, len(self._line.grid)
+        least, most = np.zeros(steps), np.full(steps, np.inf)
+        least[-1] = self._ahead[index]
+        for row in np.flatnonzero(line.rates[:, index] != 0 if fed else line.rates[:, index] > 0):
+            rate = line.rates[row, index]
+            others = line.rates[row] @ self.worked - rate * self.worked[index]
+            low, high = ((line.low[row] - others) / rate, (line.high[row] - others) / rate)[:: 1 if rate > 0 else -1]
+            least, most = np.maximum(least, low), np.minimum(most, high)
+        return least, most
