@@ -7,7 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from ems.errors import InputError, Mistake, suggest
-from ems.examples import generated, seasons
+from ems.examples import generated, seasons, steel_weather
 
 DAYS_BEFORE = 7
 DAYS_AFTER = 90
@@ -62,6 +62,11 @@ EXAMPLES = {
         "district",
         {"generated-weather.csv": seasons.weather, "generated-loads.csv": seasons.district_loads},
         has_year=True,
+    ),
+    "steel-powder": Example(
+        "ten tasks make a daily order, with compressed air, cooling, heating, PV, a battery and a CHP unit",
+        "steel_powder",
+        {"generated-prices.csv": generated.prices, "generated-weather.csv": steel_weather.weather},
     ),
 }
 

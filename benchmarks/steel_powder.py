@@ -1,0 +1,86 @@
+"""The steel-powder plant on the day that its authors published: the paper's four cases, and days in closed loop."""
+
+import argparse
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from benchmarks.common import print_table
+from benchmarks.steel_checker import LINE, Check
+from ems.examples import write_example
+
+DAY = date(2021, 3, 2)
+PAPER = {1: 971, 2: 945, 3: 968, 4: 912}
+COLUMNS = {"spot": ("price_eur_per_mwh", "EUR/MWh"), "sun": ("pv_factor", None), "outdoors": ("outdoor_c", "degC")}
+
+
+def write_plant(folder: Path, day: Path) -> None:
+    """The example, and `day.yaml`, which puts the published series in the place of the generated ones."""
+    write_example("steel-powder", folder, DAY)
+    series = {
+        name: {"file": str(day.resolve()), "column": column, "unit": unit} for name, (column, unit) in COLUMNS.items()
+    }
+    (folder / "day.yaml").write_text(json.dumps({"series": series}))
+
+
+def case_files(folder: Path, case: int) -> list[str]:
+    return [str(folder / f"{name}.yaml") for name in ("plant", "paper", f"case-{case}", "day")]
+
+
+def run(*arguments: str) -> tuple[dict[str, Any], float]:
+    """A command's JSON, and the CPU seconds of its whole process."""
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    command = [sys.executable, "-m", "ems", *arguments, "--from", str(DAY), "--json"]
+    printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    return json.loads(printed), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+
+def cases(folder: Path, settings: list[str]) -> None:
+    rows = []
+    for case, paper in PAPER.items():
+        plan, seconds = run("plan", *case_files(folder, case), *settings)
+        check, values = Check(plan), plan["values"]
+        kwh = {name: sum(values[name]) / 4 for name in ("grid.power", "pv.output")}
+        tasks = sum(step.power * sum(values[f"{name}.on"]) / 4 for name, step in LINE.items())
+        verdict = "; ".join(check.faults()) or f"{check.processed()['blending'][-1]:g} t, every limit kept"
+        gap = f"{100 * plan['gap']:.2f} %" if plan["status"] == "optimal" else plan["status"]
+        energies = (f"{each:.0f}" for each in (tasks, *kwh.values()))
+        rows.append((case, f"{plan['cost']:.2f}", paper, gap, f"{seconds:.1f}", *energies, verdict))
+    header = "Case", "Cost, EUR", "Paper", "Gap", "CPU, s", "Tasks, kWh", "Import, kWh", "PV, kWh", "Checker"
+    print_table(header, rows)
+
+
+def closed_loop(folder: Path, days: int, settings: list[str]) -> None:
+    rows, files = [], [str(folder / "plant.yaml"), str(folder / "breakdown.yaml")]
+    for controller in ("mpc", "hysteresis"):
+        shown, seconds = run("simulate", *files, "--duration", f"{days} d", "--controller", controller, *settings)
+        delivered = ", ".join(f"{order['delivered']:g}" for order in shown["orders"])
+        made = (f"{shown['tasks'][name]['quantity']:.0f}" for name in ("spraying", "blending"))
+        costs = (f"{shown[key]:.0f}" for key in ("cost", "power_cost"))
+        rows.append((controller, delivered, *made, *costs, shown["unserved_kwh"], f"{seconds:.0f}", shown["warnings"]))
+    header = "Controller", "Delivered, t", "Sprayed, t", "Blended, t", "Bill", "Power cost", "Unserved", "CPU, s"
+    print_table((*header, "Warnings"), rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("day", type=Path, help="day.csv of the steel-powder case")
+    parser.add_argument("--days", type=int, help="instead of the cases: a closed loop on the generated series")
+    parser.add_argument("--set", action="append", default=[], dest="settings", metavar="KEY=VALUE")
+    args = parser.parse_args()
+    settings = [f"--set={each}" for each in args.settings]
+    with tempfile.TemporaryDirectory() as folder:
+        write_plant(Path(folder), args.day)
+        if args.days:
+            closed_loop(Path(folder), args.days, settings)
+        else:
+            cases(Path(folder), settings)
+
+
+if __name__ == "__main__":
+    main()
