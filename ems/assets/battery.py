@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from pydantic import model_validator
 
 from ems.assets.ageing import Ageing, Layers
-from ems.assets.base import Observation, Outlook, Role, Signal, Values
+from ems.assets.base import Asset, Observation, Outlook, Role, Signal, Values
 from ems.assets.fields import Energy, Power, Share, bus_of, quantity
+from ems.assets.grid import negative_prices
 from ems.assets.storage import Storage
 from ems.assets.switching import AVAILABILITY, Switching, next_run, saved_run
 from ems.assets.unit import levels_for, without_rounding
@@ -147,6 +148,21 @@ class Battery(Switching, Storage):
             debt = model.variable(block, "debt", high=model.input(block, "most_debt"))
             model.constrain(block, "layered", lambda k: layered[k] == block.content[k] + debt[k])
 
+    def connect(self, model: Model, block: Block, assets: Mapping[str, Asset]) -> None:
+        """At a negative price, one battery could charge another just to burn energy."""
+        others = [
+            each for each in assets.values() if isinstance(each, Battery) and each.bus == self.bus and each is not self
+        ]
+        if not others:
+            return
+        exempt, given = model.input(block, "exempt"), model.variable(block, "given", high=self.power_limits[1])
+        model.constrain(block, "giving", lambda k: given[k] >= -block.flow[k] - exempt[k])
+        taken = model.variable(block, "taken_by_others", high=sum(each.power_limits[0] for each in others))
+        for index, other in enumerate(others):
+            rows = [taken[k] >= flow for k, flow in enumerate(model.blocks[other.name].flow)]
+            model.constrain(block, f"taking_{index}", rows.__getitem__)
+        model.one_or_other(given, taken)
+
     def _swing(self, outlook: Outlook) -> RunState:
         """To plan from. A battery that cannot slow down before it is full or empty is cut off by its own control."""
         state, grid, lift = outlook.state, outlook.grid, self.power_limits[1]
@@ -160,6 +176,7 @@ class Battery(Switching, Storage):
 
     def inputs(self, outlook: Outlook, reference: Values) -> dict[str, ArrayLike]:
         inputs, state, grid = super().inputs(outlook, reference), outlook.state, outlook.grid
+        inputs["exempt"] = self.power_limits[1] * (negative_prices(outlook) <= 0)
         parts: dict[str, Mapping[str, ArrayLike]] = {}
         if self.ramp is not None:
             parts["swing"] = output_inputs(self.swings, self._swing(outlook), grid, 0.0)

@@ -19,7 +19,7 @@ BEST_OF_A_SERIES = 10.0
 class WithEfficiency(Converter):
     """The input is the line through min_output / part_load_efficiency and max_output / efficiency."""
 
-    efficiency: Annotated[Profile, profile("", 0.001, 1000)]
+    efficiency: Annotated[Profile, profile("", 0.001, 20)]
     """The output for each kW of input, at full load."""
     part_load_efficiency: Ratio | None = None
     """The same at `min_output`. By default as at full load."""

@@ -26,6 +26,12 @@ UNLIMITED = 1e7
 """kW. Without any bound, an export price above the import price would leave no best plan."""
 
 
+def negative_prices(outlook: Outlook) -> Floats:
+    """In each step, the most that any grid pays for a kWh to be taken. Wasting energy earns money there."""
+    prices = [each.forecast["price"] for each in outlook.others.values() if "price" in each.forecast]
+    return -np.min([np.zeros(len(outlook.grid)), *prices], axis=0)
+
+
 class Grid(Balancer):
     """A supply of electricity, gas, heat or cold. With import I and export X, of which no step has both:
 
@@ -101,6 +107,7 @@ class Grid(Balancer):
         if (charge := self.peak_charge) is None:
             return None
         meter = previous or Meter.new(charge, seen.time, self.zone)
+        meter = meter.compared(seen.readings.get("power") if seen.elapsed == seen.step else None, seen.elapsed)
         meter = meter.after(charge, seen.time - seen.step, None, self.zone)
         meter = meter.after(charge, seen.time, seen.readings.get("power"), self.zone)
         if meter.time > seen.time:
@@ -113,7 +120,8 @@ class Grid(Balancer):
     def planned(self, state: Meter | None, values: Values, outlook: Outlook) -> Meter | None:
         if state is None or state.period_ends != outlook.state.period_ends:
             return state
-        return replace(state, target=float(values["peak_target"][0]))
+        planned = max(float(values["power"][0]), 0.0) if outlook.purpose == Purpose.ROLLING else None
+        return replace(state, target=float(values["peak_target"][0]), planned=planned)
 
     def remember(self, state: Meter | None) -> dict[str, float] | None:
         return None if state is None else asdict(state)

@@ -3,12 +3,16 @@
 from collections.abc import Mapping
 from typing import Annotated
 
+from numpy.typing import ArrayLike
 from pydantic import ValidationInfo, field_validator
 
-from ems.assets.base import Asset, Values
+from ems.assets.base import Asset, Outlook, Values
 from ems.assets.converter import Converter, Line
 from ems.assets.fields import names_in, quantity
+from ems.assets.grid import negative_prices
 from ems.milp.model import Block, Model
+
+OUTWEIGHS = 1.05
 
 
 class Link(Converter):
@@ -32,6 +36,18 @@ class Link(Converter):
 
     def input_line(self, forecast: Values) -> Line:
         return 0.0, 1 / (1 - self.loss)
+
+    def build(self, model: Model, block: Block) -> None:
+        super().build(model, block)
+        if self.loss:
+            # Its losses must not earn anything, or energy would be sent round a ring to burn it.
+            reward, lost = model.input(block, "reward"), OUTWEIGHS * (1 / (1 - self.loss) - 1)
+            model.minimise(
+                model.weights.energy * reward[k] * lost * model.hours[k] * block.output[k] for k in model.steps
+            )
+
+    def inputs(self, outlook: Outlook, reference: Values) -> dict[str, ArrayLike]:
+        return super().inputs(outlook, reference) | {"reward": negative_prices(outlook)}
 
     def opposes(self, other: Asset) -> bool:
         return isinstance(other, Link) and (other.input, other.output) == (self.output, self.input)

@@ -10,7 +10,11 @@ from pydantic import field_validator
 from ems.assets.fields import Config, Minutes, Power, quantity
 from ems.milp.grid import TimeGrid
 from ems.series.series import Floats, Times
-from ems.times import HOUR, MINUTE
+from ems.times import DAY, HOUR, MINUTE
+
+SURPRISE_HALVES = 7 * DAY
+MOST_SURPRISE = 0.25
+"""Of the target. More than this is a plan that was not followed, as in shadow mode."""
 
 
 class PeakCharge(Config):
@@ -27,7 +31,7 @@ class PeakCharge(Config):
     expected: Power | None = None
     """A peak that each period will reach anyway. Plans use that much freely. By default it is learnt."""
     margin: Annotated[float, quantity("", least=0, most=0.5)] | None = None
-    """The share of the peak that plans leave for surprises. By default 2 % with an LLC, and none without."""
+    """The share of the peak that plans leave for surprises. By default 2 % with an LLC, and else the recent errors."""
 
     @field_validator("interval")
     @classmethod
@@ -66,10 +70,22 @@ class Meter:
     """Of the period before."""
     target: float = 0.0
     """The peak that the last HLC plan aimed at."""
+    planned: float | None = None
+    """The import of that plan's first step, until it has been measured."""
+    surprise: float = 0.0
+    """The most by which the import has lately been above the plan."""
 
     @classmethod
     def new(cls, charge: PeakCharge, now: int, zone: tzinfo) -> "Meter":
         return cls(now, charge.period_around(now, zone)[1], charge.so_far)
+
+    def compared(self, power: float | None, seconds: int) -> "Meter":
+        """With the mean import of the step that was planned last."""
+        if self.planned is None:
+            return self
+        error = 0.0 if power is None else min(max(power, 0.0) - self.planned, MOST_SURPRISE * self.target)
+        remembered = self.surprise * 0.5 ** (seconds / SURPRISE_HALVES)
+        return replace(self, planned=None, surprise=max(remembered, error if error > 0.01 else 0.0))
 
     def after(self, charge: PeakCharge, now: int, power: float | None, zone: tzinfo) -> "Meter":
         """With this mean import since `time`, or with none known."""
@@ -84,7 +100,8 @@ class Meter:
                 return replace(meter, time=now, energy=energy, known=meter.known + seconds)
             meter = replace(meter, time=closes, peak=max(meter.peak, energy * HOUR / interval), energy=0.0, known=0)
             if closes >= meter.period_ends:
-                meter = Meter(closes, charge.period_around(closes, zone)[1], last_peak=meter.peak or meter.last_peak)
+                last_peak, ends = meter.peak or meter.last_peak, charge.period_around(closes, zone)[1]
+                meter = replace(meter, period_ends=ends, peak=0.0, last_peak=last_peak, target=0.0)
         return meter
 
 

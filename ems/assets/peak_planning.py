@@ -27,7 +27,7 @@ EARLY = 0.05
 def add_peak(model: Model, block: Block, charge: PeakCharge, imports: Term) -> None:
     """With the kWh E[k] of the running interval, and its length h:
 
-    HLC:  E[k] ≤ (1 − margin) · peak · h at its end, at a cost for each kW of the peak above a free level
+    HLC:  E[k] ≤ ((1 − margin) · peak − surprise) · h at its end, at a cost for each kW of the peak above a free level
     LLC:  E[k] ≤ (1 − margin) · target · h + a slack
     """
     before, hours = model.input(block, "before", 1), model.hours
@@ -46,10 +46,12 @@ def add_peak(model: Model, block: Block, charge: PeakCharge, imports: Term) -> N
         model.minimise(EARLY * weights.tracking * ahead[k] for k in model.steps)
         return
     peak = model.variable(block, "peak", model.input(block, "free"))
-    span, same, weight = (model.input(block, name) for name in ("span", "same_period", "weight"))
-    model.constrain(block, "below_peak", lambda k: closes[k] * energy[k] <= span[k] * peak[k])
+    span, spared, same, weight = (model.input(block, name) for name in ("span", "spared", "same_period", "weight"))
+    model.constrain(block, "below_peak", lambda k: closes[k] * energy[k] + spared[k] <= span[k] * peak[k])
     model.constrain(block, "one_a_period", lambda k: same[k] * (peak[k] - peak[k - 1]) == 0, model.steps[1:])
     model.minimise(weights.energy * charge.price * weight[k] * peak[k] for k in model.steps)
+    # What is paid for anyway would widen the solver's relative gap.
+    model.minimise([-weights.energy * charge.price * model.input(block, "unweighed", 1)[0]])
 
 
 @dataclass
@@ -82,6 +84,11 @@ class PeakOutlook:
         return (
             1.0 if purpose == Purpose.ALONE else 1 - (MARGIN * (purpose != Purpose.ROLLING) if given is None else given)
         )
+
+    @property
+    def surprise(self) -> float:
+        """The kW that plans leave where no LLC makes up for errors. Otherwise each would raise the peak for good."""
+        return self.meter.surprise * (self.outlook.purpose == Purpose.ROLLING and self.charge.margin is None)
 
     @cached_property
     def free(self) -> Floats:
@@ -119,7 +126,9 @@ class PeakOutlook:
             "free": self.free[periods],
             "span": self.usable * intervals.hours,
             "same_period": same,
+            "spared": self.surprise * intervals.hours * intervals.closes,
             "weight": self._weights()[periods] * ~same,
+            "unweighed": self._weights() @ self.free,
         }
 
     @cached_property
@@ -133,7 +142,9 @@ class PeakOutlook:
         if self.outlook.purpose == Purpose.TRACKING:
             return self.handed_down
         highest = self.free.copy()
-        np.maximum.at(highest, self.periods, self.intervals.means(imports, self.outlook.grid) / self.usable)
+        np.maximum.at(
+            highest, self.periods, (self.intervals.means(imports, self.outlook.grid) + self.surprise) / self.usable
+        )
         return highest[self.periods]
 
     def excess(self, imports: Floats) -> Floats:

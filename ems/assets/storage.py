@@ -20,6 +20,8 @@ from ems.times import local_text
 
 NOTICEABLE = 1e-3
 """Of the size."""
+OUTSIDE = 0.02
+"""This far outside its band, a store that no plan leads back is worth a warning."""
 END_SEGMENTS = 4
 
 
@@ -289,6 +291,13 @@ class Storage(Balancer):
 
     def warnings(self, values: Values, outlook: Outlook) -> Iterator[tuple[str, str]]:
         reached = float(values["soc"][-1])
+        socs, low, high = values["soc"], self.min_soc - OUTSIDE, self.max_soc + OUTSIDE
+        if len(socs) > 1 and (socs[-1] <= socs[0] < low or socs[-1] >= socs[0] > high):
+            band = f"{100 * self.min_soc:g} to {100 * self.max_soc:g} %"
+            yield (
+                "band_missed",
+                f"No plan leads {self.name} back into its band of {band}: it ends at {100 * reached:.1f} %.",
+            )
         if self.final_soc is not None and reached < self.final_soc - NOTICEABLE:
             end = local_text(outlook.grid.end, self.zone)
             cause = f"{self.name} cannot reach its final_soc of {100 * self.final_soc:g} % by {end}"

@@ -2,8 +2,12 @@
 
 from collections.abc import Iterator
 
+from ems.assets.grid import Grid
+from ems.series.forecast import PRICE
 from ems.site.production import Recipe
+from ems.site.profiles import profile_uses
 from ems.site.site import Site
+from ems.times import MINUTE
 
 
 def unreachable_recipes(site: Site) -> Iterator[str]:
@@ -21,6 +25,20 @@ def unreachable_recipes(site: Site) -> Iterator[str]:
         warnings = [_too_hot(site, f"Recipe {name}", recipes[name], consumer) for consumer in site.consumers]
         if warnings and all(warnings):
             yield warnings[0]
+
+
+def hidden_peaks(site: Site) -> Iterator[str]:
+    """A plan knows only the mean of each step."""
+    step = site.control.hlc.step
+    names = {use.profile.series for use in profile_uses(site) if use.method is not PRICE}
+    finer = [name for name, each in site.series.items() if name in names and (each.ends - each.starts < step).any()]
+    for name, grid in site.of_type(Grid).items():
+        if finer and grid.peak_charge and (interval := grid.peak_charge.interval) < step:
+            minutes = interval // MINUTE
+            yield (
+                f"{name} bills the peak of {minutes} min, and series {finer[0]} varies within a step. Plans will miss "
+                f"those peaks, and their bills be too low. Set control.hlc.step to {minutes} min."
+            )
 
 
 def _too_hot(site: Site, subject: str, recipe: Recipe, consumer: str) -> str:

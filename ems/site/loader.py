@@ -19,6 +19,7 @@ from ems.errors import InputError, suggest
 from ems.series.reader import SeriesFile, read_series
 from ems.series.series import Series
 from ems.series.splicing import NOTHING
+from ems.site.advice import hidden_peaks
 from ems.site.dependencies import with_dependencies
 from ems.site.document import Document, Place
 from ems.site.plc_access import with_located_files
@@ -49,6 +50,8 @@ Origin = tuple[Sequence[Path | str], Sequence[str]]
 """The files and settings that a configuration was loaded from."""
 SECTIONS = tuple(SECTION_TYPES)
 _ASSET_NAME = re.compile(r"\w[\w-]*")
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -116,6 +119,8 @@ class _Loader:
                 document.report(*mistake)
         if document.mistakes or twin is None:
             return None
+        for warning in hidden_peaks(site):
+            log.warning(warning)
         return Configuration(site, Wiring.of(plcs, site.signals, site.currency), twin)
 
     def _check_actual(self, read_actual: ActualReader, site: Site, twin: TwinSection) -> None:

@@ -41,6 +41,8 @@ def unit_hint(cause: str) -> str | None:
     match = re.search("cannot be converted to ([^;]+)$", cause)
     if match is None:
         return None
+    if re.search("/kW/(year|a|month)'", cause):
+        return f"Write it in {match[1]}, and the rest as 'period: year' or 'period: month'."
     if match[1] == "a plain number":
         return "Write it without a unit, or in %."
     return f"Write it in {_OTHER_UNITS.get(match[1], f'{match[1]}, or another unit of that kind')}."

@@ -194,3 +194,15 @@ def test_without_a_grid_it_balances_its_bus(tmp_path):
 )
 def test_mistakes_are_named(tmp_path, keys, message):
     assert message in refusal(site(tmp_path, [0.1], **keys))
+
+
+def test_at_a_negative_price_no_battery_charges_another(tmp_path):
+    both = {"a": battery(initial_soc=1, **LOSSY), "b": battery(**LOSSY)}
+    planned = hub(tmp_path, {"grid": grid([-0.5] * 4), "load": demand(10)} | both).plan()
+    assert min(a * b for a, b in zip(planned["a.charge"], planned["b.charge"], strict=True)) == near(0)
+
+
+def test_otherwise_a_slow_battery_may_fill_a_fast_one(tmp_path):
+    both = {"slow": battery(initial_soc=1, max_power="30 kW"), "fast": battery(**LOSSY)}
+    planned = hub(tmp_path, {"grid": grid([0.5, 0.5]), "load": demand([0, 100])} | both).plan()
+    assert planned["fast.charge"] == near([30, -21.6])

@@ -154,3 +154,21 @@ def test_a_controlled_store_works_apart_from_the_one_that_balances(tmp_path):
 def test_mistakes_are_named(tmp_path, asset, message):
     supplies = {"grid": grid([0.1, 0.1]), "gas": GAS, "steam": grid(1, "heat")}
     assert message in refusal(hub(tmp_path, supplies | {"unit": asset}))
+
+
+def test_nor_round_a_ring(tmp_path):
+    buses = ["power", "power_b", "power_c"]
+    ring = {f"to_{bus}": unit("link", buses[k - 1], bus, loss=0.2) for k, bus in enumerate(buses)}
+    planned = hub(tmp_path, {"grid": grid([-0.5]), "load": demand(40, "power_b")} | ring).plan()
+    assert (planned["grid.power"], planned.bill) == (near([50]), near(-25))
+
+
+def test_a_store_that_its_full_neighbour_keeps_empty_is_named(tmp_path):
+    assets = {"grid": grid([0.1] * 3), "rod": unit("electric_heater", "power", "heat")}
+    planned = hub(tmp_path, assets | {"full": store(initial_soc=1), "low": store(min_soc=0.2)}).plan()
+    assert planned.subjects("band_missed") == ["low"]
+
+
+def test_an_efficiency_in_per_cent_without_its_sign_is_refused(tmp_path):
+    case = hub(tmp_path, {"gas": GAS, "cell": unit("converter", "gas", "power", efficiency=36)}, steps=1)
+    assert "36 is not plausible" in refusal(case)

@@ -103,8 +103,33 @@ def test_a_batch_comes_before_the_peak(tmp_path):
         ({"interval": "7 min"}, 60, "does not divide an hour"),
         ({"interval": "15 min"}, 10, "15 min does not fit steps of 10 min"),
         ({"price": "10 EUR/kWh"}, 60, "cannot be converted to EUR/kW"),
+        ({"price": "120 EUR/kW/year"}, 60, "and the rest as 'period: year'"),
         ({"period": "week"}, 60, "'month' or 'year'"),
     ],
 )
 def test_mistakes_are_named(tmp_path, charge, step, message):
     assert message in refusal(site(tmp_path, [1], charge=charge, step=step))
+
+
+def test_what_is_paid_for_is_no_part_of_the_objective(tmp_path):
+    planned = site(tmp_path, [40, 40, 160], charge={"so_far": "5 MW"}).plan()
+    assert planned.plan.objective == near(24)
+
+
+def test_without_an_llc_wrong_forecasts_do_not_ratchet_the_peak_up(tmp_path):
+    def charged(**margin):
+        storage = {"capacity": "100 MWh", "initial_soc": 0.5, "max_power": "500 kW"}
+        prices = [0.1] * 100 + [0.11] * 100
+        twin, charge = {"load_noise": "10 %"}, {"interval": "15 min", "so_far": "200 kW", **margin}
+        case = site(tmp_path, 100, prices, charge=charge, storage=storage, step=15, steps=104, twin=twin)
+        return case.run(12 * 60).figures.peak_kw - 200
+
+    assert charged() < 35 < 100 < charged(margin=0)
+
+
+def test_a_step_that_hides_peaks_is_warned_of(tmp_path, caplog):
+    hourly = {"control": {"hlc": {"step": "1 h"}}}
+    assert site(tmp_path, [0, 200, 0, 0], step=15, **hourly).site
+    assert not caplog.text
+    assert site(tmp_path, [0, 200, 0, 0], step=15, charge={"interval": "15 min"}, **hourly).site
+    assert "Set control.hlc.step to 15 min" in caplog.text
