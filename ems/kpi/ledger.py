@@ -10,6 +10,7 @@ import numpy as np
 from sqlalchemy import Connection, select
 from sqlalchemy.exc import SQLAlchemyError
 
+from ems.assets.flexible.load import FlexibleLoad
 from ems.assets.grid import Grid
 from ems.assets.storage import Storage
 from ems.control.worth import supply_prices
@@ -78,6 +79,8 @@ def work_out_day(
             ledger.columns[f"{HIGHEST}{site.buses[grid.bus]}/{name}"] = highest
     ledger.add("plant", due > 0, iter({"cost": due, "peak_charge": due}.items()))
     ledger.add("plant", covered, _plant(site, measured, bill, is_auto))
+    activations = (("activation_cost", np.nan_to_num(others[name])) for name in site.of_type(FlexibleLoad))
+    ledger.add("plant", covered, activations)
     ledger.add("plant/unbilled", covered, ((name, np.isnan(each) * 1.0) for name, each in others.items()))
     if covered.any() and not unreplayable(site):
         try:

@@ -5,8 +5,10 @@ import numpy as np
 from ems.assets.base import Asset, Observation, Role, Values
 from ems.assets.converter import Converter
 from ems.assets.demand import Demand
+from ems.assets.flexible.load import FlexibleLoad
 from ems.assets.generator import Generator
 from ems.assets.grid import Grid
+from ems.assets.production.task import Task
 from ems.assets.storage import Storage
 from ems.kpi.operation import Operation, is_accounted, loss_of, switches, unit_values
 from ems.kpi.readings import MINUTES_AN_HOUR, Flags, Readings, either
@@ -165,6 +167,11 @@ def recorded_values(readings: Readings, asset: Asset) -> Values:
     }
     # A setpoint that was not written, as in shadow mode, has asked for nothing.
     values |= {key: np.nan_to_num(values[key]) for key in asset.setpoints}
+    if isinstance(asset, FlexibleLoad):
+        values["power"] = either(values["power"], values["setpoint"])
+    if isinstance(asset, Task):
+        # A start shows in the reading after the cycle that it began in.
+        values["on"] = readings.flow(f"{asset.name}.on")
     return values | {
         key: either(values[key], readings.given(each)) if key in values else readings.given(each)
         for key, each in asset.profiles.items()
@@ -173,6 +180,6 @@ def recorded_values(readings: Readings, asset: Asset) -> Values:
 
 def recorded_flow(readings: Readings, asset: Asset, bus: str) -> Floats:
     try:
-        return asset.flows(recorded_values(readings, asset))[bus]
+        return asset.flows(recorded_values(readings, asset)).get(bus, readings.zeros())
     except KeyError:  # It needs a value that only a plan has.
         return readings.zeros() + np.nan

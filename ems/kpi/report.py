@@ -66,6 +66,8 @@ class Figures(Part):
     """A part of the bill: for the kW by which a month's or year's peak rose in this period."""
     co2_cost: float | None
     """A part of the bill."""
+    activation_cost: float | None
+    """A part of the bill: for the measures of flexible loads that started in this period."""
     export_revenue: float | None
     """The bill is lower by this."""
     unbilled: list[str]

@@ -65,7 +65,22 @@ def test_a_type_with_a_bill_of_its_own_is_billed(tmp_path, controller, mode, cos
     real, entries = record(case.configuration, START, 3 * HOUR, controller, mode)
     found = figures_of(case.site, entries, START, START + 3 * HOUR)
     assert (found.cost, real.cost, found.unbilled) == (pytest.approx(cost), pytest.approx(cost), [])
+    assert found.activation_cost == pytest.approx(7 if mode == "auto" else 0)
     assert "oven" in found.saving_unknown
+
+
+def test_each_measure_is_billed_once_in_the_period_of_its_start(tmp_path):
+    """Both last 40 min, over several quarter hours. The oven begins at 00:10, and the kiln at 00:50."""
+    oven = {"type": "flexible_load", "bus": "power", "direction": "decrease", "power": "40 kW", "holding": "40 min"}
+    oven |= {"usages": (0, 1), "activation_cost": "7 EUR", "valid": "00:10-00:20"}
+    kiln = oven | {"activation_cost": "2 EUR", "valid": "00:50-01:00"}
+    assets = {"grid": grid([1] * 12), "works": demand(100), "oven": oven, "kiln": kiln}
+    case = hub(tmp_path, assets, step=10, control={"llc": {"step": "5 min", "horizon": "10 min"}})
+    real, entries = record(case.configuration, START, 2 * HOUR)
+    periods = [(0, 2 * HOUR), (0, HOUR // 2), (HOUR // 2, HOUR), (HOUR, 2 * HOUR)]
+    found = [figures_of(case.site, entries, START + begin, START + end) for begin, end in periods]
+    assert [each.activation_cost for each in found] == pytest.approx([9, 7, 2, 0])
+    assert found[0].cost == pytest.approx(real.cost) == pytest.approx(200 - 2 * 40 * 2 / 3 + 9)
 
 
 def test_a_peak_is_billed_once_a_month_also_from_closed_days_without_samples(tmp_path):
