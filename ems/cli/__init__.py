@@ -25,6 +25,7 @@ COMMANDS = (
     "token",
     "plan",
     "advise",
+    "flexibility",
     "simulate",
     "study",
     "series",
