@@ -15,6 +15,7 @@ from ems.api import (
     docs_page,
     dry_run,
     events,
+    flexibility,
     health,
     history,
     kpis,
@@ -33,6 +34,7 @@ from ems.api.errors import ERROR_RESPONSES, handle_errors
 from ems.api.event_hub import EventHub
 from ems.api.outlook import route as outlook
 from ems.service.advice import AdviceDesk
+from ems.service.flexibility import FlexibilityDesk
 from ems.service.service import Service
 
 _DESCRIPTION = (
@@ -56,11 +58,12 @@ def create_app(service: Service, policy: Policy | None = None) -> FastAPI:
     app.state.events = EventHub(service.recorder)
     app.state.metrics = metrics.Metrics(service, app.state.events)
     app.state.advice = AdviceDesk(service)
+    app.state.flexibility = FlexibilityDesk(service)
     handle_errors(app)
     app.include_router(health.router)
     app.include_router(metrics.router)
     app.include_router(docs_page.router)
-    for module in (batch_commands, dry_run, advice, mode, overrides, config):
+    for module in (batch_commands, dry_run, advice, flexibility, mode, overrides, config):
         app.include_router(module.router, prefix="/api/v1", responses=ERROR_RESPONSES)
     for module in (status, outlook, access, events, assets, schedules, history, kpis, batches, alarms, recipes, series):
         app.include_router(module.router, prefix="/api/v1", responses=ERROR_RESPONSES)

@@ -15,6 +15,7 @@ from ems.assets.converter import Converter
 from ems.assets.demand import Demand
 from ems.assets.generator import Generator
 from ems.assets.grid import Grid
+from ems.assets.production.task import Task
 from ems.assets.storage import Storage
 from ems.assets.thermal_storage import ThermalStorage
 from ems.service.service import Service
@@ -48,6 +49,8 @@ class Asset(Reply):
     supplies: list[str]
     """The buses that it brings energy to."""
     draws: list[str]
+    machines: list[str]
+    """Those that a task runs on."""
     flows: list[Flow]
     """One for each of its buses, as far as its signals tell."""
     levels: list[Level]
@@ -67,6 +70,7 @@ async def assets(service: Running) -> list[Asset]:
             temperature_range=_temperature_range(asset),
             supplies=asset.supplied_buses(),
             draws=asset.drawn_buses(),
+            machines=list(asset.machines) if isinstance(asset, Task) else [],
             flows=flows_of(service.site, asset),
             levels=levels_of(asset),
             signals={each: _signal(service, each) for each in service.site.signals if each.startswith(f"{name}.")},

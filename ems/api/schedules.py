@@ -11,6 +11,7 @@ from ems.api.shapes import SignalTable, Time
 from ems.milp.grid import TimeGrid
 from ems.milp.solver import Status
 from ems.service.service import Service
+from ems.store.records import PlanRecord
 from ems.times import utc_text
 
 router = APIRouter(prefix="/schedules", tags=["schedules"])
@@ -46,7 +47,7 @@ def llc_schedule(service: Running, at: At = None) -> Schedule:
     return _schedule(service, "llc", at)
 
 
-def _schedule(service: Service, layer: str, at: str | None) -> Schedule:
+def plan_in_force(service: Service, layer: str, at: str | None) -> PlanRecord:
     time = read_time("at", at, service.site.zone)
     plan = service.store.latest_plan(layer, time)
     if plan is None and time is not None:
@@ -54,6 +55,11 @@ def _schedule(service: Service, layer: str, at: str | None) -> Schedule:
         raise ApiError(404, "no_plan", message, "at")
     if plan is None:
         raise ApiError(404, "no_plan", f"There is no {layer.upper()} plan yet. /api/v1/status shows the last cycle.")
+    return plan
+
+
+def _schedule(service: Service, layer: str, at: str | None) -> Schedule:
+    plan = plan_in_force(service, layer, at)
     grid = TimeGrid.ahead(plan.time, plan.step, plan.steps)
     return Schedule(
         time=grid.starts.tolist(),

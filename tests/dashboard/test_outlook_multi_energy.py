@@ -68,7 +68,7 @@ def said(folder, assets, **given):
         ),
         (
             {"grid": grid([0.1, 0.5, 0.1]), "it": OVEN | {"usages": (0, 1)}, "works": demand(100)},
-            "It starts its decrease of up to 40 kW at 01:00, until 02:00.",
+            "It starts its decrease of up to 40 kW at 01:00, until 02:00, for a profit of 20.00 EUR.",
         ),
         (
             {"grid": grid([0.1, 0.1]), "it": CHP, "works": demand(100), **HEATING},

@@ -34,9 +34,11 @@ class Circumstances:
     unavailable: Collection[str] = ()
     """The assets that have a fault, or are under local control."""
     running: Mapping[str, bool] = field(default_factory=dict)
-    """By unit, as measured."""
+    """By unit and task, as measured."""
     peaks: Mapping[str, float] = field(default_factory=dict)
     """By grid: the kW that this period's peak has reached."""
+    owed: Mapping[str, float] = field(default_factory=dict)
+    """By order: what still lacks from its past deadlines."""
 
     def does(self, verb: str) -> str:
         return f"would {verb}" if self.is_shadow else f"{verb}s"

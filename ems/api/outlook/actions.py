@@ -5,6 +5,7 @@ import numpy as np
 from ems.api.outlook.action import Action, Change, Circumstances
 from ems.api.outlook.ahead import Ahead, stretches
 from ems.api.outlook.electric import generator_action, peak_action, store_action
+from ems.api.outlook.production import measure_action, order_action, task_action
 from ems.api.outlook.reasons import Reason, Reasoning
 from ems.api.outlook.wording import amount_text, clock_time, sentence, spoken
 from ems.assets.base import Asset
@@ -13,6 +14,8 @@ from ems.assets.flexible.load import FlexibleLoad
 from ems.assets.generator import Generator
 from ems.assets.grid import Grid
 from ems.assets.link import Link
+from ems.assets.production.order import Order
+from ems.assets.production.task import Task
 from ems.assets.services.building import Building
 from ems.assets.storage import Storage
 from ems.control.decision import Rung
@@ -42,7 +45,8 @@ def next_actions(site: Site, ahead: Ahead | None, given: Circumstances) -> list[
 
 def _overridden(site: Site, asset: Asset, given: Circumstances) -> Action:
     setpoint, expires = given.overrides[asset.name]
-    wanted = _doing(asset, setpoint) if setpoint else "rest" if isinstance(asset, Storage) else "be off"
+    idle = "rest" if isinstance(asset, Storage) else "start no measure" if isinstance(asset, FlexibleLoad) else "be off"
+    wanted = _doing(asset, setpoint) if setpoint else idle
     until = clock_time(site, expires, given.now)
     text = f"an operator's override {given.does('ask')} {spoken(asset.name)} to {wanted} until {until}"
     return Action(asset=asset.name, time=expires, reason=Reason.OVERRIDE, sentence=sentence(text))
@@ -64,11 +68,13 @@ def _doing(asset: Asset, setpoint: float) -> str:
 
 
 def _planned(site: Site, asset: Asset, ahead: Ahead, given: Circumstances) -> Action | None:
-    if asset.name in given.unavailable:
+    if asset.name in given.unavailable and asset.name in site.commanded:
         text = f"{spoken(asset.name)} has a fault or is under local control, so the plan does without it"
         return Action(asset=asset.name, reason=Reason.UNAVAILABLE, sentence=sentence(text))
     if isinstance(asset, Grid):
         return peak_action(site, asset, ahead, given)
+    if isinstance(asset, Order):
+        return order_action(site, asset, ahead, given)
     # A link only follows the units, and a plan from before a reload may lack an asset.
     if isinstance(asset, Link) or f"{asset.name}.setpoint" not in ahead.values:
         return None
@@ -78,6 +84,10 @@ def _planned(site: Site, asset: Asset, ahead: Ahead, given: Circumstances) -> Ac
         return store_action(site, asset, ahead, given)
     if isinstance(asset, Generator):
         return generator_action(site, asset, ahead, given)
+    if isinstance(asset, Task):
+        return task_action(site, asset, ahead, given)
+    if isinstance(asset, FlexibleLoad):
+        return measure_action(site, asset, ahead, given)
     return _other_action(site, asset, ahead, given)
 
 
@@ -112,9 +122,6 @@ def _other_action(site: Site, asset: Asset, ahead: Ahead, given: Circumstances) 
     what = ""
     if isinstance(asset, Building):
         what = " heating" if setpoints[is_on][0] > 0 else " cooling"
-    elif isinstance(asset, FlexibleLoad):
-        most = amount_text(np.abs(setpoints[runs[0 if is_on[0] else 1]]).max())
-        what = f" its {asset.direction} of up to {most}"
     text = f"{name} {given.does(change)}{what} at {clock_time(site, time, given.now)}"
     if change == "start" and len(runs) > 2:
         text += f", until {clock_time(site, int(ahead.starts[runs[2].start]), given.now)}"

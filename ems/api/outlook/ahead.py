@@ -1,6 +1,6 @@
 """The plans of both layers as one course from now on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -19,6 +19,10 @@ class Ahead:
     starts: Times
     ends: Times
     values: dict[str, Floats]
+    coarsest: TimeGrid
+    """The steps of the plan that reaches furthest. Only the HLC decides on tasks and measures."""
+    whole: Mapping[str, Floats]
+    """All of that plan's signals, from its own start."""
 
     @property
     def hours(self) -> Floats:
@@ -30,13 +34,14 @@ class Ahead:
 
 def join_plans(plans: Sequence[PlanRecord], now: int) -> Ahead | None:
     """Each plan goes on where the one before it ends. None if none of them covers now."""
-    parts, reached = [], now
+    parts: list[Ahead] = []
+    reached = now
     for plan in plans:
         grid = TimeGrid.ahead(plan.time, plan.step, plan.steps)
         if grid.start <= reached < grid.end:
             left = grid.edges[1:] > reached
             values = {name: array[left] for name, array in plan.values.items()}
-            parts.append(Ahead(np.maximum(grid.starts[left], reached), grid.edges[1:][left], values))
+            parts.append(Ahead(np.maximum(grid.starts[left], reached), grid.edges[1:][left], values, grid, plan.values))
             reached = grid.end
     if not parts:
         return None
@@ -45,6 +50,8 @@ def join_plans(plans: Sequence[PlanRecord], now: int) -> Ahead | None:
         np.concatenate([part.starts for part in parts]),
         np.concatenate([part.ends for part in parts]),
         {name: np.concatenate([part.values[name] for part in parts]) for name in shared},
+        parts[-1].coarsest,
+        parts[-1].whole,
     )
 
 

@@ -14,6 +14,8 @@ from ems.api.parameters import MOST_ROWS, Running
 from ems.api.shapes import Reply, Time
 from ems.assets.converter import Converter
 from ems.assets.generator import Generator
+from ems.assets.production.order import Order
+from ems.assets.production.task import Task
 from ems.assets.storage import Storage
 from ems.assets.unit import Unit
 from ems.control.decision import Rung
@@ -64,15 +66,16 @@ def _read_plans(
     plans = [plan for plan in plans if needed <= plan.values.keys()]
     with service.store.engine.connect() as connection:
         batches = find_batches(connection, now - DAY, now + site.control.hlc.horizon + DAY, None, MOST_ROWS)
-    units = site.of_type(Converter)
+    units = [*site.of_type(Converter), *site.of_type(Task)]
     given = Circumstances(
         now,
         rung,
         is_shadow=service.mode == "shadow",
         batches=[batch for batch in batches if batch.status in OPEN],
         overrides={each.asset: (each.setpoint, each.until) for each in service.overrides.active},
-        unavailable=[name for name in site.commanded if values.get(f"{name}.fault") or values.get(f"{name}.local")],
+        unavailable=[name for name in site.assets if values.get(f"{name}.fault") or values.get(f"{name}.local")],
         running={name: bool(values[f"{name}.on"]) for name in units if values.get(f"{name}.on") is not None},
         peaks={name: peak for name in site.assets if (peak := values.get(f"{name}.peak")) is not None},
+        owed={name: order.noticeable(values.get(f"{name}.owed") or 0.0) for name, order in site.of_type(Order).items()},
     )
     return next_actions(site, join_plans(plans, now), given), [plan.layer for plan in plans]

@@ -18,7 +18,7 @@ export const storeToken = (token) =>
   token ? sessionStorage.setItem(TOKEN_KEY, token) : sessionStorage.removeItem(TOKEN_KEY);
 export const authorization = (token = storedToken()) => (token ? { Authorization: `Bearer ${token}` } : {});
 
-async function call(route, query, options, patience) {
+async function call(route, query, options, patience, asText = false) {
   const address = `api/v1/${route}${query ? `?${new URLSearchParams(query)}` : ""}`;
   let reply, text;
   try {
@@ -28,7 +28,7 @@ async function call(route, query, options, patience) {
     throw new ApiError(0, "The service does not answer.");
   }
   const body = text && reply.headers.get("content-type")?.includes("json") ? JSON.parse(text) : null;
-  if (reply.ok) return body;
+  if (reply.ok) return asText ? text : body;
   throw new ApiError(reply.status, body?.error ? problemText(body.error) : `The reply was HTTP ${reply.status}.`);
 }
 
@@ -40,6 +40,7 @@ function problemText({ message, mistakes }) {
 
 export const get = (route, query, token) => call(route, query, { headers: authorization(token) }, READ_SECONDS);
 export const getSlowly = (route, query) => call(route, query, { headers: authorization() }, SLOW_SECONDS);
+export const getText = (route, query) => call(route, query, { headers: authorization() }, SLOW_SECONDS, true);
 
 /** Null for what does not exist yet, such as a first plan. */
 export const getIfAny = (route, query) =>

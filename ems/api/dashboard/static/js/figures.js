@@ -17,6 +17,7 @@ export function showFigures(kpis) {
     [kpis.unbilled.length ? `Bill, without ${kpis.unbilled.map(nameText).join(", ")}` : "Bill", money(kpis.cost), ""],
     ...some("Peak charge", kpis.peak_charge, money, "part"),
     ...some("CO₂ price", kpis.co2_cost, money, "part"),
+    ...some("Activation costs", kpis.activation_cost, money, "part"),
     ...some("Export revenue", -kpis.export_revenue, money, "part"),
     ...some("Import", kpis.import_kwh, energyText),
     ...some("Highest import", kpis.peak_kw, powerText),

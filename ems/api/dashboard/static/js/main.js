@@ -4,9 +4,11 @@ import { startAdvice } from "./advice.js";
 import { showAlarms } from "./alarms.js";
 import { get, getIfAny } from "./api.js";
 import { showBatches, startBatches } from "./batches.js";
+import { hasGantt } from "./chart/draw-gantt.js";
 import { startTimeline, updateTimeline } from "./chart/timeline.js";
 import { setText } from "./dom.js";
 import { listen } from "./events.js";
+import { offerFlexibility, startFlexibility } from "./flexibility.js";
 import { noteAnswer, noteFailure, showFreshness } from "./freshness.js";
 import { showMode } from "./mode.js";
 import { PacedJob } from "./pacing.js";
@@ -91,7 +93,16 @@ async function readDetails() {
   const plant = { status, now, assets, recipes: recipes.recipes, atRisk, plans: plans.filter(Boolean) };
   if (overrides) showUnits(plant, overrides);
   if (batches) showBatches(plant, batches);
-  await updateTimeline(plant);
+  offerFlexibility(assets);
+  await updateTimeline({ ...plant, gantt: hasGantt(assets) ? await readGantt() : null });
+}
+
+async function readGantt() {
+  if (!present.outlook.layers.includes("hlc")) return null;
+  return getIfAny("schedules/gantt").catch((error) => {
+    lastSeen = "";
+    setText("details-problem", `The planned tasks and measures could not be loaded. ${error.message}`);
+  });
 }
 
 function readAtOnce() {
@@ -108,6 +119,7 @@ startSession();
 startTimeline();
 startBatches();
 startAdvice();
+startFlexibility();
 startSavings(() => savings.now());
 document.addEventListener("plant-changed", readAtOnce);
 document.addEventListener("visibilitychange", readIfWatched);

@@ -36,7 +36,8 @@ function signedText(asset, value, unit) {
 function stateText(asset) {
   const signal = (key) => asset.signals[`${asset.name}.${key}`];
   const { value, unit } = signal("setpoint");
-  const meter = ["output", "charge", "power", "throughput"].map(signal).find((each) => each && each.role !== "planned");
+  const isMeter = (each) => each && each.role !== "planned" && (each.value !== null || each.plcs.length);
+  const meter = ["output", "charge", "power", "throughput"].map(signal).find(isMeter);
   const wanted = `${mode === "shadow" ? "proposed" : asset.kind === "generator" ? "cap" : "setpoint"} ${amountText(value, unit)}`;
   const running = signal("running")?.value;
   const levels = asset.levels.map(({ signal, unit, scale: [atZero, atOne] }) => {

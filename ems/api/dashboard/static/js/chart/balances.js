@@ -13,11 +13,16 @@ export function balancePanel(assets, key, value) {
   const present = assets.filter((asset) => own(asset).length);
   if (!present.length) return null;
   const loads = present.filter((asset) => ["demand", "batch_consumer"].includes(asset.kind));
-  const named = present.filter((asset) => loads.length <= MOST_NAMED_LOADS || !loads.includes(asset));
+  const tasks = present.filter((asset) => asset.type === "task");
+  const groups = [
+    { label: "Loads", colour: "quiet", members: loads },
+    { label: "Tasks", colour: "tasks", members: tasks },
+  ].filter(({ members }) => members.length > MOST_NAMED_LOADS);
+  const named = present.filter((asset) => !groups.some(({ members }) => members.includes(asset)));
   const parts = named
     .toSorted((one, other) => ORDER.indexOf(one.kind) - ORDER.indexOf(other.kind))
     .map((asset) => ({ label: nameText(asset.name), colour: asset === loads[0] ? "quiet" : asset.colour, factors: summed(own(asset)) }));
-  if (named.length < present.length) parts.unshift({ label: "Loads", colour: "quiet", factors: summed(loads.flatMap(own)) });
+  parts.unshift(...groups.map(({ label, colour, members }) => ({ label, colour, factors: summed(members.flatMap(own)) })));
   const build = (data) =>
     stacked(parts.map(({ label, colour, factors }) => ({ label, colour, lines: flowLines(factors, data) })));
   return {
@@ -42,7 +47,7 @@ function summed(flows) {
 }
 
 /** Gives each trace `bands`: by style, its points as [time, from, to]. What is not known takes no room. */
-function stacked(traces) {
+export function stacked(traces) {
   const reached = new Map();
   return traces.map((trace) => {
     const bands = Object.entries(trace.lines).map(([style, points]) => [

@@ -5,8 +5,8 @@ import { nameText } from "../format.js";
 import { MINUTE, momentText, seconds } from "../time.js";
 import { GUTTER, clipped, drawBackdrop, drawNowLine } from "./axis.js";
 
-const LANE = 22;
-const LETTER_WIDTH = 6.4;
+export const LANE = 22;
+export const LETTER_WIDTH = 6.4;
 const USUAL_EXCESS = 5;
 const LOOKS = { finished: "Finished", running: "Running", planned: "Planned", troubled: "At risk or missed" };
 
@@ -20,14 +20,7 @@ export function drawBatches(consumers, { batches, recipes, atRisk }, axis) {
       drawBar(span, spans[index + 1]?.start ?? Infinity, lane * LANE + 4, axis, atRisk),
     );
   });
-  const names = consumers.map(({ name }, lane) =>
-    svg(
-      "text",
-      { class: "mark", x: GUTTER - 8, y: lane * LANE + 17 },
-      shortened(nameText(name), GUTTER - 8),
-      svg("title", {}, name),
-    ),
-  );
+  const names = consumers.map(({ name }, lane) => laneName(name, lane));
   const drawing = svg(
     "svg",
     { width: axis.width, height, role: "img", "aria-label": "Batches by consumer" },
@@ -42,6 +35,14 @@ export function drawBatches(consumers, { batches, recipes, atRisk }, axis) {
   const heading = html("header", {}, html("h3", {}, "Batches"), html("ul", { class: "legend" }, legend));
   return html("div", { class: "panel", "data-panel": "batches" }, heading, drawing);
 }
+
+export const laneName = (name, lane) =>
+  svg(
+    "text",
+    { class: "mark", x: GUTTER - 8, y: lane * LANE + 17 },
+    shortened(nameText(name), GUTTER - 8),
+    svg("title", {}, name),
+  );
 
 function spanOf(batch, recipes, now) {
   const start = seconds(batch.started ?? batch.start);

@@ -89,9 +89,9 @@ async function loadPast() {
 }
 
 function rebuild() {
-  const { assets, now, status, plans } = plant;
+  const { assets, now, status, plans, gantt } = plant;
   const history = aligned(past.history, assets, status.step_seconds);
-  const data = { ...past, history, now, plans: plans.map(withEdges), cycle: status.step_seconds };
+  const data = { ...past, history, now, gantt, plans: plans.map(withEdges), cycle: status.step_seconds };
   panels = wantedPanels().map((panel) => ({ ...panel, traces: panel.build(data) }));
   drawSoon();
 }
@@ -109,7 +109,7 @@ function draw() {
   byId("panels").replaceChildren(
     drawAxis(axis, true),
     drawSides(axis),
-    ...panels.map((panel) => drawPanel(panel, axis)),
+    ...panels.map((panel) => (panel.draw ?? drawPanel)(panel, axis)),
     ...(consumers.length ? [drawBatches(consumers, production, axis)] : []),
     drawAxis(axis, false),
   );
@@ -126,7 +126,7 @@ function showValues() {
   if (!plant) return;
   const time = pointed === null ? view.now : view.from + pointed * view.span;
   const legends = byId("panels").querySelectorAll(".legend");
-  panels.forEach((panel, index) => legends[index] && setChildren(legends[index], legendEntries(panel, time)));
+  panels.forEach((panel, index) => !panel.draw && legends[index] && setChildren(legends[index], legendEntries(panel, time)));
   const cursor = byId("cursor");
   cursor.hidden = pointed === null;
   cursor.classList.toggle("near-end", pointed > 0.85);

@@ -2,6 +2,7 @@
 
 import { nameText } from "../format.js";
 import { balancePanel } from "./balances.js";
+import { ganttPanel, hasGantt } from "./draw-gantt.js";
 import { generationPanel, levelPanel, loadPanel, outputPanel, peakPanel, pricePanel, storesPanel } from "./panels.js";
 
 const CARRIERS = ["electricity", "heat", "cold", "air", "gas"];
@@ -63,6 +64,7 @@ function overview(assets, carriers, currency) {
   const shown = carriers.filter((carrier) => carrier !== "gas" || carriers.length === 1);
   return [
     grids.length && pricePanel(grids, currency),
+    hasGantt(assets) && ganttPanel(assets, currency),
     ...grids.filter((grid) => has(grid, "peak")).map(peakPanel),
     ...shown.map((carrier) => balancePanel(unlinked, "carrier", carrier)),
     generators.length && generationPanel(generators),
@@ -97,8 +99,8 @@ function withColours(assets) {
   const isNeighbour = (one, other) =>
     (one.kind === "storage" && other.kind === "storage") || one.flows.some((flow) => touches(other, "carrier", flow.carrier));
   const rivalry = (one, other) => isNeighbour(one, other) + 4 * one.flows.some((flow) => touches(other, "bus", flow.bus));
-  // Loads are mostly grey, and the overview shows no link, so those choose last.
-  const turn = ({ kind, type }) => (kind in USUAL_COLOURS ? 0 : type === "link" ? 2 : kind === "demand" ? 3 : 1);
+  // Loads and tasks are mostly summed, and the overview shows no link, so those choose last.
+  const turn = ({ kind, type }) => (kind in USUAL_COLOURS ? 0 : type === "link" ? 2 : kind === "demand" || type === "task" ? 3 : 1);
   for (const asset of assets.toSorted((one, other) => turn(one) - turn(other))) {
     const clashes = Array.from({ length: COLOURS }, (_, index) =>
       given.filter((other) => other.index === index).reduce((sum, other) => sum + rivalry(asset, other), 0),
