@@ -125,9 +125,11 @@ def test_a_supplier_counts_for_a_building_by_its_share_of_the_bus(tmp_path):
     alone = report_of(hub(tmp_path / "alone", assets))
     shared = report_of(hub(tmp_path / "shared", assets | {"wash": demand(60, "heat")}))
     assert list(used(alone)) == ["building"]
-    # The hall loses about 20 kW, a quarter of what the shared bus gives.
     assert alone.down_kwh == near(10, 0.2)
-    assert (shared.systems["building"].down_kwh, shared.systems["process_heat"].down_kwh) == near((2.5, 7.5), 0.2)
+    # At a COP of 2, the wash takes 30 kW in each of the two plans' two hours. The rest is the hall's.
+    washing = 4 * 30 / sum(shared.plan.grid_kw + shared.baseline.grid_kw)
+    parts = [shared.systems[name].down_kwh / shared.down_kwh for name in ("process_heat", "building")]
+    assert (parts, washing) == (near([washing, 1 - washing], 1e-3), near(0.75, 0.03))
 
 
 def test_tasks_run_early_in_the_baseline_and_when_it_is_cheap_in_the_plan(tmp_path):
