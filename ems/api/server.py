@@ -73,6 +73,7 @@ async def serve(
                 await service.run(stop)
             finally:
                 app.state.events.close()
+                app.state.flexibility.close()
                 reloading.cancel()
                 server.should_exit = True
                 await answering

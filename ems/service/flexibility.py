@@ -18,6 +18,7 @@ MOST_SECONDS = LONGEST / 4
 MOST_WAITING = 32
 KEPT = 4
 """Reports at different fixed prices."""
+_STOPPING = "There is no flexibility report, as the service is stopping."
 
 
 @dataclass
@@ -33,6 +34,7 @@ class FlexibilityDesk:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._job: _Job | None = None
+        self._is_closed = False
         self._answers: dict[float | None, Forms | str] = {}
         """By fixed price. A failure is kept too, as its message."""
         self._answered_for: tuple[object, tuple[int | None, int]] = None, (None, 0)
@@ -52,19 +54,22 @@ class FlexibilityDesk:
             raise UnavailableError("flexibility_failed", answer)
         return answer
 
+    def close(self) -> None:
+        """Kills the worker, and sends its readers away."""
+        self._is_closed = True
+        if self._job is not None:
+            self._job.task.cancel()
+
     async def _wait_for(self, price: float | None) -> Forms | str:
+        if self._is_closed:
+            return _STOPPING
         if (job := self._job) is None or job.task.done():
             job = self._job = _Job(price, asyncio.create_task(self._work_out(price, self._answers)))
         if job.price != price or job.waiting >= MOST_WAITING:
             raise BusyError("busy", "A flexibility report is being worked out. Try again when it has ended.")
         job.waiting += 1
-        try:
-            return await asyncio.shield(job.task)
-        finally:
-            job.waiting -= 1
-            if not job.waiting:
-                # This kills the worker when the service stops.
-                job.task.cancel()
+        await asyncio.wait([job.task])
+        return _STOPPING if job.task.cancelled() else job.task.result()
 
     async def _work_out(self, price: float | None, answers: dict[float | None, Forms | str]) -> Forms | str:
         service = self._service

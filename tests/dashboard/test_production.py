@@ -4,6 +4,7 @@ import asyncio
 import re
 from pathlib import Path
 
+import httpx
 import pytest
 import pytest_asyncio
 from playwright.async_api import expect
@@ -148,7 +149,7 @@ async def test_a_failure_is_shown_and_not_tried_again_for_the_same_plan(browser,
     assert ((await rig.http.get("/api/v1/flexibility")).status_code, len(workers)) == (503, 1)
 
 
-async def test_cycles_go_on_beside_a_report_and_a_new_plan_ends_its_life(tmp_path, monkeypatch):
+async def test_cycles_go_on_beside_a_report_and_a_new_plan_or_a_stop_ends_it(tmp_path, monkeypatch):
     asked, go = asyncio.Queue(), asyncio.Event()
 
     async def work_out(call, *rest):
@@ -166,3 +167,10 @@ async def test_cycles_go_on_beside_a_report_and_a_new_plan_ends_its_life(tmp_pat
         go.set()
         assert [(await reader)["start"][11:16], (await rig.get("flexibility"))["start"][11:16]] == ["00:00", "00:15"]
         assert (await rig.get("schedules/gantt"))["machines"] == {}
+        go.clear()
+        asked.get_nowait()
+        client = httpx.AsyncClient(base_url=rig.http.base_url, trust_env=False, timeout=PATIENCE)
+        reader = asyncio.create_task(client.get("/api/v1/flexibility", params={"fixed_price": "1 EUR/kWh"}))
+        await asked.get()
+    assert "the service is stopping" in (await reader).json()["error"]["message"]
+    await client.aclose()
