@@ -13,7 +13,7 @@ from time import process_time
 import numpy as np
 
 from benchmarks.common import Run, parser, print_table
-from ems.advisory.advice import advise, question_from_files
+from ems.advisory.advice import advise
 from ems.advisory.judge import Judge
 from ems.advisory.room import Allowance, Room
 from ems.control.comparison import Question
@@ -33,7 +33,7 @@ def days(run: Run) -> Iterator[tuple[Run, Question]]:
         day = (date.fromisoformat(run.start) + timedelta(number)).isoformat()
         start = parse_time(day, site.zone)
         if any(start <= batch.start < start + DAY for batch in site.batches):
-            yield replace(run, start=day, days=1), question_from_files(site, start, start + DAY)
+            yield replace(run, start=day, days=1), Question.from_files(site, start, start + DAY)
 
 
 def backtest(run: Run, shifts: Mapping[str, int]) -> Figures:
@@ -85,7 +85,7 @@ def repairs(run: Run) -> None:
             continue
         shifts = {batch.id: crowd[1].start - batch.start for batch in crowd}
         batches = [replace(batch, start=batch.start + shifts.get(batch.id, 0)) for batch in site.batches]
-        crowded = question_from_files(replace(site, batches=batches), question.start, question.end)
+        crowded = Question.from_files(replace(site, batches=batches), question.start, question.end)
         advice = advise(crowded, LEEWAY, BUDGET)
         moved = shifts | {m.batch.id: shifts.get(m.batch.id, 0) + m.start - m.batch.start for m in advice.moves}
         affected = (backtest(day, each).batches_affected for each in (shifts, moved))

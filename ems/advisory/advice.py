@@ -9,10 +9,7 @@ from ems.advisory.judge import Judge, Verdict
 from ems.advisory.room import Allowance, Room, Shifts, with_shift
 from ems.advisory.search import Search
 from ems.control.comparison import Question
-from ems.control.observer import Frame, Observer
-from ems.control.single_plan import _initial_readings
 from ems.predictor.feasibility import Shortfall
-from ems.predictor.predictor import Predictor
 from ems.site.production import LEEWAY_KEYS, MOST_LEEWAY, Batch
 from ems.site.site import Site
 
@@ -60,15 +57,6 @@ class Advice:
     @property
     def saving(self) -> float:
         return self.present_cost - self.cost
-
-
-def question_from_files(site: Site, start: int, end: int) -> Question:
-    """From the state in the site file, as for `ems plan`."""
-    readings, observer, predictor = _initial_readings(site, start), Observer(site), Predictor(site)
-    observer.observe(Frame(start, readings))
-    predictor.tracker.observe(start, readings)
-    known = predictor.snapshot(), predictor.experience.dump(), (), predictor.forecaster
-    return Question(site, site.batches, start, end, observer.states, *known)
 
 
 def advise(question: Question, allowance: Allowance, budget: float = DEFAULT_BUDGET, time_to_decide: int = 0) -> Advice:

@@ -11,13 +11,13 @@ from ems.assets.grid import Grid
 from ems.assets.storage import Storage
 from ems.control.comparison import Question
 from ems.control.layer import Layer, NoPlanError, Situation
-from ems.control.overrides import output_caps, planning_states
+from ems.control.overrides import planning_states
 from ems.control.plan import Plan
 from ems.control.warnings import plan_alarms
 from ems.milp.grid import TimeGrid
 from ems.milp.solver import Status, solve
 from ems.predictor.feasibility import NEGLIGIBLE, Shortfall
-from ems.predictor.predictor import REACH, Predictor
+from ems.predictor.predictor import REACH
 from ems.site.production import Batch
 from ems.site.site import Site
 from ems.times import DAY, local_text
@@ -56,10 +56,7 @@ class Judge:
         self._site = site = question.site
         self._grid = TimeGrid.between(question.start, question.end, site.control.hlc.step)
         self._states, self._exact = planning_states(site, question.overrides, question.states), exact
-        self.predictor = predictor = Predictor(site)
-        predictor.forecaster, predictor.output_caps = question.forecaster, output_caps(question.overrides)
-        predictor.experience.restore(question.experience)
-        predictor.restore(question.progress, question.start)
+        self.predictor = predictor = question.predictor()
         # A year of further batches would only slow each candidate down.
         near = question.end + REACH + predictor.experience.deviations[0] + DAY
         predictor.tracker.reschedule([each.batch for each in predictor.tracker.pending if each.batch.start <= near])

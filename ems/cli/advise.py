@@ -36,11 +36,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ems.advisory.advice import DEFAULT_BUDGET, advise, question_from_files
+    from ems.advisory.advice import DEFAULT_BUDGET, advise
     from ems.advisory.moved_file import moved_schedule
     from ems.advisory.report import as_data
     from ems.advisory.room import Allowance
     from ems.advisory.terms import read_budget, read_horizon, read_leeway
+    from ems.control.comparison import Question
     from ems.control.layer import NoPlanError
     from ems.series.text import read_bytes
     from ems.site.sections import MAX_STEPS
@@ -59,7 +60,7 @@ def execute(args: argparse.Namespace) -> int:
     # Before the search: the moves belong to the file as it is now.
     original = read_bytes(Path(file))
     try:
-        advice = advise(question_from_files(site, start, start + horizon), allowance, budget)
+        advice = advise(Question.from_files(site, start, start + horizon), allowance, budget)
     except NoPlanError as failure:
         print(f"No plan: {failure}", file=sys.stderr)
         return 1

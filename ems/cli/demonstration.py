@@ -148,9 +148,10 @@ def _watched(site: Site) -> list[str]:
     )
 
 
-def _worded(signal: str, value: float) -> str:
+def _worded(site: Site, signal: str, value: float) -> str:
     name, _, key = signal.partition(".")
-    number = {"temperature": f"{value:4.1f} °C", "soc": f"{100 * value:3.0f} %"}.get(key, f"{value:3.0f} kW")
+    usual = f"{value:3.0f} {site.signals[signal].unit}"
+    number = {"temperature": f"{value:4.1f} °C", "soc": f"{100 * value:3.0f} %"}.get(key, usual)
     return f"{name.replace('_', ' ')} {number}"
 
 
@@ -165,7 +166,7 @@ async def _report(site: Site, served: ServedPlant) -> None:
             parts = [
                 local_text(plant.time, site.zone),
                 *(f"{price * 1000:4.0f} {site.currency}/MWh" for price in prices[:1]),
-                *(_worded(signal, now[signal]) for signal in watched),
+                *(_worded(site, signal, now[signal]) for signal in watched),
                 f"bill {plant.tally.cost:.2f} {site.currency}",
                 *([cooking] if site.consumers else []),
             ]

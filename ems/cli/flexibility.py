@@ -3,7 +3,6 @@
 import argparse
 import os
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -60,7 +59,7 @@ def execute(args: argparse.Namespace) -> int:
 
 
 def _question(site: "Site", args: argparse.Namespace) -> "Question":
-    from ems.advisory.advice import question_from_files
+    from ems.control.comparison import Question
     from ems.flexibility.baseline import power_grids
     from ems.flexibility.report import NO_GRID
     from ems.site.sections import MAX_STEPS
@@ -74,10 +73,7 @@ def _question(site: "Site", args: argparse.Namespace) -> "Question":
     if not power_grids(site):
         raise InputError(Mistake(NO_GRID, str(args.files[0]), place="assets"))
     require_series(site, start, start + 1)
-    question = question_from_files(site, start, start + horizon)
-    for coupling in site.couplings:
-        question = replace(question, states={**question.states, **coupling.reconcile(question.states, start)})
-    return question
+    return Question.from_files(site, start, start + horizon)
 
 
 def _require_a_place(path: Path) -> None:

@@ -76,10 +76,11 @@ def _as_table(site: "Site", plan: "Plan") -> str:
     report = planned_production(site, plan)
     columns = {"time": ["", *(local_text(time, site.zone) for time in plan.grid.starts)]}
     for name, values in plan.signals().items():
-        if name.partition(".")[2] in _SHOWN and name.partition(".")[0] not in report["tasks"]:
+        asset, _, key = name.partition(".")
+        if (key in _SHOWN and asset not in report["tasks"]) or (key == "power" and asset in site.shares):
             unit = site.signals[name].unit
             digits = 1 if unit in ("kW", "degC") else 4 if unit else 3
-            columns[name] = [shown(unit, site.currency), *(f"{value:.{digits}f}" for value in values)]
+            columns[name] = [shown(unit, site.currency), *(f"{value:z.{digits}f}" for value in values)]
     cells = [[name, *texts] for name, texts in columns.items()]
     widths = [max(map(len, column)) for column in cells]
     rows = ["  ".join(map(str.rjust, row, widths)) for row in zip(*cells, strict=True)]

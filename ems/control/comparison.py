@@ -7,6 +7,7 @@ from typing import Any
 from ems.control.alarms import Alarm
 from ems.control.layer import Layer
 from ems.control.overrides import Override, output_caps, planning_states
+from ems.control.single_plan import initial_situation
 from ems.control.warnings import plan_alarms
 from ems.milp.grid import TimeGrid
 from ems.milp.solver import solve
@@ -31,6 +32,21 @@ class Question:
     overrides: Sequence[Override]
     forecaster: Forecaster
 
+    @classmethod
+    def from_files(cls, site: Site, start: int, end: int) -> "Question":
+        """From the state in the site file, as for `ems plan`."""
+        states, predictor = initial_situation(site, start)
+        known = predictor.snapshot(), predictor.experience.dump(), (), predictor.forecaster
+        return cls(site, site.batches, start, end, states, *known)
+
+    def predictor(self) -> Predictor:
+        """A new one, which knows what the asker's did."""
+        predictor = Predictor(self.site)
+        predictor.forecaster, predictor.output_caps = self.forecaster, output_caps(self.overrides)
+        predictor.experience.restore(self.experience)
+        predictor.restore(self.progress, self.start)
+        return predictor
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -47,11 +63,7 @@ class Verdict:
 def compare(question: Question) -> tuple[Verdict, Verdict]:
     """The verdicts on the present and on the proposed schedule. Raises NoPlanError."""
     site, settings = question.site, question.site.control.hlc
-    grid, predictor = TimeGrid.between(question.start, question.end, settings.step), Predictor(site)
-    predictor.forecaster = question.forecaster
-    predictor.experience.restore(question.experience)
-    predictor.restore(question.progress, question.start)
-    predictor.output_caps = output_caps(question.overrides)
+    grid, predictor = TimeGrid.between(question.start, question.end, settings.step), question.predictor()
     layer = Layer("hlc", site, settings, predictor, len(grid), alone=True)
 
     def judge() -> Verdict:

@@ -27,19 +27,24 @@ def plan_once(
     """
     settings = site.control.hlc
     grid = TimeGrid.between(start, start + (horizon or settings.horizon), settings.step)
-    readings = _initial_readings(site, start)
-    observer, predictor = Observer(site), Predictor(site)
-    observer.observe(Frame(start, readings))
-    for coupling in site.couplings:
-        observer.states |= coupling.reconcile(observer.states, start)
-    predictor.tracker.observe(start, readings)
+    initial, predictor = initial_situation(site, start)
     layer = Layer("hlc", site, settings, predictor, len(grid), alone=True)
-    situation = layer.survey(grid, observer.states | dict(states or {}))
+    situation = layer.survey(grid, initial | dict(states or {}))
     problem = layer.problem(situation)
     problem.exact = exact
     problem.time_limit *= max(1.0, len(grid) / settings.steps)
     plan = layer.plan(situation, solve(problem))
     return plan, review(site, predictor, plan, situation)
+
+
+def initial_situation(site: Site, start: int) -> tuple[dict[str, Any], Predictor]:
+    """The assets' states, and a predictor that has seen them."""
+    readings, observer, predictor = _initial_readings(site, start), Observer(site), Predictor(site)
+    observer.observe(Frame(start, readings))
+    for coupling in site.couplings:
+        observer.states |= coupling.reconcile(observer.states, start)
+    predictor.tracker.observe(start, readings)
+    return observer.states, predictor
 
 
 def _initial_readings(site: Site, now: int) -> dict[str, float]:

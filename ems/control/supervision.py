@@ -4,9 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ems.assets.base import Asset
+from ems.assets.battery import Battery
 from ems.assets.converter import Converter
 from ems.control.alarms import Alarm, Severity
 from ems.control.observer import Frame
+from ems.milp.operating import OperatingLimits, RunState
 from ems.site.site import Site
 from ems.times import MINUTE
 
@@ -38,15 +40,33 @@ class Supervisor:
                 if frame.readings.get(f"{name}.{flag}", 0.0) > 0.5:
                     yield Alarm(f"asset_{flag}", name, severity, f"{name} {what}. Plans do not count on it.")
             return
-        if not isinstance(unit, Converter):
-            return
-        told, measured = frame.applied.get(f"{name}.setpoint"), frame.readings.get(f"{name}.output")
-        if told is None or measured is None or abs(measured - told) <= ASTRAY * unit.max_output:
+        if isinstance(unit, Converter):
+            settling = unit.limits.swing_time + 2 * unit.response_time
+            yield from self._following(unit, frame, "output", unit.limits, state, settling, Severity.CRITICAL)
+        elif isinstance(unit, Battery) and state is not None:
+            yield from self._following(
+                unit, frame, "charge", unit.runs, state.run, unit.swings.swing_time, Severity.WARNING
+            )
+
+    def _following(
+        self,
+        asset: Asset,
+        frame: Frame,
+        key: str,
+        limits: OperatingLimits,
+        run: RunState,
+        settling: int,
+        severity: Severity,
+    ) -> Iterator[Alarm]:
+        name = asset.name
+        told, measured = frame.applied.get(f"{name}.setpoint"), frame.readings.get(f"{name}.{key}")
+        if told is None or measured is None or abs(measured - told) <= ASTRAY * limits.maximum:
             self._astray_since.pop(name, None)
             return
         since = self._astray_since.setdefault(name, frame.time)
-        if (told > 0) != state.on:
-            since = max(since, unit.limits.free_from(state))
-        if frame.time - since >= unit.limits.swing_time + 2 * unit.response_time + PATIENCE:
-            message = f"{name} does not follow: its setpoint is {told:.0f} kW, but it gives {measured:.0f} kW."
-            yield Alarm("not_following", name, Severity.CRITICAL, message)
+        if (told != 0) != run.on:
+            since = max(since, limits.free_from(run))
+        if frame.time - since >= settling + PATIENCE:
+            unit, does = asset.signals()[key].unit, "gives" if key == "output" else "takes"
+            message = f"{name} does not follow: its setpoint is {told:.0f} {unit}, but it {does} {measured:.0f} {unit}."
+            yield Alarm("not_following", name, severity, message)

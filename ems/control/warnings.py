@@ -11,6 +11,7 @@ from ems.predictor.feasibility import Shortfall
 from ems.predictor.tracker import Tracker
 from ems.site.site import Site
 from ems.times import local_text
+from ems.units import flow_unit
 
 
 def plan_alarms(site: Site, plan: Plan, shortfalls: Sequence[Shortfall], filled: Mapping[str, int]) -> Iterator[Alarm]:
@@ -23,9 +24,10 @@ def plan_alarms(site: Site, plan: Plan, shortfalls: Sequence[Shortfall], filled:
         yield Alarm("batch_at_risk", lack.batch_id, Severity.CRITICAL, message)
     for bus, left in plan.course.imbalances.items():
         first = int(np.argmax(np.abs(left) > BALANCED))
+        most = f"{np.abs(left).max():.1f} {flow_unit(site.buses[bus])}"
         message = (
             f"Bus {bus} is out of balance from {local_text(plan.grid.starts[first], site.zone)}: "
-            f"it {'lacks' if left[first] < 0 else 'cannot take'} up to {np.abs(left).max():.1f} kW."
+            f"it {'lacks' if left[first] < 0 else 'cannot take'} up to {most}."
         )
         yield Alarm("imbalance", bus, Severity.CRITICAL, message)
     for name, gap in filled.items():

@@ -8,7 +8,7 @@ from ems.control.alarms import Alarm
 from ems.control.comparison import Question
 from ems.control.hlc import review
 from ems.control.layer import Layer, NoPlanError, Situation
-from ems.control.overrides import output_caps, planning_states
+from ems.control.overrides import planning_states
 from ems.control.plan import Plan
 from ems.flexibility.baseline import at_fixed_prices, at_rest, bar_measures
 from ems.flexibility.ties import Preference, is_feasible, preferred, row_of_entries, running_cost, violation_cost
@@ -17,7 +17,6 @@ from ems.milp.problem import Problem, Result
 from ems.milp.program import Program
 from ems.milp.ranking import RankedProblem
 from ems.milp.solver import solve
-from ems.predictor.predictor import Predictor
 from ems.series.series import Floats
 from ems.site.site import Site
 
@@ -44,7 +43,7 @@ class Pair:
 def plan_both(question: Question, fixed_price: float | None = None, most_seconds: float = np.inf) -> Pair:
     """`most_seconds` caps the time limit of each plan. Raises NoPlanError."""
     site, settings = question.site, question.site.control.hlc
-    grid, predictor = TimeGrid.between(question.start, question.end, settings.step), _predictor(question)
+    grid, predictor = TimeGrid.between(question.start, question.end, settings.step), question.predictor()
     layer = Layer("hlc", site, settings, predictor, len(grid), alone=True)
     real = layer.survey(grid, planning_states(site, question.overrides, question.states))
     fixed = at_fixed_prices(site, real, fixed_price)
@@ -68,14 +67,6 @@ def plan_both(question: Question, fixed_price: float | None = None, most_seconds
         best = _checked(layer, real, second, preferred(at_real, found, _near(site, layer.program, at_real, usual)))
     as_made = layer.plan(fixed, replace(first, solution=usual))
     return Pair(solved(at_real, second, best), solved(at_fixed, first, usual), as_made)
-
-
-def _predictor(question: Question) -> Predictor:
-    predictor = Predictor(question.site)
-    predictor.forecaster, predictor.output_caps = question.forecaster, output_caps(question.overrides)
-    predictor.experience.restore(question.experience)
-    predictor.restore(question.progress, question.start)
-    return predictor
 
 
 def _solve(problem: Problem) -> tuple[Result, Floats]:

@@ -57,7 +57,7 @@ async def work_out(call: Callable[[], Answer], code: str, subject: str) -> Answe
         await process.wait()
     answer: Answer | str
     if process.returncode == -signal.SIGALRM:
-        answer = f"it took more than {LONGEST} s. Try batches that are nearer"
+        answer = f"it took more than {LONGEST} s. Try a shorter span of time"
     else:
         answer = "its process failed. The service's log has the cause" if process.returncode else pickle.loads(output)
     if isinstance(answer, str):

@@ -1,7 +1,8 @@
 """Kitchens whose tank is just warm enough for soup, so that a batch's heat is bought shortly before it."""
 
-from ems.advisory.advice import advise, question_from_files
+from ems.advisory.advice import advise
 from ems.advisory.room import Allowance
+from ems.control.comparison import Question
 from ems.times import MINUTE
 from tests.sites import START, at, kitchen, merged
 
@@ -18,7 +19,7 @@ def case(folder, batches, prices=DEAR_THEN_CHEAP, **changes):
 
 
 def question(case, begin=0):
-    return question_from_files(case.site, at(begin), at(0) + case.site.control.hlc.horizon)
+    return Question.from_files(case.site, at(begin), at(0) + case.site.control.hlc.horizon)
 
 
 def ask(case, earlier=None, later=None, notice=None, begin=0, budget=600):

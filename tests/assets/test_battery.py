@@ -206,3 +206,13 @@ def test_otherwise_a_slow_battery_may_fill_a_fast_one(tmp_path):
     both = {"slow": battery(initial_soc=1, max_power="30 kW"), "fast": battery(**LOSSY)}
     planned = hub(tmp_path, {"grid": grid([0.5, 0.5]), "load": demand([0, 100])} | both).plan()
     assert planned["fast.charge"] == near([30, -21.6])
+
+
+def test_one_that_ignores_its_setpoint_is_named(tmp_path):
+    controller, applied = Controller(site(tmp_path, [0.1] * 20 + [0.5] * 70, step=1).site), {}
+    for minute in range(8):
+        decision = controller.cycle(Frame(at(minute), {"battery.soc": 0.0, "battery.charge": 0.0}, applied))
+        applied = decision.setpoints
+    assert [each.message for each in decision.alarms] == [
+        "battery does not follow: its setpoint is 100 kW, but it takes 0 kW."
+    ]

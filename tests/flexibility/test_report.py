@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ems.advisory.advice import question_from_files
 from ems.assets.flexible.measure import Measure
 from ems.assets.flexible.memory import Memory
+from ems.control.comparison import Question
 from ems.flexibility import plans, ties
 from ems.flexibility.report import assess
 from ems.site.loader import load
@@ -34,7 +34,7 @@ HALL = {
 
 
 def report_of(case, price=None, begin=0, **states):
-    question = question_from_files(case.site, at(begin), START + case.site.control.hlc.horizon)
+    question = Question.from_files(case.site, at(begin), START + case.site.control.hlc.horizon)
     return assess(replace(question, states={**question.states, **states}), price)
 
 
@@ -190,7 +190,7 @@ def test_wear_and_prices_that_are_forecast_are_named(tmp_path):
     assets = {"grid": grid([0.1, 0.9, 0.1]), "pump": pump, "tank": store(capacity="40 kWh"), "wash": demand(40, "heat")}
     case = hub(tmp_path, assets)
     assert report_of(case).summary.endswith("It adds 1.00 EUR of wear.")
-    warnings = assess(question_from_files(case.site, START + DAY, START + DAY + 5 * 3600)).warnings
+    warnings = assess(Question.from_files(case.site, START + DAY, START + DAY + 5 * 3600)).warnings
     assert "The price of grid is a forecast from 2024-01-02 03:00, and so is the saving." in warnings
 
 
@@ -222,5 +222,5 @@ def test_parts_add_up_the_plan_is_the_optimum_and_a_flat_tariff_shows_nothing(
 def test_the_papers_flexible_loads_earn_their_profit(shared):
     site = load([shared / "cases/flexible-loads/plant.yaml"]).site
     start = parse_time("2020-10-07", site.zone)
-    report = assess(question_from_files(site, start, start + DAY))
+    report = assess(Question.from_files(site, start, start + DAY))
     assert (round(report.saving, 2), report.baseline.cost, report.saving_is_proven) == (1456.60, 0, True)
