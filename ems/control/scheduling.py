@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from ems.assets.coupling import Cut
+from ems.assets.grid import Grid
 from ems.assets.storage import Storage
 from ems.control.plan import Plan
-from ems.milp.diving import Dive
+from ems.milp.diving import Dive, Supply
 from ems.milp.grid import TimeGrid
 from ems.milp.guess import Guess, Structure
 from ems.milp.model import Weights
@@ -66,6 +67,7 @@ class Scheduler:
                 if job.is_fluid
             },
             {bus: program.rows(f"bus:{bus}", "balance") for job in jobs for bus in job.draws},
+            self._supplies(situation),
             np.setdiff1d(self._columns_of([coupling.block, *coupling.switched]), problem.binaries),
             np.arange(len(problem.binaries)) % self._steps,
             np.intersect1d(problem.slacks, _joined([limits, *self._goals[:-1]])),
@@ -73,6 +75,19 @@ class Scheduler:
         )
         ranked.structure = cast(Structure, dive)
         return ranked
+
+    def _supplies(self, situation: "Situation") -> list[Supply]:
+        return [
+            Supply(
+                grid.bus,
+                self._program.columns(name, "power"),
+                grid.limit,
+                situation.outlooks[name].state.peak if grid.peak_charge else 0.0,
+                grid.peak_charge.price if grid.peak_charge else 0.0,
+            )
+            for name, grid in self._site.of_type(Grid).items()
+            if name in self._site.shares
+        ]
 
     def _tightened(self, problem: Problem, cuts: list[Cut]) -> Problem:
         terms = [term for cut in cuts for term in cut.terms]

@@ -3,14 +3,14 @@
 The relaxation gives prices for the line's runs. With those fixed, the other binaries are rounded one at a time.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from time import perf_counter
 
 import numpy as np
 
 from ems.milp.guess import FEW_BINARIES, Guess
-from ems.milp.line import Line
+from ems.milp.line import Cap, Line
 from ems.milp.problem import Columns, Problem
 from ems.milp.ranking import RankedProblem
 from ems.milp.session import Session
@@ -19,6 +19,24 @@ from ems.series.series import Floats
 WHOLE = 1e-5
 NEGLIGIBLE = 1e-5
 """Of the objective."""
+
+
+@dataclass(frozen=True)
+class Supply:
+    """A grid with a limit or a peak charge. The relaxation spreads its load thinly, which its prices do not show."""
+
+    bus: str
+    imports: Columns
+    limit: float
+    peak: float
+    """What is paid for already."""
+    peak_price: float
+
+    def caps(self, relaxed: Floats, drawn: Floats) -> list[Cap]:
+        """`drawn` is what the jobs draw in the relaxation."""
+        imports = relaxed[self.imports]
+        ceilings = (self.limit, np.inf), (max(self.peak, imports.max()), self.peak_price)
+        return [Cap(self.bus, drawn + top - imports, price) for top, price in ceilings if price and top < np.inf]
 
 
 @dataclass(eq=False)
@@ -31,6 +49,7 @@ class Dive:
     """By fluid job: those of its pace, and the most that this can be."""
     balances: Mapping[str, Columns]
     """The rows of each bus."""
+    supplies: Sequence[Supply]
     detached: Columns
     """The line's own columns, but for the on-states. Nothing else depends on them."""
     times: Columns
@@ -57,6 +76,10 @@ class Dive:
             sum((duals[self.balances[bus]] * draw for bus, draw in job.draws.items()), nothing) for job in line.jobs
         ]
         paces = relaxed[self.on_columns]
+        drawn = {
+            each.bus: np.array([job.draws.get(each.bus, 0.0) for job in line.jobs]) @ paces for each in self.supplies
+        }
+        line = replace(line, caps=[cap for each in self.supplies for cap in each.caps(relaxed, drawn[each.bus])])
         for index, (columns, most) in self.pace_columns.items():
             paces[index] = relaxed[columns] / most
         on = line.schedule(np.array(prices), np.cumsum(paces * line.grid.hours, axis=1), self.earlier)

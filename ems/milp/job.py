@@ -92,7 +92,12 @@ class _Search:
         lack = (terms.least[:, None] - self._hours) / step
         self._penalty = np.where(lack > SLIGHT, terms.lack_price * (1 + lack), 0.0)
         self._penalty += terms.pull * np.abs(terms.aim[:, None] - self._hours) / step
-        self._penalty[self._hours > np.maximum(terms.most, 0.0)[:, None] + SLIGHT * step] = np.inf
+        most = np.maximum(terms.most, 0.0)
+        over = (self._hours - most[:, None]) / step
+        # Once nothing more is to come, the last step may run short.
+        allowed = np.where(most >= most[-1] - SLIGHT * step, 1 - SLIGHT, SLIGHT)
+        self._penalty[over > allowed[:, None]] = np.inf
+        self._penalty[-1] += terms.idle_price * (over[-1] > SLIGHT)
         self._first = np.full((self._up + self._down, self._starts + 1, len(self._hours)), np.inf)
         used = min(job.state.starts_on(grid.start), self._starts)
         self._first[self._up - 1 if job.state.on else -1, used, 0] = 0.0
@@ -113,7 +118,7 @@ class _Search:
             mode, starts, count = self._before(self._dawn(tables[k], k), mode, starts, count)
             if self._new_day[k]:
                 starts = int(tables[k][mode, :, count].argmin())
-        return Runs(on, worked, cost)
+        return Runs(on, np.minimum(worked, np.maximum(self._terms.most, 0.0)), cost)
 
     def _dawn(self, table: Floats, k: int) -> Floats:
         if not self._new_day[k]:

@@ -19,6 +19,16 @@ MOST_STATES = 2e7
 
 
 @dataclass(frozen=True)
+class Cap:
+    """On what the jobs draw from a bus together."""
+
+    bus: str
+    most: Floats
+    price: float
+    """Of a kW more for one step. For a limit that must hold it is infinite."""
+
+
+@dataclass(frozen=True)
 class Line:
     """With H[j, k] the hours that job j has worked by the end of step k:  low ≤ rates · H ≤ high."""
 
@@ -28,6 +38,7 @@ class Line:
     rates: Floats
     low: Floats
     high: Floats
+    caps: Sequence[Cap] = ()
 
     @property
     def is_tractable(self) -> bool:
@@ -38,8 +49,7 @@ class Line:
         """The on-states by job and step. `relaxed` is H in the relaxation, and `earlier` a plan to improve on."""
         reached = self.rates @ relaxed
         line = replace(self, low=np.minimum(self.low, reached), high=np.maximum(self.high, reached))
-        latest = _Schedule(line, prices, relaxed)
-        if not latest.start_late():
+        if (latest := line._latest(prices, relaxed)) is None:
             return None
         attempts = [latest.copy().adopting(earlier).around(0, 0.0)] if earlier else []
         busiest = np.argsort(
@@ -49,6 +59,27 @@ class Line:
         attempts += [latest.copy().around(pivot, PULL) for pivot in dict.fromkeys(pivots)]
         # Of equals, the earlier plan stays.
         return min(attempts, key=_Schedule.cost).on
+
+    def _latest(self, prices: Floats, relaxed: Floats) -> "_Schedule | None":
+        """Runs that fit together. If those of whole steps cannot keep up, they may fall behind the relaxation."""
+        on_time = _Schedule(self, prices, relaxed)
+        if not on_time.start_late():
+            return None
+        best, steps = on_time, len(self.grid)
+        too_few, enough = -1, 0 if on_time.fits() else steps
+        while enough - too_few > 1:
+            delay = (too_few + enough) // 2 if too_few >= 0 else 0
+            behind = np.pad(relaxed, ((0, 0), (delay, 0)))[:, :steps]
+            reached = self.rates @ behind
+            tried = _Schedule(
+                replace(self, low=np.where(self.low > 0, np.minimum(self.low, reached), self.low)), prices, behind
+            )
+            if tried.start_late(frugal=True) and tried.fits():
+                enough, best = delay, on_time.copy()
+                best.on, best.worked = tried.on, tried.worked
+            else:
+                too_few = delay
+        return best
 
 
 class _Schedule:
@@ -74,9 +105,30 @@ class _Schedule:
                 self._place(index, late=True, fed=False)
         return self
 
-    def start_late(self) -> bool:
-        """From the last job to the first, each as late as it can, which leaves the most room to those before it."""
-        return all(self._place(index, late=True, fed=False) for index in reversed(range(len(self.on))))
+    def start_late(self, *, frugal: bool = False) -> bool:
+        """From the last job to the first, each as late as it can, which leaves the most room to those before it.
+
+        A `frugal` job lets its last step run short, and so asks for no more material than it must.
+        """
+        return all(self._place(index, late=True, fed=False, frugal=frugal) for index in reversed(range(len(self.on))))
+
+    def fits(self) -> bool:
+        return not len(self._lacks())
+
+    def _lacks(self) -> Floats:
+        """In steps of work."""
+        line = self._line
+        reached, sizes = line.rates @ self.worked, np.abs(line.rates).max(axis=1)[:, None] * line.grid.step / HOUR
+        lacks = np.maximum(line.low - reached, reached - line.high) / sizes
+        return lacks[lacks > SLIGHT]
+
+    def _crowding(self, on: Floats) -> Floats:
+        """By step: what these runs cost above the caps."""
+        costs = np.zeros(len(self._line.grid))
+        for cap in self._line.caps:
+            over = np.maximum(np.array([job.draws.get(cap.bus, 0.0) for job in self._line.jobs]) @ on - cap.most, 0.0)
+            costs += min(cap.price, self._scale) * np.where(over > SLIGHT, over, 0.0)
+        return costs
 
     def around(self, pivot: int, pull: float) -> "_Schedule":
         """One job has the first choice, with those before it as early as they can be. The others follow outwards."""
@@ -97,9 +149,8 @@ class _Schedule:
 
     def cost(self) -> float:
         line, step = self._line, self._line.grid.step / HOUR
-        reached, sizes = line.rates @ self.worked, np.abs(line.rates).max(axis=1)[:, None] * step
-        lacks = np.maximum(line.low - reached, reached - line.high) / sizes
-        total = float((self._prices * self.on).sum()) + LACK * self._scale * lacks[lacks > SLIGHT].sum()
+        total = float((self._prices * self.on).sum() + self._crowding(self.on).sum())
+        total += LACK * self._scale * self._lacks().sum()
         for job, on, worked, ahead in zip(line.jobs, self.on, self.worked, self._ahead, strict=True):
             changes = np.diff(on, prepend=float(job.state.on))
             total += job.costs.start * (changes > 0).sum() + job.costs.stop * (changes < 0).sum()
@@ -111,11 +162,19 @@ class _Schedule:
         return round(total, 6)
 
     def _place(
-        self, index: int, *, pull: float = 0.0, late: bool = False, hurried: bool = False, fed: bool = True
+        self,
+        index: int,
+        *,
+        pull: float = 0.0,
+        late: bool = False,
+        hurried: bool = False,
+        fed: bool = True,
+        frugal: bool = False,
     ) -> bool:
         """A job that is not `fed` yet heeds only what it makes, and no price."""
         line, job = self._line, self._line.jobs[index]
         least, most = self._bounds(index, fed)
+        most = np.minimum(most, least.max()) if frugal else most
         if job.is_fluid:
             possible = np.cumsum(line.grid.hours * job.must)
             needed = np.maximum.accumulate(np.maximum.accumulate((least - possible)[::-1])[::-1] + possible)
@@ -131,6 +190,9 @@ class _Schedule:
         elif not pull:
             # Among equal prices it makes room for the jobs that come next in the sweep.
             prices = prices + 1e-6 * self._scale * np.linspace(0, -1 if late else 1, len(prices))
+        if line.caps:
+            is_own = np.arange(len(self.on))[:, None] == index
+            prices = prices + self._crowding(np.maximum(self.on, is_own)) - self._crowding(self.on * ~is_own)
         runs = best_runs(
             job, line.grid, Terms(prices, is_free, least, most, IDLE * self._scale, LACK * self._scale, aim, pull)
         )

@@ -1,0 +1,83 @@
+"""The search for runs, on lines too long for a closed loop to prove its plans."""
+
+import time
+
+import numpy as np
+import pytest
+
+from ems.control.single_plan import plan_once
+from ems.milp.diving import Dive
+from ems.milp.problem import Status
+from ems.milp.session import Session
+from ems.milp.solver import _Run
+from tests.production.shops import GOOD, MACHINE, line, order, task
+from tests.sites import START, merged
+
+PRICES = np.random.default_rng(1).uniform(0.1, 0.3, 48).round(3).tolist()
+
+
+def works(folder, tonnes=60, **changes):
+    """Three tasks and 96 steps. The oven, at 10 t/h, is the slowest."""
+    stages = {
+        "mill": {"rate": "24 t/h"},
+        "make": {"max_interruptions": 2, "min_downtime": "30 min"},
+        "bake": {"kind": "uninterruptible", "produces": "loaves"},
+        "loaves": GOOD,
+        "slicer": MACHINE | {"rate": "14 t/h"},
+        "slice": task("slicer", "loaves", "goods", max_interruptions=1),
+        "order": order(tonnes, "24:00", catch_up=False),
+    }
+    gap = {"control": {"hlc": {"gap": "1 %", "time_limit": "300 s"}}}
+    return line(folder, PRICES, step=15, steps=96, sections=gap, **merged(stages, changes))
+
+
+@pytest.fixture
+def searched(monkeypatch):
+    """Plans by the search alone."""
+    attempt = _Run._exclusive
+
+    def plan(case, start=START):
+        with monkeypatch.context() as patch:
+            patch.setattr(
+                _Run,
+                "_exclusive",
+                lambda run, fixed, start=None: attempt(run, fixed, start) if fixed else pytest.fail("it branched"),
+            )
+            return plan_once(case.site, start, exact=False)
+
+    return plan
+
+
+@pytest.mark.parametrize("late", [0, 420])
+def test_it_comes_close_to_the_proven_plan_also_from_within_a_step(tmp_path, searched, late):
+    case = works(tmp_path)
+    (plan, alarms), (proven, _) = searched(case, START + late), plan_once(case.site, START + late)
+    assert (plan.status, proven.status, alarms) == (Status.SEARCHED, Status.OPTIMAL, [])
+    assert plan.bill(case.site) <= 1.02 * proven.bill(case.site)
+
+
+def test_it_keeps_a_grid_limit_that_lets_one_task_run_at_a_time(tmp_path, searched):
+    plan, alarms = searched(works(tmp_path, grid={"max_import": "12 kW"}))
+    assert (plan.signals()["grid.power"].max(), alarms) == (10, [])
+
+
+def test_it_uses_up_raw_material_that_no_whole_steps_add_up_to(tmp_path, searched):
+    plan, _ = searched(works(tmp_path, ore={"initial_stock": "41 t"}))
+    assert plan.signals()["order.owed"][-1] == pytest.approx(19)
+
+
+def test_a_closed_loop_searches_once_an_hour_and_carries_its_plan_on_in_between(tmp_path, monkeypatch):
+    earlier, guess = [], Dive.guess
+    monkeypatch.setattr(Dive, "guess", lambda dive, hint: earlier.append(bool(dive.earlier)) or guess(dive, hint))
+    run = works(tmp_path).run(120)
+    assert (earlier, run.alarms) == ([False, True], [])
+
+
+def test_a_second_search_of_one_session_gets_only_the_time_that_is_left(tmp_path, monkeypatch):
+    problems, guess = [], Dive.guess
+    monkeypatch.setattr(Dive, "guess", lambda dive, hint: problems.append(dive.problem) or guess(dive, hint))
+    line(tmp_path, [1, 2], order=order(10, 2)).plan()
+    session = Session(problems[0], time.perf_counter() + 100, problems[0].binaries)
+    monkeypatch.setattr(type(session._highs), "getRunTime", lambda _: 1000.0)
+    session.run()
+    assert session._highs.getOptions().time_limit <= 100
