@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 FREE_STEPS = 2
 """What is new in a plan lies at its end, so the last steps of the plan before are not kept."""
+TRIFLE = 0.02
+"""kWh outside a store's limits, for one step."""
 
 
 class Scheduler:
@@ -58,19 +60,13 @@ class Scheduler:
             ranked,
             line,
             np.array([program.columns(job.name, "on") for job in jobs]),
-            {
-                index: (
-                    program.columns(job.name, "throughput"),
-                    self._site.assets[job.name].setpoint_range("rate_setpoint")[1],
-                )
-                for index, job in enumerate(jobs)
-                if job.is_fluid
-            },
+            [[(program.columns(block, name), factor) for block, name, factor in job.pace] for job in jobs],
             {bus: program.rows(f"bus:{bus}", "balance") for job in jobs for bus in job.draws},
             self._supplies(situation),
             np.setdiff1d(self._columns_of([coupling.block, *coupling.switched]), problem.binaries),
             np.arange(len(problem.binaries)) % self._steps,
             np.intersect1d(problem.slacks, _joined([limits, *self._goals[:-1]])),
+            TRIFLE * self._weights.soc_violation,
             None if earlier is None else {job.name: earlier.course.values[job.name]["on"][steps] for job in jobs},
         )
         ranked.structure = cast(Structure, dive)

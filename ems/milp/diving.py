@@ -45,8 +45,8 @@ class Dive:
     line: Line
     on_columns: Columns
     """By job and step."""
-    pace_columns: Mapping[int, tuple[Columns, float]]
-    """By fluid job: those of its pace, and the most that this can be."""
+    paces: Sequence[Sequence[tuple[Columns, float]]]
+    """By job: the columns and factors of its pace."""
     balances: Mapping[str, Columns]
     """The rows of each bus."""
     supplies: Sequence[Supply]
@@ -56,6 +56,8 @@ class Dive:
     """The step of each binary."""
     vital: Columns
     """The slacks that a guess must do without, if the relaxation can."""
+    trifle: float
+    """The cost of those slacks that is not worth branch and bound."""
     earlier: Mapping[str, Floats] | None = None
     # It stands in for a `Structure`, and solves a relaxation of its own.
     is_whole = True
@@ -75,18 +77,17 @@ class Dive:
         prices = [
             sum((duals[self.balances[bus]] * draw for bus, draw in job.draws.items()), nothing) for job in line.jobs
         ]
-        paces = relaxed[self.on_columns]
+        running = relaxed[self.on_columns]
         drawn = {
-            each.bus: np.array([job.draws.get(each.bus, 0.0) for job in line.jobs]) @ paces for each in self.supplies
+            each.bus: np.array([job.draws.get(each.bus, 0.0) for job in line.jobs]) @ running for each in self.supplies
         }
         line = replace(line, caps=[cap for each in self.supplies for cap in each.caps(relaxed, drawn[each.bus])])
-        for index, (columns, most) in self.pace_columns.items():
-            paces[index] = relaxed[columns] / most
+        paces = np.array([sum(factor * relaxed[columns] for columns, factor in terms) for terms in self.paces])
         on = line.schedule(np.array(prices), np.cumsum(paces * line.grid.hours, axis=1), self.earlier)
         if on is None:
             return None
         # Where even the relaxation falls short, branch and bound would spend its whole time limit on the rest.
-        tolerated = -np.inf if len(problem.binaries) <= FEW_BINARIES else 0.0
+        tolerated = -np.inf if len(problem.binaries) <= FEW_BINARIES else self.trifle
         fixed = Guess(self.on_columns.ravel(), on.ravel(), tolerated, np.intersect1d(self.vital, met))
         rest, kept = _without(plain, self.detached)
         session = Session(

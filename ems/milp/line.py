@@ -1,6 +1,6 @@
 """Good runs for jobs that feed each other, by improving one job at a time within what the others leave it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +13,9 @@ from ems.times import HOUR
 PULL = 0.003
 """Towards the relaxation, in the first sweep of each attempt. This and the next two are times a step's mean price."""
 IDLE, LACK = 30.0, 3000.0
+VITAL, AHEAD = 100, 10
+"""A lack at a deadline, and one for a deadline beyond the plan, weigh as much as so many in a reserve."""
+DELAYS = (1, 2, 4, 8)
 SWEEPS = 4
 MOST_PIVOTS = 10
 MOST_STATES = 2e7
@@ -38,6 +41,8 @@ class Line:
     rates: Floats
     low: Floats
     high: Floats
+    vital: Floats
+    """The part of `low` that deadlines ask for. The rest are reserves."""
     caps: Sequence[Cap] = ()
 
     @property
@@ -49,6 +54,7 @@ class Line:
         """The on-states by job and step. `relaxed` is H in the relaxation, and `earlier` a plan to improve on."""
         reached = self.rates @ relaxed
         line = replace(self, low=np.minimum(self.low, reached), high=np.maximum(self.high, reached))
+        line = replace(line, vital=np.minimum(self.vital, reached))
         if (latest := line._latest(prices, relaxed)) is None:
             return None
         attempts = [latest.copy().adopting(earlier).around(0, 0.0)] if earlier else []
@@ -58,25 +64,47 @@ class Line:
         pivots = [int(busiest[0]), len(self.jobs) - 1] if earlier else busiest[:MOST_PIVOTS].tolist()
         attempts += [latest.copy().around(pivot, PULL) for pivot in dict.fromkeys(pivots)]
         # Of equals, the earlier plan stays.
-        return min(attempts, key=_Schedule.cost).on
+        best = min(attempts, key=_Schedule.cost)
+        if len(best.lacks(line.vital)):
+            best = min([best, *line._rescues(prices, relaxed, earlier)], key=_Schedule.cost)
+        return best.on
+
+    def _rescues(self, prices: Floats, relaxed: Floats, earlier: Mapping[str, Floats] | None) -> Iterator["_Schedule"]:
+        """Runs for the deadlines alone: found anew, and from the earlier plan as if it had stood still for a while."""
+        bare = replace(self, low=self.vital, jobs=[replace(job, ahead=0.0, finished=0.0) for job in self.jobs])
+        found = [bare._latest(prices, relaxed)]
+        for delay in DELAYS if earlier else ():
+            later = {name: np.pad(on, (delay, 0), "edge")[: len(on)] for name, on in (earlier or {}).items()}
+            found.append(_Schedule(bare, prices, relaxed).adopting(later))
+        for each in filter(None, found):
+            each.around(0, 0.0)
+            judged = _Schedule(self, prices, relaxed)
+            judged.on, judged.worked = each.on, each.worked
+            yield judged
+            yield judged.copy().around(0, 0.0)
 
     def _latest(self, prices: Floats, relaxed: Floats) -> "_Schedule | None":
         """Runs that fit together. If those of whole steps cannot keep up, they may fall behind the relaxation."""
         on_time = _Schedule(self, prices, relaxed)
         if not on_time.start_late():
             return None
-        best, steps = on_time, len(self.grid)
-        too_few, enough = -1, 0 if on_time.fits() else steps
+        for keeps_ahead in () if on_time.fits() else (True, False):
+            if (behind := self._least_behind(prices, relaxed, keeps_ahead=keeps_ahead)) is not None:
+                on_time.on, on_time.worked = behind.on, behind.worked
+                break
+        return on_time
+
+    def _least_behind(self, prices: Floats, relaxed: Floats, *, keeps_ahead: bool) -> "_Schedule | None":
+        """By bisection on the delay. With `keeps_ahead`, the work for deadlines beyond the plan is still all done."""
+        best, steps = None, len(self.grid)
+        too_few, enough = -1, steps + 1
         while enough - too_few > 1:
             delay = (too_few + enough) // 2 if too_few >= 0 else 0
             behind = np.pad(relaxed, ((0, 0), (delay, 0)))[:, :steps]
-            reached = self.rates @ behind
-            tried = _Schedule(
-                replace(self, low=np.where(self.low > 0, np.minimum(self.low, reached), self.low)), prices, behind
-            )
+            line = replace(self, low=np.where(self.low > 0, np.minimum(self.low, self.rates @ behind), self.low))
+            tried = _Schedule(line, prices, relaxed if keeps_ahead else behind)
             if tried.start_late(frugal=True) and tried.fits():
-                enough, best = delay, on_time.copy()
-                best.on, best.worked = tried.on, tried.worked
+                enough, best = delay, tried
             else:
                 too_few = delay
         return best
@@ -108,18 +136,18 @@ class _Schedule:
     def start_late(self, *, frugal: bool = False) -> bool:
         """From the last job to the first, each as late as it can, which leaves the most room to those before it.
 
-        A `frugal` job lets its last step run short, and so asks for no more material than it must.
+        A `frugal` job runs short or empty rather than ask for more material, or for any sooner, than it must.
         """
         return all(self._place(index, late=True, fed=False, frugal=frugal) for index in reversed(range(len(self.on))))
 
     def fits(self) -> bool:
-        return not len(self._lacks())
+        return not len(self.lacks(self._line.low))
 
-    def _lacks(self) -> Floats:
+    def lacks(self, low: Floats) -> Floats:
         """In steps of work."""
         line = self._line
         reached, sizes = line.rates @ self.worked, np.abs(line.rates).max(axis=1)[:, None] * line.grid.step / HOUR
-        lacks = np.maximum(line.low - reached, reached - line.high) / sizes
+        lacks = np.maximum(low - reached, reached - line.high) / sizes
         return lacks[lacks > SLIGHT]
 
     def _crowding(self, on: Floats) -> Floats:
@@ -150,7 +178,7 @@ class _Schedule:
     def cost(self) -> float:
         line, step = self._line, self._line.grid.step / HOUR
         total = float((self._prices * self.on).sum() + self._crowding(self.on).sum())
-        total += LACK * self._scale * self._lacks().sum()
+        total += LACK * self._scale * (self.lacks(line.low).sum() + VITAL * self.lacks(line.vital).sum())
         for job, on, worked, ahead in zip(line.jobs, self.on, self.worked, self._ahead, strict=True):
             changes = np.diff(on, prepend=float(job.state.on))
             total += job.costs.start * (changes > 0).sum() + job.costs.stop * (changes < 0).sum()
@@ -158,7 +186,7 @@ class _Schedule:
                 (on @ line.grid.hours - worked[-1]) * (not job.is_fluid),
                 max(ahead - worked[-1] - SLIGHT * step, 0.0),
             )
-            total += self._scale * (IDLE * idle + LACK * lack) / step
+            total += self._scale * (IDLE * idle + AHEAD * LACK * lack) / step
         return round(total, 6)
 
     def _place(
@@ -190,12 +218,11 @@ class _Schedule:
         elif not pull:
             # Among equal prices it makes room for the jobs that come next in the sweep.
             prices = prices + 1e-6 * self._scale * np.linspace(0, -1 if late else 1, len(prices))
+        idle = (SLIGHT if frugal else IDLE) * self._scale
         if line.caps:
             is_own = np.arange(len(self.on))[:, None] == index
             prices = prices + self._crowding(np.maximum(self.on, is_own)) - self._crowding(self.on * ~is_own)
-        runs = best_runs(
-            job, line.grid, Terms(prices, is_free, least, most, IDLE * self._scale, LACK * self._scale, aim, pull)
-        )
+        runs = best_runs(job, line.grid, Terms(prices, is_free, least, most, idle, LACK * self._scale, aim, pull))
         if runs is not None:
             self.on[index], self.worked[index] = runs.on, runs.worked
         return runs is not None

@@ -1,12 +1,14 @@
 """Single plans whose optimum is worked out by hand."""
 
 import json
+from pathlib import Path
 
 import pytest
 
 from ems.cli import main
 from ems.control.layer import Layer, NoPlanError
 from ems.control.single_plan import plan_once
+from ems.site.loader import load
 from tests.production.shops import GOOD, MACHINE, line, messages, order, shop, task
 from tests.sites import START
 
@@ -185,6 +187,13 @@ def test_the_check_refuses_two_tasks_on_one_machine(tmp_path, monkeypatch):
     monkeypatch.setattr(Layer, "plan", all_on)
     with pytest.raises(NoPlanError, match="mill serves two tasks"):
         plan_once(site, START)
+
+
+def test_the_site_in_the_manual_plans_without_a_warning(tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "production.md").read_text(encoding="utf-8")
+    (tmp_path / "site.yaml").write_text(page.split("```")[1].removeprefix("yaml"))
+    plan, alarms = plan_once(load([tmp_path / "site.yaml"]).site, START, 18 * 3600)
+    assert (plan.signals()["pressing.on"].sum(), alarms) == (24, [])
 
 
 def test_the_commands_show_tasks_and_orders(tmp_path, capsys):

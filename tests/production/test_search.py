@@ -5,8 +5,11 @@ import time
 import numpy as np
 import pytest
 
+from ems.assets.production.machine import Condition
+from ems.assets.production.progress import Progress
 from ems.control.single_plan import plan_once
 from ems.milp.diving import Dive
+from ems.milp.operating import RunState
 from ems.milp.problem import Status
 from ems.milp.session import Session
 from ems.milp.solver import _Run
@@ -36,14 +39,14 @@ def searched(monkeypatch):
     """Plans by the search alone."""
     attempt = _Run._exclusive
 
-    def plan(case, start=START):
+    def plan(case, start=START, states=None):
         with monkeypatch.context() as patch:
             patch.setattr(
                 _Run,
                 "_exclusive",
                 lambda run, fixed, start=None: attempt(run, fixed, start) if fixed else pytest.fail("it branched"),
             )
-            return plan_once(case.site, start, exact=False)
+            return plan_once(case.site, start, states=states, exact=False)
 
     return plan
 
@@ -81,3 +84,11 @@ def test_a_second_search_of_one_session_gets_only_the_time_that_is_left(tmp_path
     monkeypatch.setattr(type(session._highs), "getRunTime", lambda _: 1000.0)
     session.run()
     assert session._highs.getOptions().time_limit <= 100
+
+
+def test_a_task_on_its_last_start_runs_empty_until_its_supply_is_back(tmp_path, searched):
+    case = works(tmp_path, slice={"max_interruptions": 0}, order=order(60, "08:00", buffer="2 h"))
+    running = Progress(RunState(1.0, START - 3600, 1, START + 86400), START)
+    plan, alarms = searched(case, states={"slice": running, "oven": Condition(START, START + 3600)})
+    assert (plan.signals()["slice.on"][:28].tolist(), alarms) == ([1] * 28, [])
+    assert not plan.signals()["slice.throughput"][:4].any()

@@ -16,6 +16,7 @@ from ems.milp.model import Block, Model, Term
 from ems.series.series import Floats
 from ems.times import HOUR
 
+BLOCK = "production:"
 MISSED = 100.0
 """Missing a deadline weighs as much as being so many hours later still."""
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ems.assets.base import Outlook
 from ems.assets.production.beyond import span_ends, span_inputs
+from ems.assets.production.formulation import BLOCK, part_name
 from ems.assets.production.needs import demand_by, explode
 from ems.assets.production.network import Network
 from ems.milp.job import Job
@@ -21,7 +22,13 @@ def line_of(network: Network, outlooks: Mapping[str, Outlook], inputs: Mapping[s
     for task in tasks:
         scope, rivals = task.scope(outlooks[task.name]), [rival.name for rival in network.rivals[task.name]]
         runs = task.limits, scope.run, task.switching_costs.times(switching), scope.must, scope.may
-        jobs.append(Job(task.name, *runs, task.demands, rivals, task.kind == "constant", *later[task.name]))
+        idle, share = f"{part_name(task.name)}.idle", 1 / task.top_rate
+        pace = (
+            [(task.name, "throughput", share)]
+            if task.is_adjustable
+            else [(task.name, "on", 1.0), (BLOCK, idle, -share)]
+        )
+        jobs.append(Job(task.name, *runs, task.demands, pace, rivals, task.kind == "constant", *later[task.name]))
     rates, unworked, leaving, rows = {}, {}, {}, []
     for name in network.materials:
         rates[name] = np.array([task.top_rate * network.yields[task.name].get(name, 0.0) for task in tasks])
@@ -30,14 +37,16 @@ def line_of(network: Network, outlooks: Mapping[str, Outlook], inputs: Mapping[s
         arriving = sum((inputs[each.name]["arriving"] for each in network.deliveries_of[name]), nothing)
         owed = sum(order["before"] for order in orders)
         unworked[name] = inputs[name]["before"] - owed + np.cumsum(arriving - leaving[name]) - arriving
-        rows.append((rates[name], inputs[name]["target"] - unworked[name], nothing + np.inf))
+        low, vital = (inputs[name][key] - unworked[name] for key in ("target", "floor"))
+        rows.append((rates[name], low, nothing + np.inf, vital))
     for store, held in network.held.items():
         # A delivery that does not fit is turned away.
         if held and not any(network.deliveries_of[name] for name in held):
             room = inputs[store]["capacity"] - sum(unworked[name] + leaving[name] for name in held)
-            rows.append((np.sum([rates[name] for name in held], axis=0), nothing - np.inf, room))
-    used = [row for row in rows if row[0].any()] or [(np.ones(len(tasks)), nothing, nothing + np.inf)]
-    return Line(grid, jobs, *(np.array(column) for column in zip(*used, strict=True)))
+            rows.append((np.sum([rates[name] for name in held], axis=0), nothing - np.inf, room, nothing - np.inf))
+    used = [row for row in rows if row[0].any()] or [(np.ones(len(tasks)), nothing, nothing + np.inf, nothing)]
+    rate, low, high, vital = (np.array(column) for column in zip(*used, strict=True))
+    return Line(grid, jobs, rate, low, high, vital)
 
 
 def _for_later(network: Network, outlooks: Mapping[str, Outlook]) -> dict[str, tuple[float, float]]:

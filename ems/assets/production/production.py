@@ -12,7 +12,7 @@ from ems.assets.coupling import Coupling, Cut
 from ems.assets.production.beyond import add_spans, span_inputs
 from ems.assets.production.bounds import whole_run
 from ems.assets.production.flow import Books
-from ems.assets.production.formulation import Formulation, has_target, horizon_inputs, part_name
+from ems.assets.production.formulation import BLOCK, Formulation, has_target, horizon_inputs, part_name
 from ems.assets.production.jobs import line_of
 from ems.assets.production.material import Stock
 from ems.assets.production.needs import Foresight, foresee
@@ -26,7 +26,7 @@ Answer = TypeVar("Answer")
 
 
 class Production(Coupling):
-    block = "production:"
+    block = BLOCK
 
     def __init__(self, assets: Mapping[str, Asset]) -> None:
         self.network = Network(assets)
