@@ -58,7 +58,7 @@ def outcome(first, second, make, bake, room, quantity, due):
 
 def keys_of(limits):
     keys = {"min_uptime": f"{limits['up']} h", "min_downtime": f"{limits['down']} h"}
-    keys["windows"] = f"{limits['opens']:02}:00-23:00"
+    keys["valid"] = f"{limits['opens']:02}:00-23:00"
     starts = {None: {}, 1: {"kind": "uninterruptible"}, 2: {"max_interruptions": 1}}
     return keys | starts[limits["starts"]]
 

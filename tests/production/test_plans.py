@@ -22,8 +22,8 @@ ZIGZAG = [1, 9, 2, 8, 3, 7]
         ({"kind": "uninterruptible"}, [1, 1, 1, 0, 0, 0]),
         ({"max_interruptions": 1}, [1, 0, 1, 1, 0, 0]),
         ({"min_uptime": "2 h"}, [1, 1, 1, 0, 0, 0]),
-        ({"min_downtime": "2 h", "windows": "01:00-06:00"}, [0, 0, 1, 1, 1, 0]),
-        ({"windows": ["00:30-04:00", "05:00-07:00"]}, [0, 0, 1, 1, 0, 1]),
+        ({"min_downtime": "2 h", "valid": "01:00-06:00"}, [0, 0, 1, 1, 1, 0]),
+        ({"valid": ["00:30-04:00", "05:00-07:00"]}, [0, 0, 1, 1, 0, 1]),
         ({"start_cost": "40 EUR"}, [1, 1, 1, 0, 0, 0]),
         ({"kind": "constant"}, [1] * 6),
     ],
@@ -41,7 +41,7 @@ def test_the_order_leaves_the_stock_at_its_deadline_and_an_odd_one_counts_for_th
 
 
 def test_a_task_waits_for_its_material_and_a_store_limits_how_far_ahead_it_is_made(tmp_path):
-    prices, dear = [1, 2, 9, 5], {"windows": "02:00-04:00"}
+    prices, dear = [1, 2, 9, 5], {"valid": "02:00-04:00"}
     assert line(tmp_path / "a", prices, bake=dear, order=order(20, 4)).plan()["make.on"] == [1, 1, 0, 0]
     silo = {"silo": {"type": "material_store", "capacity": "10 t"}, "meal": {"store": "silo"}}
     assert line(tmp_path / "b", prices, bake=dear, order=order(20, 4), **silo).plan()["make.on"] == [1, 0, 0, 1]
@@ -149,7 +149,7 @@ def test_work_for_a_later_deadline_is_begun_at_an_even_pace(tmp_path):
 
 
 def test_work_that_a_closed_window_leaves_no_later_time_for_is_done_now(tmp_path):
-    planned = shop(tmp_path, [4, 1, 3, 2], make={"windows": "mon 00:00-04:00"}, order=order(30, 100)).plan()
+    planned = shop(tmp_path, [4, 1, 3, 2], make={"valid": "mon 00:00-04:00"}, order=order(30, 100)).plan()
     assert (planned["make.on"], planned.alarms) == ([0, 1, 1, 1], [])
 
 
@@ -197,7 +197,7 @@ def test_the_site_in_the_manual_plans_without_a_warning(tmp_path):
 
 
 def test_the_commands_show_tasks_and_orders(tmp_path, capsys):
-    path = str(shop(tmp_path, ZIGZAG, make={"windows": "00:00-02:00"}, order=order(25, 6)).path)
+    path = str(shop(tmp_path, ZIGZAG, make={"valid": "00:00-02:00"}, order=order(25, 6)).path)
     run = {"start": "2024-01-01T00:00:00Z", "end": "2024-01-01T02:00:00Z", "quantity": 20}
     due = {"order": "order", "material": "goods", "due": "2024-01-01T06:00:00Z", "unit": "t", "quantity": 25}
     for command in (["plan", path], ["simulate", path, "--duration", "6 h"]):

@@ -128,7 +128,7 @@ def _excess(network: Network, needs: Needs, hours: Mapping[str, Floats]) -> Floa
     rows = [*needs.lacking.values(), *(busy[name] - hours[name] for name in busy)]
     for tasks in (tasks for tasks in network.served.values() if len(tasks) > 1):
         open_hours = np.array([hours[task.name] for task in tasks])
-        is_alike = len({(task.windows, task.holidays) for task in tasks}) == 1
+        is_alike = len({(task.valid, task.holidays) for task in tasks}) == 1
         rows.append(sum(busy[task.name] for task in tasks) - (open_hours.max(0) if is_alike else open_hours.sum(0)))
     return np.where(np.array(rows) > ROUNDING, rows, 0.0)
 

@@ -57,7 +57,7 @@ class Task(Switching, Part):
     """Lets plans slow it down to this, at the same demands. By default its rate, or zero for a constant task."""
     max_interruptions: Annotated[int, Field(ge=0, le=1439)] | None = None
     """In a local day, which allows one start more than that. A stop by a fault does not count."""
-    windows: Windows | None = None
+    valid: Windows | None = None
     """When it may run. By default always."""
     holidays: WrittenHolidays = Holidays()
     """These count as `holiday` in its windows, and as no weekday."""
@@ -120,10 +120,10 @@ class Task(Switching, Part):
 
     def open_shares(self, edges: Times) -> Floats:
         """How much of each step lies in its windows."""
-        if self.windows is None or edges[-1] == edges[0]:
+        if self.valid is None or edges[-1] == edges[0]:
             return np.ones(len(edges) - 1)
         with np.errstate(invalid="ignore"):
-            return np.nan_to_num(Timetable((self.windows,), self.zone, self.holidays).shares(edges)[0])
+            return np.nan_to_num(Timetable((self.valid,), self.zone, self.holidays).shares(edges)[0])
 
     def signals(self) -> dict[str, Signal]:
         rate = self.network.rates[self.name] if self._production else self.rate
