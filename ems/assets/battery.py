@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pydantic import model_validator
 
 from ems.assets.ageing import Ageing, Layers
-from ems.assets.base import Asset, Observation, Outlook, Role, Signal, Values
+from ems.assets.base import Asset, Observation, Outlook, Purpose, Role, Signal, Values
 from ems.assets.fields import Energy, Power, Share, bus_of, quantity
 from ems.assets.grid import negative_prices
 from ems.assets.storage import Storage
@@ -22,6 +22,7 @@ from ems.milp.grid import TimeGrid
 from ems.milp.model import Block, Model
 from ems.milp.operating import OperatingLimits, RunState, SwitchingCosts
 from ems.series.series import Floats
+from ems.times import MINUTE
 
 
 @dataclass(frozen=True)
@@ -163,11 +164,21 @@ class Battery(Switching, Storage):
             model.constrain(block, f"taking_{index}", rows.__getitem__)
         model.one_or_other(given, taken)
 
+    def _planned_ramps(self, outlook: Outlook) -> Floats:
+        """From a steady power, a step's mean moves only half as far as on a ramp that is under way.
+
+        A rolling plan counts on no more, or it would begin to slow down too late and overshoot the band.
+        """
+        ramps, seconds = self.swings.step_ramps(outlook.grid), outlook.grid.seconds
+        if outlook.purpose == Purpose.ALONE:
+            return ramps
+        return np.minimum(ramps, self.swings.ramp * (seconds + MINUTE) / (2 * MINUTE))
+
     def _swing(self, outlook: Outlook) -> RunState:
         """To plan from. A battery that cannot slow down before it is full or empty is cut off by its own control."""
         state, grid, lift = outlook.state, outlook.grid, self.power_limits[1]
         room = self.size - state.content if state.power > 0 else state.content
-        descent = np.cumsum(np.append(0.0, self.swings.step_ramps(grid)[1:]))
+        descent = np.cumsum(np.append(0.0, self._planned_ramps(outlook)[1:]))
         for power in (state.power * share for share in (1.0, 0.75, 0.5, 0.25)):
             first = abs(self.swings.mean_towards(power + lift, lift, int(grid.seconds[0])) - lift)
             if np.abs(self.stored(np.sign(power) * np.maximum(first - descent, 0.0))) @ grid.hours <= 0.99 * room:
@@ -179,7 +190,8 @@ class Battery(Switching, Storage):
         inputs["exempt"] = self.power_limits[1] * (negative_prices(outlook) <= 0)
         parts: dict[str, Mapping[str, ArrayLike]] = {}
         if self.ramp is not None:
-            parts["swing"] = output_inputs(self.swings, self._swing(outlook), grid, 0.0)
+            swing = output_inputs(self.swings, self._swing(outlook), grid, 0.0)
+            parts["swing"] = swing | {"ramp": self._planned_ramps(outlook)}
         if self.runs.switches:
             parts["run"] = output_inputs(self.runs, state.run, grid, 0.0)
         if self.ageing is not None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ems.assets.storage import Storage
 from ems.control.plan import Plan
 from ems.milp.diving import Dive, Supply
 from ems.milp.grid import TimeGrid
-from ems.milp.guess import Guess, Structure
+from ems.milp.guess import Guess
 from ems.milp.model import Weights
 from ems.milp.problem import Columns, Problem
 from ems.milp.program import Program
@@ -69,7 +69,7 @@ class Scheduler:
             TRIFLE * self._weights.soc_violation,
             None if earlier is None else {job.name: earlier.course.values[job.name]["on"][steps] for job in jobs},
         )
-        ranked.structure = cast(Structure, dive)
+        ranked.structure = dive
         return ranked
 
     def _supplies(self, situation: "Situation") -> list[Supply]:

@@ -59,9 +59,8 @@ class Dive:
     trifle: float
     """The cost of those slacks that is not worth branch and bound."""
     earlier: Mapping[str, Floats] | None = None
-    # It stands in for a `Structure`, and solves a relaxation of its own.
-    is_whole = True
     is_coupled = False
+    """It needs no hint, as it solves a relaxation of its own."""
 
     def guess(self, _: object = None) -> Guess | None:
         problem, line = self.problem, self.line

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,6 +64,15 @@ class Hint:
     solution: Floats
     duals: Floats
     violation_cost: float
+
+
+class Search(Protocol):
+    @property
+    def is_coupled(self) -> bool:
+        """Whether it needs a hint."""
+        ...
+
+    def guess(self, hint: Hint | None, /) -> Guess | None: ...
 
 
 Sum = Sequence[tuple[Indices, float]]

@@ -6,7 +6,7 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from ems.milp.guess import Guess, Structure
+from ems.milp.guess import Guess, Search
 from ems.series.series import Floats
 
 Columns = NDArray[np.intp]
@@ -51,7 +51,7 @@ class Problem:
     """Otherwise a good guess is taken without proof, and branch and bound stops early."""
     guesses: list[Guess] = field(default_factory=list)
     """On/off decisions to try first."""
-    structure: Structure | None = None
+    structure: Search | None = None
     """What to search for further ones in."""
 
 

@@ -55,7 +55,7 @@ class _Run:
         problem, structure = self._problem, self._problem.structure
         for guess in problem.guesses:
             yield guess, self._exclusive(guess, self._start)
-        if structure is not None and not structure.is_whole:
+        if isinstance(structure, Structure) and not structure.is_whole:
             yield from self._best_of_rounds(structure)
         elif structure is not None and (found := structure.guess(self._hint() if structure.is_coupled else None)):
             yield found, self._exclusive(found, self._start)

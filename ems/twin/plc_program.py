@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from ems.assets.base import Asset
 from ems.assets.converter import Converter
@@ -33,6 +34,8 @@ class PlcProgram:
     def __init__(self, site: Site, wiring: Wiring) -> None:
         self._site, self._observer, self._forecaster = site, Observer(site), Forecaster(site)
         self._hysteresis = Hysteresis(site, self._forecaster)
+        self._told: dict[str, float] = {}
+        """The last setpoints of tasks and the like, by which a stop is told from a fault."""
         self._all_off = dict.fromkeys(site.of_type(Converter), RunState(0.0))
         self._heartbeat_owners = _owners(wiring, HEARTBEAT)
         self._counters = [(name, tag) for name, plc in wiring.plcs.items() for tag in plc.tags.get(LIFE_COUNTER, ())]
@@ -59,7 +62,7 @@ class PlcProgram:
 
     def setpoints(self, frame: Frame, sent: Mapping[str, float]) -> dict[str, float]:
         """By signal, for one minute."""
-        self._observer.observe(frame)
+        self._observer.observe(replace(frame, applied=self._told))
         self._forecaster.observe(frame.time, frame.readings)
         states = self._observer.states
         own = by_signal(self._hysteresis.setpoints(frame.time, states, MINUTE))
@@ -77,6 +80,9 @@ class PlcProgram:
             signal, main = f"{name}.{key}", self.units[name]
             side.fault, side.local = main.fault, not main.ems_in_control
             chosen[signal] = side.select(trusted.get(signal), 0.0, own[signal])
+        self._told = {
+            each: value for each, value in chosen.items() if self._site.assets[each.partition(".")[0]].SCHEDULED
+        }
         return chosen
 
     def life_counters(self) -> list[float]:

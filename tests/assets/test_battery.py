@@ -216,3 +216,10 @@ def test_one_that_ignores_its_setpoint_is_named(tmp_path):
     assert [each.message for each in decision.alarms] == [
         "battery does not follow: its setpoint is 100 kW, but it takes 0 kW."
     ]
+
+
+def test_a_slow_ramp_does_not_carry_it_past_its_band(tmp_path):
+    slow = battery(capacity="300 kWh", max_power="75 kW", min_soc=0.1, max_soc=0.8, initial_soc=0.4, ramp="40 kW/h")
+    assets = {"grid": grid([0.1] * 22 + [0.4] * 22 + [0.1] * 22), "load": demand(150), "battery": slow}
+    socs = hub(tmp_path, assets, step=15, steps=32).run(12 * 60)["battery.soc"]
+    assert (min(socs), max(socs)) == near((0.1, 0.8), 0.002)

@@ -39,6 +39,7 @@ EditorYaml.add_constructor(
 
 
 EditorYaml.add_constructor("!reset", lambda _, node: node.value)
+EditorYaml.add_constructor("!override", lambda me, node: me.construct_mapping(node, deep=True))
 
 
 def read(text):
