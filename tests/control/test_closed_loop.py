@@ -13,8 +13,7 @@ LARGE = {"min_output": "200 kW", "max_output": "500 kW", "startup_output": "200 
 def test_the_plant_gets_the_energy_of_the_plan_despite_the_ramp(tmp_path, control):
     # 100 kWh in the cheap quarter hour: a mean of 400 kW, from a start at 200.
     prices, loads = [5, 1, 5, 5] + [5] * 4, [0, 0, 200, 200] + [0] * 4
-    store = {"max_soc": 0.1}
-    run = tiny(tmp_path, prices, loads, step=15, steps=4, pump=LARGE, store=store, control=control).run(60)
+    run = tiny(tmp_path, prices, loads, step=15, steps=8, pump=LARGE, store={}, control=control).run(60)
     assert run.figures.cost == pytest.approx(100, rel=0.01)
     assert (run.figures.starts, run.figures.unserved_kwh) == (1, pytest.approx(0, abs=0.1))
 
