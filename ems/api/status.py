@@ -42,7 +42,7 @@ class Records(Reply):
     """Since the service started."""
 
 
-class Status(Reply):
+class ServiceStatus(Reply):
     site: str
     timezone: str
     currency: str
@@ -73,10 +73,10 @@ class Status(Reply):
 
 
 @router.get("/status")
-async def status(service: Running) -> Status:
+async def status(service: Running) -> ServiceStatus:
     """The last cycle, the links to the PLCs and the active alarms."""
     site, last, links = service.site, service.last, service.link.links()
-    return Status(
+    return ServiceStatus(
         site=site.name,
         timezone=site.zone.key,
         currency=site.currency,

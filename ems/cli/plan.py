@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ems.site.site import Site
 
 HELP = "Make one plan, from the initial state in the site file."
-_SHOWN = ("price", "setpoint", "temperature", "soc", "soc_min")
+_SHOWN = ("price", "setpoint", "temperature", "pressure", "soc", "soc_min")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -95,11 +95,18 @@ def summary(figures: "Figures", currency: str) -> str:
     rows = {
         "Bill": f"{figures.cost:.2f} {currency}",
         "Power cost": f"{figures.power_cost:.2f} {currency} (the bill, corrected for stored energy)",
-        "Total cost": f"{figures.total_cost:.2f} {currency} (with starts and stops)",
+        "Total cost": f"{figures.total_cost:.2f} {currency} (with the wear of starts, stops and cycles)",
         "Starts": f"{figures.starts}, of which {figures.short_runs} short",
         "Trips": figures.trips,
         "Batches": f"{figures.batches}, of which {figures.batches_affected} affected{affected}",
     }
-    if figures.unserved_kwh:
-        rows["Unserved"] = f"{figures.unserved_kwh:.1f} kWh"
+    further = {
+        "Peak charge": (figures.peak_charge, f"{currency} of the bill, at a peak of {figures.peak_kw:.0f} kW"),
+        "CO2": (figures.emissions_kg, "kg"),
+        "Curtailed": (figures.curtailed_kwh, "kWh"),
+        "Unserved": (figures.unserved_kwh, "kWh"),
+        "Lack of air": (figures.unserved_air_m3, "m^3"),
+        "Discomfort": (figures.discomfort_kelvin_hours, "K h outside the band"),
+    }
+    rows |= {name: f"{amount:.1f} {unit}" for name, (amount, unit) in further.items() if amount}
     return "\n".join(f"{name:<11} {text}".rstrip() for name, text in rows.items())

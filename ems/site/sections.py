@@ -271,7 +271,7 @@ class TwinSection(Config):
     cop_factor: PositiveFactor = 1.0
     """On the COP of every heat pump and chiller."""
     loss_factor: Factor = 1.0
-    """On the losses of every store."""
+    """On the losses of every store and building."""
     stratified: bool = False
     """Tanks have ten layers and five sensors, instead of being fully mixed."""
     circuit_spread: Annotated[float, quantity("delta_degC", least=1)] = 10.0

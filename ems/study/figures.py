@@ -5,12 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ems.assets.base import Values
 from ems.assets.generator import Generator
 from ems.assets.grid import Grid
+from ems.assets.services.building import Building
 from ems.assets.storage import Storage
 from ems.assets.switching import Switching
 from ems.control.plan import Plan
 from ems.control.worth import supply_prices
+from ems.series.series import Floats
 from ems.site.site import Site
 from ems.times import MINUTE
 from ems.twin.plant import Plant
@@ -42,6 +45,9 @@ class Figures:
     gas_kwh: float = 0.0
     emissions_kg: float = 0.0
     curtailed_kwh: float = 0.0
+    unserved_air_m3: float = 0.0
+    discomfort_kelvin_hours: float = 0.0
+    """How far and how long buildings were outside their comfort bands."""
     storage_cycles: dict[str, float] = field(default_factory=dict)
     """By store: what was taken out of it, in its capacities."""
 
@@ -70,6 +76,8 @@ def plant_figures(site: Site, plant: Plant, initial: Mapping[str, float], start:
         gas_kwh=sum((grid.imported for grid in gas), 0.0),
         emissions_kg=tally.emissions,
         curtailed_kwh=round(tally.curtailed, 3),
+        unserved_air_m3=_air(site, tally.lacked),
+        discomfort_kelvin_hours=round(tally.discomfort, 3),
         storage_cycles={name: store.discharged / store.asset.size for name, store in plant.stores.items()},
     )
 
@@ -105,6 +113,10 @@ def plan_figures(site: Site, plan: Plan) -> Figures:
         gas_kwh=float(sum(imports[name] @ hours for name in gas)),
         emissions_kg=float(sum(imports[name] * values[name].get("emissions", 0.0) @ hours for name in grids)),
         curtailed_kwh=round(float(unused), 3),
+        unserved_air_m3=_air(site, lacked),
+        discomfort_kelvin_hours=round(
+            sum((_discomfort(values[name], hours) for name in site.of_type(Building)), 0.0), 3
+        ),
         storage_cycles={
             name: float(np.maximum(-each.stored(values[name]["charge"]), 0.0) @ hours) / each.size
             for name, each in stores.items()
@@ -114,6 +126,15 @@ def plan_figures(site: Site, plan: Plan) -> Figures:
 
 def _grids(site: Site, carrier: str) -> list[Grid]:
     return [grid for grid in site.of_type(Grid).values() if site.buses[grid.bus] == carrier]
+
+
+def _air(site: Site, lacked: Mapping[str, float]) -> float:
+    return round(sum((amount for bus, amount in lacked.items() if site.buses[bus] == "air"), 0.0), 3)
+
+
+def _discomfort(values: Values, hours: Floats) -> float:
+    indoor = values["temperature"]
+    return float(np.abs(indoor - np.clip(indoor, values["temperature_min"], values["temperature_max"])) @ hours)
 
 
 def _runs(asset: Switching, plan: Plan) -> tuple[int, int]:

@@ -34,6 +34,8 @@ class Tally:
     unserved: float = 0.0
     """kWh, as is the next."""
     curtailed: float = 0.0
+    discomfort: float = 0.0
+    """The kelvin hours of buildings outside their bands."""
     lacked: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     """By bus, in its own unit: what was not served."""
 

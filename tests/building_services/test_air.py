@@ -111,12 +111,12 @@ def test_a_pressure_switch_of_the_users_own(tmp_path):
     rule = {"unit": {"storage": "tank", "on_below": "6.5 bar", "off_above": "7 bar"}}
     run = air(tmp_path, 1, 60, on_off(), receiver(initial_pressure="6.8 bar"), hysteresis=rule).run(180, "hysteresis")
     assert (min(run["tank.pressure"]), max(run["tank.pressure"])) == near((6.5, 7), 0.021)
-    assert (run.figures.trips, run.figures.unserved_kwh, run.figures.starts) == (0, 0, 4)
+    assert (run.figures.trips, run.figures.unserved_air_m3, run.figures.starts) == (0, 0, 4)
 
 
 def test_the_pressure_switch_does_not_overshoot_a_small_tank(tmp_path):
     run = air(tmp_path, 1, 30, on_off(), receiver(volume="2 m^3")).run(60, "hysteresis")
-    assert (run.figures.trips, run.figures.unserved_kwh) == (0, 0)
+    assert (run.figures.trips, run.figures.unserved_air_m3) == (0, 0)
     assert 7.5 <= max(run["tank.pressure"]) <= 8
 
 

@@ -93,7 +93,7 @@ def test_the_pressure_holds_through_noise_and_a_fault(tmp_path):
     case = works(tmp_path, PRICES, assets, step=15, control=BOTH_LAYERS, twin=twin)
     run = case.run(150)
     assert 6 < min(run["receiver.pressure"]) < max(run["receiver.pressure"]) < 8
-    assert (run.figures.trips, run.figures.unserved_kwh, run.subjects("asset_fault")) == (0, 0, ["fixed"])
+    assert (run.figures.trips, run.figures.unserved_air_m3, run.subjects("asset_fault")) == (0, 0, ["fixed"])
     assert run.subjects("fallback") == []
     assert run.figures.power_cost < case.run(150, "hysteresis").figures.power_cost
 
@@ -107,7 +107,7 @@ def test_the_llc_keeps_up_a_pressure_that_the_hlc_alone_would_lose(tmp_path):
         for control in (BOTH_LAYERS, {})
     )
     assert min(both["receiver.pressure"]) > 6.03
-    assert both.figures.unserved_kwh == 0 < alone.figures.unserved_kwh
+    assert both.figures.unserved_air_m3 == 0 < alone.figures.unserved_air_m3
 
 
 def test_an_on_off_chiller_holds_the_band_through_an_unforeseen_load(tmp_path):
@@ -179,3 +179,11 @@ def test_the_plc_obeys_and_then_holds_every_band_by_itself(tmp_path):
     }.items():
         assert all(low < each[signal] < high for each in readings), signal
     assert (plant.tally.trips, plant.tally.unserved) == (0, near(0))
+
+
+def test_a_backtest_counts_a_cold_building_and_starved_tools(tmp_path):
+    frozen = hall(outdoors=10, start=10) | {"min_temperature": "19 degC"}
+    assets = {"heater": heater(), "hall": frozen, "unit": compressor(), "tools": demand("air", 30)}
+    events = [{"asset": name, "at": "00:00", "duration": "1 d", "fault": True} for name in ("heater", "unit")]
+    figures = works(tmp_path, [0.1, 0.1], assets, twin={"events": events}).run(120, "hysteresis").figures
+    assert (figures.discomfort_kelvin_hours, figures.unserved_air_m3) == near((2 * 9, 2 * 30), 0.01)

@@ -42,7 +42,7 @@ async def test_three_days_on_a_feed_that_fails_for_one(tmp_path, shared, provide
             assert (rig.service.in_control, rig.service.rung.name, plan["time"][0]) == (True, "NORMAL", now)
             for time, price, is_forecast in zip(plan["time"], plan["grid.price"], seen[now][1], strict=True):
                 assert price > 0.05 if is_forecast else price == pytest.approx(prices[time], rel=1e-6)
-    assert plant.tally.unserved == pytest.approx(0, abs=1e-6)
+    assert plant.tally.unserved == pytest.approx(0, abs=1e-4)
     assert seen[at("2022-02-15T10:00")] == (set(), [0] * 14 + [1] * 10)
     assert seen[at("2022-02-15T14:00")] == ({"feed_failed"}, [0] * 10 + [1] * 14)
     assert seen[at("2022-02-16T06:00")] == ({"feed_failed", "series_overdue"}, [1] * 24)

@@ -3,10 +3,12 @@
 import asyncio
 import signal
 import time
+from dataclasses import asdict
 
 import pytest
 
 from ems.assets.grid import Grid
+from ems.assets.peak import Meter
 from ems.service import import_meters
 from ems.service.import_meters import ImportMeter
 from ems.service.saved_state import fitted, labelled
@@ -110,4 +112,4 @@ def test_a_changed_peak_charge_keeps_what_still_holds(tmp_path, change, expected
 
     meter = {"time": START + 60, "period_ends": START + 31 * DAY, "peak": 90, "energy": 1, "known": 60, "target": 95}
     snapshot = labelled(site({}), {"assets": {"grid": meter, "pump": {"no_such_key": 1}, "gone": {}}})
-    assert fitted(site(change), snapshot)["assets"] == {"grid": meter | {"last_peak": 0} | expected}
+    assert fitted(site(change), snapshot)["assets"] == {"grid": asdict(Meter(**meter | expected))}

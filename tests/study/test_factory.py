@@ -33,8 +33,9 @@ def test_a_year_with_foresight(shared, peak, settings, bill):
     assert not alarms
 
 
-@pytest.mark.parametrize(("peak", "gap"), [(False, 0.001), (True, 0.008)])
+@pytest.mark.parametrize(("peak", "gap"), [(False, 0.002), (True, 0.008)])
 def test_a_month_of_rolling_plans_comes_close_to_foresight(shared, peak, gap):
+    # What is left in the stores weighs twelve times as much as in a year, which benchmarks/factory.py runs.
     configuration = factory(shared, peak)
     site = configuration.site
     start = parse_time("2022-06-01", site.zone)

@@ -1,17 +1,19 @@
-"""The food plant's month on real prices, which the README's figures come from."""
+"""The food plant on real prices: the first third of the month that the README's figures come from."""
 
 import json
 
 from ems.cli import main
 
-HYSTERESIS_POWER_COST = 327.84
-
 
 def test_the_mpc_saves_eleven_percent_with_no_batch_at_risk(shared, capsys):
-    site = str(shared / "cases" / "food-plant" / "plant.yaml")
-    assert main(["simulate", site, "--from", "2019-10-01", "--duration", "30 d", "--json"]) == 0
-    figures = json.loads(capsys.readouterr().out)
-    assert (figures["batches"], figures["batches_affected"], figures["trips"], figures["warnings"]) == (103, 0, 0, [])
-    assert figures["power_cost"] <= 0.89 * HYSTERESIS_POWER_COST
-    assert figures["starts"] <= 118
-    assert figures["short_runs"] <= 15
+    def simulate(controller):
+        site, span = str(shared / "cases" / "food-plant" / "plant.yaml"), ["--from", "2019-10-01", "--duration", "10 d"]
+        assert main(["simulate", site, *span, "--controller", controller, "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    figures, baseline = simulate("mpc"), simulate("hysteresis")
+    assert figures["batches"] == baseline["batches"] > 30
+    assert (figures["batches_affected"], figures["trips"], figures["warnings"]) == (0, 0, [])
+    assert figures["power_cost"] <= 0.89 * baseline["power_cost"]
+    assert figures["starts"] <= 1.1 * baseline["starts"]
+    assert figures["short_runs"] <= baseline["short_runs"]

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ems.api.outlook.reasons import Reason
+from ems.api.outlook.reasons import Motive
 from ems.api.shapes import Reply, Time
 from ems.control.decision import Rung
 from ems.store.records import BatchRecord
@@ -18,7 +18,7 @@ class Action(Reply):
     change: Change = "none"
     time: Time | None = None
     """Of the change, or when the override ends."""
-    reason: Reason
+    reason: Motive
     sentence: str
 
 

@@ -6,7 +6,7 @@ from ems.api.outlook.action import Action, Change, Circumstances
 from ems.api.outlook.ahead import Ahead, stretches
 from ems.api.outlook.electric import generator_action, peak_action, store_action
 from ems.api.outlook.production import measure_action, order_action, task_action
-from ems.api.outlook.reasons import Reason, Reasoning
+from ems.api.outlook.reasons import Motive, Reasoning
 from ems.api.outlook.wording import amount_text, clock_time, sentence, spoken
 from ems.assets.base import Asset
 from ems.assets.converter import Converter
@@ -34,13 +34,13 @@ def next_actions(site: Site, ahead: Ahead | None, given: Circumstances) -> list[
     """Never empty. What keeps the plan from being followed comes first, and then the earliest change."""
     overridden = [_overridden(site, site.assets[name], given) for name in given.overrides if name in site.commanded]
     if given.rung in _WITHOUT_A_PLAN:
-        fallback = Action(reason=Reason.FALLBACK, sentence=_WITHOUT_A_PLAN[given.rung])
+        fallback = Action(reason=Motive.FALLBACK, sentence=_WITHOUT_A_PLAN[given.rung])
         return [fallback] if given.rung == Rung.PLC else [fallback, *overridden]
     if ahead is None:
-        return [*overridden, Action(reason=Reason.NO_PLAN, sentence="The first plan is being worked out.")]
+        return [*overridden, Action(reason=Motive.NO_PLAN, sentence="The first plan is being worked out.")]
     found = (_planned(site, asset, ahead, given) for name, asset in site.assets.items() if name not in given.overrides)
-    planned = sorted(filter(None, found), key=lambda action: (action.time or np.inf, action.reason != Reason.PEAK))
-    return [*overridden, *planned] or [Action(reason=Reason.PLAN, sentence="This site has no unit to start or stop.")]
+    planned = sorted(filter(None, found), key=lambda action: (action.time or np.inf, action.reason != Motive.PEAK))
+    return [*overridden, *planned] or [Action(reason=Motive.PLAN, sentence="This site has no unit to start or stop.")]
 
 
 def _overridden(site: Site, asset: Asset, given: Circumstances) -> Action:
@@ -49,7 +49,7 @@ def _overridden(site: Site, asset: Asset, given: Circumstances) -> Action:
     wanted = _doing(asset, setpoint) if setpoint else idle
     until = clock_time(site, expires, given.now)
     text = f"an operator's override {given.does('ask')} {spoken(asset.name)} to {wanted} until {until}"
-    return Action(asset=asset.name, time=expires, reason=Reason.OVERRIDE, sentence=sentence(text))
+    return Action(asset=asset.name, time=expires, reason=Motive.OVERRIDE, sentence=sentence(text))
 
 
 def _doing(asset: Asset, setpoint: float) -> str:
@@ -70,7 +70,7 @@ def _doing(asset: Asset, setpoint: float) -> str:
 def _planned(site: Site, asset: Asset, ahead: Ahead, given: Circumstances) -> Action | None:
     if asset.name in given.unavailable and asset.name in site.commanded:
         text = f"{spoken(asset.name)} has a fault or is under local control, so the plan does without it"
-        return Action(asset=asset.name, reason=Reason.UNAVAILABLE, sentence=sentence(text))
+        return Action(asset=asset.name, reason=Motive.UNAVAILABLE, sentence=sentence(text))
     if isinstance(asset, Grid):
         return peak_action(site, asset, ahead, given)
     if isinstance(asset, Order):
@@ -117,7 +117,7 @@ def _other_action(site: Site, asset: Asset, ahead: Ahead, given: Circumstances) 
     runs = stretches(is_on)
     if len(runs) == 1:
         text = f"{name} {given.does('run') if is_on[0] else given.does('stay') + ' off'} for the whole plan"
-        return Action(asset=asset.name, reason=Reason.PLAN, sentence=sentence(text))
+        return Action(asset=asset.name, reason=Motive.PLAN, sentence=sentence(text))
     time, change = int(ahead.starts[runs[1].start]), _change(is_on=bool(is_on[0]))
     what = ""
     if isinstance(asset, Building):
@@ -125,7 +125,7 @@ def _other_action(site: Site, asset: Asset, ahead: Ahead, given: Circumstances) 
     text = f"{name} {given.does(change)}{what} at {clock_time(site, time, given.now)}"
     if change == "start" and len(runs) > 2:
         text += f", until {clock_time(site, int(ahead.starts[runs[2].start]), given.now)}"
-    return Action(asset=asset.name, change=change, time=time, reason=Reason.PLAN, sentence=sentence(text))
+    return Action(asset=asset.name, change=change, time=time, reason=Motive.PLAN, sentence=sentence(text))
 
 
 def _change(*, is_on: bool) -> Change:

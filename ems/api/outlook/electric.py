@@ -4,7 +4,7 @@ import numpy as np
 
 from ems.api.outlook.action import Action, Change, Circumstances
 from ems.api.outlook.ahead import Ahead, stretches
-from ems.api.outlook.reasons import AS_PLANNED, Because, Reason
+from ems.api.outlook.reasons import AS_PLANNED, Because, Motive
 from ems.api.outlook.supply import NOTICEABLE, Supply
 from ems.api.outlook.wording import amount_text, clock_time, sentence, spoken
 from ems.assets.generator import Generator
@@ -22,22 +22,22 @@ def store_action(site: Site, store: Storage, ahead: Ahead, given: Circumstances)
     moves = [steps for steps in stretches(signs) if signs[steps.start]]
     if not moves:
         text = f"{name} {given.does('rest')} for the whole plan"
-        return Action(asset=store.name, reason=Reason.PLAN, sentence=sentence(text))
+        return Action(asset=store.name, reason=Motive.PLAN, sentence=sentence(text))
     move, charges = moves[0], signs[moves[0].start] > 0
     opposite = next((steps for steps in moves if signs[steps.start] != signs[move.start]), slice(0, 0))
     supply, change = Supply(site, store.bus, ahead), _verb(charges)
     at = clock_time(site, int(ahead.starts[opposite.start]), given.now)
     because: Because = AS_PLANNED
     if charges and supply.has_surplus(move):
-        because = Reason.SURPLUS, "to keep the site's own surplus"
+        because = Motive.SURPLUS, "to keep the site's own surplus"
     elif charges and (prices := supply.rise(move, opposite)):
-        because = Reason.CHEAP, f"because {supply.carrier} is cheap: {prices[0]}, against {prices[1]} at {at}"
+        because = Motive.CHEAP, f"because {supply.carrier} is cheap: {prices[0]}, against {prices[1]} at {at}"
     elif held := supply.peak_held(opposite if charges else move, -power):
-        because = Reason.PEAK, f"{held} at {at}" if charges else held
+        because = Motive.PEAK, f"{held} at {at}" if charges else held
     elif not charges and (prices := supply.rise(opposite, move)):
-        because = Reason.DEAR, f"because {supply.carrier} is dear: {prices[1]}, against {prices[0]} at {at}"
+        because = Motive.DEAR, f"because {supply.carrier} is dear: {prices[1]}, against {prices[0]} at {at}"
     elif not charges and supply.has_surplus(opposite):
-        because = Reason.SURPLUS, f"and {given.does('refill')} from the site's own surplus at {at}"
+        because = Motive.SURPLUS, f"and {given.does('refill')} from the site's own surplus at {at}"
     most = amount_text(np.abs(power[move]).max(), store.signals()["charge"].unit)
     text = f"{name} {given.does(change)} with up to {most} {_when(site, ahead, move, given)}, {because[1]}"
     return Action(
@@ -59,12 +59,12 @@ def generator_action(site: Site, source: Generator, ahead: Ahead, given: Circums
         text = (
             f"{given.does('give')} all that it can, {most}" if available.any() else "has nothing to give in this plan"
         )
-        return Action(asset=name, reason=Reason.WEATHER, sentence=sentence(f"{spoken(name)} {text}"))
+        return Action(asset=name, reason=Motive.WEATHER, sentence=sentence(f"{spoken(name)} {text}"))
     steps = next(steps for steps in stretches(is_curtailed) if is_curtailed[steps.start])
     is_price, why = Supply(site, source.bus, ahead).why_curtailed(steps)
     how = f"{'would be' if given.is_shadow else 'is'} curtailed by up to {amount_text(unused[steps].max())}"
     text = sentence(f"{spoken(name)} {how} {_when(site, ahead, steps, given)}, {why}")
-    reason = Reason.NEGATIVE_PRICE if is_price else Reason.SURPLUS
+    reason = Motive.NEGATIVE_PRICE if is_price else Motive.SURPLUS
     return Action(asset=name, change="curtail", time=_begins(ahead, steps), reason=reason, sentence=text)
 
 
@@ -78,7 +78,7 @@ def peak_action(site: Site, grid: Grid, ahead: Ahead, given: Circumstances) -> A
         text += (
             f"; this {period}'s peak so far is {amount_text(so_far)}" if is_higher else f", this {period}'s peak so far"
         )
-    return Action(asset=grid.name, reason=Reason.PEAK, sentence=sentence(text))
+    return Action(asset=grid.name, reason=Motive.PEAK, sentence=sentence(text))
 
 
 def _begins(ahead: Ahead, steps: slice) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ems.api.outlook.action import Action, Change, Circumstances
 from ems.api.outlook.ahead import Ahead
-from ems.api.outlook.reasons import Reason
+from ems.api.outlook.reasons import Motive
 from ems.api.outlook.wording import amount_text, clock_time, sentence, spoken
 from ems.assets.flexible.listing import list_measures
 from ems.assets.flexible.load import FlexibleLoad
@@ -23,9 +23,9 @@ def task_action(site: Site, task: Task, ahead: Ahead, given: Circumstances) -> A
     is_due = bool(runs) and runs[0].start.timestamp() <= now
     is_running = given.running.get(task.name, is_due)
     change: Change = "none"
-    time, reason = None, Reason.PLAN
+    time, reason = None, Motive.PLAN
     if down := [spoken(machine) for machine in task.machines if machine in given.unavailable]:
-        reason, text = Reason.UNAVAILABLE, f"{name} waits, as {down[0]} has a fault or is under local control"
+        reason, text = Motive.UNAVAILABLE, f"{name} waits, as {down[0]} has a fault or is under local control"
     elif is_running and not is_due:
         change, time, text = "stop", now, f"{name} {given.does('stop')} now"
     elif not runs:
@@ -63,7 +63,7 @@ def order_action(site: Site, order: Order, ahead: Ahead, given: Circumstances) -
         text = f"{name} is due at {clock_time(site, time, given.now)}, after the end of this plan"
     else:
         return None
-    return Action(asset=order.name, time=time, reason=Reason.ORDER, sentence=sentence(text))
+    return Action(asset=order.name, time=time, reason=Motive.ORDER, sentence=sentence(text))
 
 
 def measure_action(site: Site, load: FlexibleLoad, ahead: Ahead, given: Circumstances) -> Action:
@@ -71,22 +71,22 @@ def measure_action(site: Site, load: FlexibleLoad, ahead: Ahead, given: Circumst
     listed = list_measures(site.assets, ahead.coarsest, ahead.whole)
     measure = next((each for each in listed if each.load == load.name and each.start + each.duration > now), None)
     if measure is None:
-        return Action(asset=load.name, reason=Reason.PLAN, sentence=sentence(f"{name} has no measure in this plan"))
+        return Action(asset=load.name, reason=Motive.PLAN, sentence=sentence(f"{name} has no measure in this plan"))
     what, end = f"its {load.direction} of up to {amount_text(measure.power)}", measure.start + measure.duration
     if measure.start < now:
         text = f"{name} {given.does('end')} {what} at {clock_time(site, end, now)}"
-        return Action(asset=load.name, change="stop", time=end, reason=Reason.PLAN, sentence=sentence(text))
+        return Action(asset=load.name, change="stop", time=end, reason=Motive.PLAN, sentence=sentence(text))
     text = f"{name} {given.does('start')} {what} at {clock_time(site, measure.start, now)}"
-    reason, why = Reason.PLAN, ""
+    reason, why = Motive.PLAN, ""
     starts = [(each.load, load.offer.slot(each.start)) for each in listed]
     if (measure.profit or 0.0) >= 0.005:
-        reason, why = Reason.PROFIT, f", for a profit of {measure.profit:,.2f} {site.currency}"
+        reason, why = Motive.PROFIT, f", for a profit of {measure.profit:,.2f} {site.currency}"
     elif triggers := [
         each.trigger
         for each in load.group.requiring(load.name)
         if any(other == each.trigger and each.spans(slot, load.offer.slot(measure.start)) for other, slot in starts)
     ]:
-        reason, why = Reason.DEPENDENCY, f", because {spoken(triggers[0])} requires it"
+        reason, why = Motive.DEPENDENCY, f", because {spoken(triggers[0])} requires it"
     text += f", until {clock_time(site, end, now)}{why}"
     return Action(asset=load.name, change="start", time=measure.start, reason=reason, sentence=sentence(text))
 

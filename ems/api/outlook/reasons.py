@@ -19,7 +19,7 @@ NEARLY_FULL = 0.01
 """Of a store's size."""
 
 
-class Reason(StrEnum):
+class Motive(StrEnum):
     BATCH = "batch"
     LOW_STORE = "low_store"
     CHEAP = "cheap_price"
@@ -43,8 +43,8 @@ class Reason(StrEnum):
     NO_PLAN = "no_plan"
 
 
-Because = tuple[Reason, str]
-AS_PLANNED = Reason.PLAN, "as the best plan found has it"
+Because = tuple[Motive, str]
+AS_PLANNED = Motive.PLAN, "as the best plan found has it"
 
 
 class Reasoning:
@@ -64,7 +64,7 @@ class Reasoning:
         if self._replaced is not None and (because := self._for_generation(self._replaced, run)):
             return because
         if store is None:
-            return Reason.DEMAND, f"to meet the demand on {spoken(self._bus)}"
+            return Motive.DEMAND, f"to meet the demand on {spoken(self._bus)}"
         short = self._first_shortage(store, run.start)
         if short is None:
             return self._opportunity(run, slice(run.stop, None), "afterwards") or AS_PLANNED
@@ -74,12 +74,12 @@ class Reasoning:
         if not is_urgent and (because := self._opportunity(run, then, f"at {self._at(ahead.starts[short])}")):
             return because
         if batch is None and is_urgent and run == slice(0, len(ahead.starts)):
-            return Reason.DEMAND, f"to meet the demand on {spoken(self._bus)}"
+            return Motive.DEMAND, f"to meet the demand on {spoken(self._bus)}"
         if batch is None:
             lacking = "run short" if self._site.buses[self._bus] == "cold" else "be below its minimum"
-            return Reason.LOW_STORE, f"because {spoken(store.name)} would otherwise {lacking} by {self._at(needed)}"
+            return Motive.LOW_STORE, f"because {spoken(store.name)} would otherwise {lacking} by {self._at(needed)}"
         when = "which is running" if batch.status == BatchStatus.RUNNING else f"due at {self._at(batch.start)}"
-        return Reason.BATCH, f"to provide heat for batch {batch.name} on {spoken(batch.consumer)}, {when}"
+        return Motive.BATCH, f"to provide heat for batch {batch.name} on {spoken(batch.consumer)}, {when}"
 
     def for_pause(self, run: slice, pause: slice) -> Because:
         """`run` is the one that ends where the pause begins. It is empty if the unit is off already."""
@@ -88,35 +88,35 @@ class Reasoning:
         if not pause.start and others:
             return others
         if store and values[f"{store.name}.soc"][last] >= values[f"{store.name}.soc_max"][last] - NEARLY_FULL:
-            return Reason.FULL_STORE, f"because {spoken(store.name)} is {'then ' if pause.start else ''}full"
+            return Motive.FULL_STORE, f"because {spoken(store.name)} is {'then ' if pause.start else ''}full"
         if (store or others) and (because := self._for_sparing(run, pause)):
             return because
         if others:
             return others
         if store is None:
-            return Reason.DEMAND, f"as {spoken(self._bus)} needs nothing from it"
+            return Motive.DEMAND, f"as {spoken(self._bus)} needs nothing from it"
         if (values[f"{store.name}.soc"] >= values[f"{store.name}.soc_min"] - NEARLY_FULL)[pause].all():
             until = self._at(self._ahead.ends[pause][-1])
-            return Reason.ENOUGH_STORED, f"because {spoken(store.name)} has enough until {until}"
+            return Motive.ENOUGH_STORED, f"because {spoken(store.name)} has enough until {until}"
         return AS_PLANNED
 
     def _for_generation(self, replaced: Supply, run: slice) -> Because | None:
         if held := replaced.peak_held(run, self._output):
-            return Reason.PEAK, held
+            return Motive.PEAK, held
         idle, when = (slice(0, run.start), "before") if run.start else (slice(run.stop, None), "afterwards")
         prices = replaced.rise(idle, run)
-        return prices and (Reason.DEAR, f"because {replaced.carrier} is dear: {prices[1]}, against {prices[0]} {when}")
+        return prices and (Motive.DEAR, f"because {replaced.carrier} is dear: {prices[1]}, against {prices[0]} {when}")
 
     def _for_sparing(self, run: slice, pause: slice) -> Because | None:
         drawn = self._ahead.values[f"{self._unit.name}.{self._unit.DRAWN}"][run]
         if prices := self._supply.rise(run, pause):
             dearer = f"{prices[1]} in the pause, {prices[0]} before it"
-            return Reason.DEAR, f"because {self._supply.carrier} gets dearer: {dearer}"
+            return Motive.DEAR, f"because {self._supply.carrier} gets dearer: {dearer}"
         if drawn.size and (held := self._supply.peak_held(slice(pause.start, pause.start + 1), float(drawn[-1]))):
-            return Reason.PEAK, held
+            return Motive.PEAK, held
         if self._replaced and (prices := self._replaced.rise(pause, run)):
             cheaper = f"{prices[0]} in the pause, {prices[1]} before it"
-            return Reason.CHEAP, f"because {self._replaced.carrier} gets cheaper: {cheaper}"
+            return Motive.CHEAP, f"because {self._replaced.carrier} gets cheaper: {cheaper}"
         return None
 
     def _other_suppliers(self, pause: slice) -> Because | None:
@@ -129,7 +129,7 @@ class Reasoning:
         ]
         listed = " and ".join(names) if len(names) < 3 else "other units"
         verb = "supplies" if len(names) == 1 else "supply"
-        return (Reason.OTHER_UNIT, f"as {listed} {verb} {spoken(self._bus)}") if names else None
+        return (Motive.OTHER_UNIT, f"as {listed} {verb} {spoken(self._bus)}") if names else None
 
     def _first_shortage(self, store: Storage, first: int) -> int | None:
         """The step in which the store would be below its minimum if the unit were off from step `first` on."""
@@ -153,10 +153,10 @@ class Reasoning:
 
     def _opportunity(self, run: slice, later: slice, when: str) -> Because | None:
         if self._supply.has_surplus(run):
-            return Reason.SURPLUS, "to use the site's own surplus"
+            return Motive.SURPLUS, "to use the site's own surplus"
         prices = self._supply.rise(run, later)
         return prices and (
-            Reason.CHEAP,
+            Motive.CHEAP,
             f"because {self._supply.carrier} is cheap: {prices[0]}, against {prices[1]} {when}",
         )
 

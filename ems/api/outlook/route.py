@@ -8,7 +8,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from ems.api.outlook.actions import Action, Circumstances, next_actions
 from ems.api.outlook.ahead import join_plans
-from ems.api.outlook.reasons import Reason
+from ems.api.outlook.reasons import Motive
 from ems.api.outlook.safety import Safety, judge_safety
 from ems.api.parameters import MOST_ROWS, Running
 from ems.api.shapes import Reply, Time
@@ -24,7 +24,7 @@ from ems.store.batches import OPEN, find_batches
 from ems.times import DAY
 
 router = APIRouter(tags=["plant"])
-_UNREADABLE = Action(reason=Reason.NO_PLAN, sentence="The plans cannot be read, as the database does not answer.")
+_UNREADABLE = Action(reason=Motive.NO_PLAN, sentence="The plans cannot be read, as the database does not answer.")
 
 
 class Outlook(Reply):

@@ -8,6 +8,8 @@ from ems.milp.solver import Status
 from ems.study.sweep.cases import Case, Sweep
 from ems.study.sweep.jobs import Answer
 
+KWH_A_CUBIC_METRE = 0.1
+"""About what compressed air takes."""
 TOLERATED_SHORTAGE = 1e-3
 """Of the energy bought."""
 TOLERATED_CREDIT = 5e-3
@@ -63,7 +65,8 @@ class Result:
         if not self.figures:
             return False
         bought = self.figures["import_kwh"] + self.figures["gas_kwh"]
-        return self.figures["batches_affected"] > 0 or self.figures["unserved_kwh"] > TOLERATED_SHORTAGE * bought
+        unserved = self.figures["unserved_kwh"] + KWH_A_CUBIC_METRE * self.figures.get("unserved_air_m3", 0.0)
+        return self.figures["batches_affected"] > 0 or unserved > TOLERATED_SHORTAGE * bought
 
     @property
     def warnings(self) -> list[str]:
@@ -72,6 +75,8 @@ class Result:
             lacks = (
                 f"{self.figures['unserved_kwh']:,.1f} kWh unserved, {self.figures['batches_affected']} batches affected"
             )
+            if air := self.figures.get("unserved_air_m3"):
+                lacks += f", {air:,.1f} m^3 of air lacking"
             found.insert(0, f"Demand was not met ({lacks}), so the cost is too low to compare.")
         if plan is not None and plan.error:
             found.append(f"There is no foresight plan, and so no gap: {plan.error}.")

@@ -3,6 +3,8 @@
 import math
 from typing import cast
 
+import numpy as np
+
 from ems.assets.grid import Grid
 from ems.assets.services.air_tank import AirTank
 from ems.assets.services.building import Building
@@ -66,6 +68,8 @@ class Rooms(Device[Building], of=Building):
         net = power + weather["internal_gains"] - loss * (self.temperature - self._outdoors)
         decay = loss * tick.hours / asset.heat_capacity
         self.temperature += net * tick.hours / asset.heat_capacity * (-math.expm1(-decay) / decay if decay else 1)
+        (low,), (high,) = asset.band_at(np.array([tick.now]))
+        self.world.tally.discomfort += float(max(low - self.temperature, self.temperature - high, 0.0)) * tick.hours
 
     def _left_on(self, bus: str, tick: Tick) -> float:
         site, limits = self.world.site, []
