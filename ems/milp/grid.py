@@ -1,13 +1,29 @@
 """The steps of a plan."""
 
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import datetime, time, timedelta, tzinfo
 from functools import cached_property
 
 import numpy as np
 
 from ems.series.series import Floats, Times
-from ems.times import HOUR, next_midnight
+from ems.times import HOUR
+
+
+@dataclass(frozen=True)
+class ShiftZone:
+    """A zone whose days turn at another time than midnight."""
+
+    zone: tzinfo
+    turn: int
+    """The minute of the local clock."""
+
+
+def next_turn(now: float, days: tzinfo | ShiftZone) -> int:
+    """The end of the day that holds this time."""
+    zone, turn = (days.zone, days.turn) if isinstance(days, ShiftZone) else (days, 0)
+    today = datetime.combine(datetime.fromtimestamp(now, zone).date(), time(), zone) + timedelta(minutes=turn)
+    return int((today if today.timestamp() > now else today + timedelta(days=1)).timestamp())
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +68,12 @@ class TimeGrid:
     def hours(self) -> Floats:
         return self.seconds / HOUR
 
-    def days(self, zone: tzinfo) -> Times:
-        """For each step, how many local midnights lie between the first step's start and its own."""
-        midnights = [next_midnight(self.start, zone)]
-        while midnights[-1] < self.end:
-            midnights.append(next_midnight(midnights[-1], zone))
-        return np.searchsorted(midnights, self.starts, side="right")
+    def days(self, zone: tzinfo | ShiftZone) -> Times:
+        """For each step, how often the local day turns between the first step's start and its own."""
+        turns = [next_turn(self.start, zone)]
+        while turns[-1] < self.end:
+            turns.append(next_turn(turns[-1], zone))
+        return np.searchsorted(turns, self.starts, side="right")
 
     def index_of(self, times: Times) -> Times:
         """The step that holds each time; the last step for times beyond the grid."""

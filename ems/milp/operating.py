@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ems.milp.grid import TimeGrid
+from ems.milp.grid import ShiftZone, TimeGrid, next_turn
 from ems.series.series import Floats, Times
-from ems.times import MINUTE, next_midnight
+from ems.times import MINUTE
 
 TOLERANCE = 1e-4
 """Of the maximum output: what a solver's rounding may leave."""
@@ -69,7 +69,8 @@ class OperatingLimits:
     desired_uptime: int = 0
     response_time: int = 0
     daily_starts: int | None = None
-    zone: tzinfo = UTC
+    zone: tzinfo | ShiftZone = UTC
+    """By whose days the starts are counted."""
 
     @cached_property
     def switches(self) -> bool:
@@ -89,6 +90,10 @@ class OperatingLimits:
     @property
     def reaction_time(self) -> int:
         return max(self.uptime, self.downtime) + self.swing_time
+
+    def day_end(self, now: float) -> int:
+        """When the count of starts next begins anew."""
+        return next_turn(now, self.zone)
 
     def path(self, before: float, level: float, minutes: int) -> Floats:
         """The output of each minute while the unit moves from `before` towards `level`."""
@@ -168,7 +173,7 @@ class OperatingLimits:
         if (output > 0) == state.on:
             return RunState(output, state.since, state.starts, state.day_ends)
         if output > 0 and self.daily_starts is not None:
-            return RunState(output, now, state.starts_on(now) + 1, next_midnight(now, self.zone))
+            return RunState(output, now, state.starts_on(now) + 1, self.day_end(now))
         return RunState(output, now, state.starts, state.day_ends)
 
     def scaled(self, ratio: float) -> "OperatingLimits":

@@ -16,7 +16,7 @@ from ems.assets.production.task import Task
 from ems.milp.grid import TimeGrid
 from ems.milp.model import Block, Model, Term
 from ems.series.series import Times
-from ems.times import HOUR, next_midnight
+from ems.times import HOUR
 
 RESERVE = HOUR
 """Not counted on, for the dwell times and whole steps that the spans know nothing of."""
@@ -83,7 +83,7 @@ def span_inputs(network: Network, outlooks: Mapping[str, Outlook]) -> dict[str, 
     edges = np.maximum(np.append(begin, times), begin)
     inputs: dict[str, dict[str, ArrayLike]] = {}
     for name, task in network.tasks.items():
-        today = np.minimum(edges, next_midnight(int(grid.starts[-1]), task.zone))
+        today = np.minimum(edges, task.limits.day_end(int(grid.starts[-1])))
         inputs[name] = {"open_later": task.open_hours(edges, states), "open_today": task.open_hours(today, states)}
     for name, tasks in network.served.items():
         if len(tasks) > 1:

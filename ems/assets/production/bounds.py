@@ -45,7 +45,7 @@ def whole_run(task: Task, outlook: Outlook, least: Floats, block: str) -> list[C
     grid, run, most = outlook.grid, outlook.state.run, task.limits.daily_starts
     if most is None or run.on or most - run.starts_on(grid.start) != 1:
         return []
-    today = int((grid.days(task.zone) == 0).sum())
+    today = int((grid.days(task.limits.zone) == 0).sum())
     length = math.ceil(least[today - 1] * HOUR / grid.step - ROUNDING)
     if length <= 1:
         return []

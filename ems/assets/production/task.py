@@ -16,10 +16,11 @@ from ems.assets.production.amounts import RATE_UNITS, LowRate, Portions, Rate
 from ems.assets.production.part import Part
 from ems.assets.production.progress import Progress, Scope, observed, scope_of
 from ems.assets.production.references import task_flaws
+from ems.assets.production.shifts import day_turn
 from ems.assets.switching import Switching, saved_run
 from ems.assets.windows import Holidays, Timetable, Windows, WrittenHolidays
 from ems.milp.commitment import add_runs, output_inputs
-from ems.milp.grid import TimeGrid
+from ems.milp.grid import ShiftZone, TimeGrid
 from ems.milp.model import Block, Model
 from ems.milp.operating import OperatingLimits, RunState
 from ems.series.series import Floats, Times
@@ -58,7 +59,7 @@ class Task(Switching, Part):
     max_interruptions: Annotated[int, Field(ge=0, le=1439)] | None = None
     """In a local day, which allows one start more than that. A stop by a fault does not count."""
     valid: Windows | None = None
-    """When it may run. By default always."""
+    """When it may run. By default always. If a shift crosses midnight, a day's starts count from its beginning."""
     holidays: WrittenHolidays = Holidays()
     """These count as `holiday` in its windows, and as no weekday."""
 
@@ -92,7 +93,9 @@ class Task(Switching, Part):
         """Of its on-state."""
         interruptions = 0 if self.kind == "uninterruptible" else self.max_interruptions
         starts = self.max_starts_per_day or (None if interruptions is None else interruptions + 1)
-        return replace(self.limits_for(1.0, 1.0), daily_starts=starts)
+        return replace(
+            self.limits_for(1.0, 1.0), daily_starts=starts, zone=ShiftZone(self.zone, day_turn(self.valid or ()))
+        )
 
     @cached_property
     def top_rate(self) -> float:

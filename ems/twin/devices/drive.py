@@ -4,7 +4,6 @@ import math
 
 from ems.assets.switching import Switching
 from ems.milp.operating import OperatingLimits
-from ems.times import next_midnight
 from ems.twin.world import Tally
 
 
@@ -43,6 +42,6 @@ class Drive:
         if self._limits.daily_starts is None:
             return True
         if now >= self._day_ends:
-            self._day_ends, self._starts_today = next_midnight(now, self._limits.zone), 0
+            self._day_ends, self._starts_today = self._limits.day_end(now), 0
         self._starts_today += 1
         return self._starts_today <= self._limits.daily_starts
