@@ -71,7 +71,7 @@ def test_pieces_are_made_from_a_mass_with_a_by_product(tmp_path):
         tmp_path,
         [2, 1, 3],
         mill={"rate": "2 pcs/min"},
-        goods={"measure": "pieces"},
+        goods={"counted_in": "pieces"},
         scrap=GOOD,
         make={"consumes": {"ore": "50 kg"}, "produces": {"goods": "90 %", "scrap": "5 kg"}},
         order=order(1, 3) | {"quantity": "200 pieces"},

@@ -29,7 +29,7 @@ class Material(Part):
     S[k] = S[k−1] + produced − consumed + arrived − shipped,   S[k] ≥ min_stock
     """
 
-    measure: Measure = "mass"
+    counted_in: Measure = "mass"
     """Whether it is weighed or counted."""
     initial_stock: Level = Amount()
     """Where the twin and `ems plan` begin, and the count of a stock that is not measured. By default nothing."""
@@ -41,17 +41,19 @@ class Material(Part):
     @field_validator("initial_stock", "min_stock")
     @classmethod
     def _in_its_measure(cls, amount: Amount, info: ValidationInfo) -> Amount:
-        if (measure := info.data.get("measure")) and not amount.fits(measure):
-            raise ValueError(f"this material is measured by {measure}. Add 'measure: {amount.measure}', or change this")
+        if (measure := info.data.get("counted_in")) and not amount.fits(measure):
+            raise ValueError(f"it is counted in {measure}. Add 'counted_in: {amount.measure}', or change this")
         return amount
 
     def flaws(self, assets: Mapping[str, Asset]) -> Iterator[Flaw]:
-        if isinstance(store := assets.get(self.store or ""), MaterialStore) and not store.capacity.fits(self.measure):
-            cause = f"'{self.name}' is measured by {self.measure}, but '{store.name}' by {store.capacity.measure}"
-            yield ("store",), cause, "Give both the same measure."
+        if isinstance(store := assets.get(self.store or ""), MaterialStore) and not store.capacity.fits(
+            self.counted_in
+        ):
+            cause = f"'{self.name}' is counted in {self.counted_in}, but '{store.name}' in {store.capacity.measure}"
+            yield ("store",), cause, "Count both in the same."
 
     def signals(self) -> dict[str, Signal]:
-        return {"stock": Signal(SIGNAL_UNITS[self.measure], Role.OPTIONAL)}
+        return {"stock": Signal(SIGNAL_UNITS[self.counted_in], Role.OPTIONAL)}
 
     def observe(self, seen: Observation, previous: Stock | None) -> Stock:
         known = self.initial_stock.value if previous is None else previous.level
@@ -73,10 +75,12 @@ class Material(Part):
     def warnings(self, values: Values, outlook: Outlook) -> Iterator[tuple[str, str]]:
         least = self.min_stock.value
         if lack := self.production.foresight(outlook).materials.get(self.name):
-            needed = f"{amount_text(lack.amount, self.measure)} for what is due by {local_text(lack.time, self.zone)}"
+            needed = (
+                f"{amount_text(lack.amount, self.counted_in)} for what is due by {local_text(lack.time, self.zone)}"
+            )
             yield "material_short", f"{self.name} runs out: it lacks {needed}."
         elif values["stock"][-1] < least * (1 - ROUNDING):
-            stock, wanted = (amount_text(each, self.measure) for each in (values["stock"][-1], least))
+            stock, wanted = (amount_text(each, self.counted_in) for each in (values["stock"][-1], least))
             yield "material_short", f"{self.name} stays at {stock}, below its min_stock of {wanted}."
 
 
@@ -88,10 +92,10 @@ class MaterialStore(Part):
 
     def flaws(self, assets: Mapping[str, Asset]) -> Iterator[Flaw]:
         held = [each for each in assets.values() if isinstance(each, Material) and each.store == self.name]
-        held = [each for each in held if self.capacity.fits(each.measure)]
+        held = [each for each in held if self.capacity.fits(each.counted_in)]
         for key in ("initial_stock", "min_stock"):
             if (total := sum(getattr(each, key).value for each in held)) > self.capacity.value * (1 + ROUNDING):
-                names, amount = ", ".join(each.name for each in held), amount_text(total, held[0].measure)
+                names, amount = ", ".join(each.name for each in held), amount_text(total, held[0].counted_in)
                 yield ("capacity",), f"the {key} of {names} is {amount}, which does not fit", "Change one of the two."
 
     def signals(self) -> dict[str, Signal]:

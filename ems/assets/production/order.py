@@ -41,9 +41,9 @@ class Movement(Part):
         return self.quantity.measure or "mass"
 
     def flaws(self, assets: Mapping[str, Asset]) -> Iterator[Flaw]:
-        if isinstance(material := assets.get(self.material), Material) and material.measure != self.measure:
-            cause = f"'{self.material}' is measured by {material.measure}, but this by {self.measure}"
-            yield ("quantity",), cause, "Give both the same measure."
+        if isinstance(material := assets.get(self.material), Material) and material.counted_in != self.measure:
+            cause = f"'{self.material}' is counted in {material.counted_in}, but this in {self.measure}"
+            yield ("quantity",), cause, f"Give '{self.material}' the key 'counted_in: {self.measure}', or change this."
 
     def times(self, start: int, end: int) -> list[int]:
         """After the start, and up to the end."""

@@ -38,10 +38,15 @@ def task_flaws(task: "Task", assets: Mapping[str, Asset]) -> Iterator[Flaw]:
     for key in ("consumes", "produces"):
         for name, portion in getattr(task, key).items():
             material = assets.get(name)
-            if isinstance(material, Material) and (portion.measure or rate.measure) != material.measure:
-                example = f"'{{{name}: 2 {'kg' if material.measure == 'mass' else 'pcs'}}}'"
-                cause = f"'{name}' is measured by {material.measure}, but this by {portion.measure or rate.measure}"
-                yield (key,), cause, f"Write how much it is for each {'tonne' if unit == 't' else 'piece'}: {example}."
+            if isinstance(material, Material) and (portion.measure or rate.measure) != material.counted_in:
+                example = f"'{{{name}: 2 {'kg' if material.counted_in == 'mass' else 'pcs'}}}'"
+                cause = f"'{name}' is counted in {material.counted_in}, but this in {portion.measure or rate.measure}"
+                each = f"write how much it is for each {'tonne' if unit == 't' else 'piece'}: {example}"
+                yield (
+                    (key,),
+                    cause,
+                    f"Give '{name}' the key 'counted_in: {portion.measure or rate.measure}', or {each}.",
+                )
 
 
 def _sharing(task: "Task", assets: Mapping[str, Asset]) -> Iterator[Flaw]:
