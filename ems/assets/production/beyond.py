@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ems.assets.base import Outlook
+from ems.assets.production.formulation import precedence
 from ems.assets.production.needs import arrived_by, due_by
 from ems.assets.production.network import Network
 from ems.assets.production.order import DAYS_AHEAD
@@ -37,7 +38,8 @@ def add_spans(network: Network, model: Model, parts: Mapping[str, Block], price:
     for name in network.materials:
         rates = {task: each[name] * network.rates[task].value for task, each in network.yields.items() if name in each}
         made = [sum(rate * hours[task][span] for task, rate in rates.items()) for span in spans]
-        _add_material(model, parts[name], made, price / network.pace(name) if network.orders_of[name] else None)
+        own_price = price * precedence(network, name) / network.pace(name)
+        _add_material(model, parts[name], made, own_price if network.orders_of[name] else None)
 
 
 def _add_task(task: Task, model: Model, part: Block, spans: range) -> Term:

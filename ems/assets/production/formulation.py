@@ -19,6 +19,8 @@ from ems.times import HOUR
 BLOCK = "production:"
 MISSED = 100.0
 """Missing a deadline weighs as much as being so many hours later still."""
+FIRST = 1.5
+"""How much more the first deadline of a plan weighs than the last: enough to show beyond the solver's gap."""
 
 
 class Formulation:
@@ -133,12 +135,11 @@ def horizon_inputs(network: Network, outlooks: Mapping[str, Outlook]) -> dict[st
     due = {name: order.by_step(grid) for name, order in network.orders.items()}
     arriving = {name: each.by_step(grid) for name, each in network.deliveries.items()}
     inputs: dict[str, dict[str, ArrayLike]] = {name: {"arriving": each} for name, each in arriving.items()}
-    needed, wanted = {}, {}
+    needed, wanted, urgency = {}, {}, _urgency(network, due, len(grid))
     for name in network.materials:
         level, orders = outlooks[name].state.level, network.orders_of[name]
         floor, leaving = network.floor(name, level), sum((due[order.name] for order in orders), np.zeros(len(grid)))
-        # Of two deadlines, the earlier is met first.
-        weight = grid.hours + MISSED * (leaving > 0) * np.linspace(1.1, 1.0, len(grid))
+        weight = grid.hours * precedence(network, name) + MISSED * urgency[name]
         owed = {order.name: outlooks[order.name].state.amount for order in orders}
         inputs |= {each: {"due": due[each], "before": amount, "weight": weight} for each, amount in owed.items()}
         target = _target(network, name, level, grid) if has_target(network, name) else np.full(len(grid), floor)
@@ -152,6 +153,25 @@ def horizon_inputs(network: Network, outlooks: Mapping[str, Outlook]) -> dict[st
     missing = least_hours(network, grid, needed, may_run, never_idle=False)
     straying = least_hours(network, grid, wanted, may_run, never_idle=True)
     return inputs | {name: {"unless_missing": missing[name], "unless_straying": straying[name]} for name in may_run}
+
+
+def precedence(network: Network, material: str) -> float:
+    """A factor on a lack, which is highest for the material that the file orders first."""
+    ordered = list(dict.fromkeys(order.material for order in network.orders.values()))
+    return float(np.linspace(1.1, 1.0, len(ordered))[ordered.index(material)]) if material in ordered else 1.0
+
+
+def _urgency(network: Network, due: Mapping[str, Floats], steps: int) -> dict[str, Floats]:
+    """By material and step: a factor on a missed deadline. The earlier goes first, and then the first in the file.
+
+    If plans broke a tie each in its own way, they would share the work out and miss both.
+    """
+    deadlines = [(int(k), order.material) for name, order in network.orders.items() for k in np.flatnonzero(due[name])]
+    ranked = dict.fromkeys(sorted(deadlines, key=lambda deadline: deadline[0]))
+    urgency = {name: np.zeros(steps) for name in network.materials}
+    for (k, material), factor in zip(ranked, np.linspace(FIRST, 1.0, len(ranked)), strict=True):
+        urgency[material][k] = factor
+    return urgency
 
 
 def _target(network: Network, name: str, level: float, grid: TimeGrid) -> Floats:
