@@ -65,6 +65,8 @@ def _written(value: Any, shape: Shape) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None
     match shape, value:
+        case Measure(bounds=bounds), int() | float() if bounds.above is not None and value <= bounds.above:
+            return None
         case Measure() as measure, int() | float():
             return written_quantity(value, measure)
         case Varying(unit), Profile(is_learnt=False):

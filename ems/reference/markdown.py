@@ -81,7 +81,9 @@ def _signals(signals: Sequence[TypeSignal]) -> str:
     def row(entry: TypeSignal) -> tuple[str, ...]:
         signal, keys = entry.signal, " or ".join(f"`{key}`" for key in entry.keys)
         role = _ROLES.get(signal.role, signal.role.value) + (f"; with {keys}" if keys else "")
-        return f"`{entry.name}`", "0 or 1" if signal.flag else usual_unit(signal.unit), role
+        is_counted = "counted_in: pieces" in entry.keys
+        unit = "0 or 1" if signal.flag else "pcs" if is_counted else usual_unit(signal.unit)
+        return f"`{entry.name}`", unit, role
 
     return _table(("Signal", "Unit", "Kind"), map(row, signals))
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ems.assets.base import Asset, Signal
+from ems.assets.production.amounts import Amount
 from ems.assets.profile import Profile
 from ems.reference.keys import Key, keys_of
-from ems.reference.shapes import Choice, Measure, Name, Plain, Record, Varying, within
+from ems.reference.shapes import Choice, Either, Measure, Name, Plain, Record, Varying, within
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,7 @@ class TypeSignal:
     name: str
     signal: Signal
     keys: tuple[str, ...] = ()
-    """The optional keys that bring it about, or that change it. Empty if it is there without them."""
+    """The optional keys that bring it about, or that change it, a choice with its value. Empty if always there."""
 
 
 def signals_of(kind: str, model: type[Asset]) -> list[TypeSignal]:
@@ -26,12 +27,18 @@ def signals_of(kind: str, model: type[Asset]) -> list[TypeSignal]:
         return []
     extra: dict[tuple[str, Signal], list[str]] = {}
     for key in keys:
-        if not key.required:
-            for name, signal in _ask(kind, model, needed | {key.name: _sample(key)}).items():
+        for cause, value in () if key.required else _trials(key):
+            for name, signal in _ask(kind, model, needed | {key.name: value}).items():
                 if usual.get(name) != signal:
-                    extra.setdefault((name, signal), []).append(key.name)
+                    extra.setdefault((name, signal), []).append(cause)
     listed = [TypeSignal(name, signal) for name, signal in usual.items()]
     return listed + [TypeSignal(name, signal, tuple(causes)) for (name, signal), causes in extra.items()]
+
+
+def _trials(key: Key) -> list[tuple[str, Any]]:
+    if isinstance(key.shape, Choice):
+        return [(f"{key.name}: {value}", value) for value in key.shape.values if value != key.default]
+    return [(key.name, _sample(key))]
 
 
 def _ask(kind: str, model: type[Asset], values: dict[str, Any]) -> dict[str, Signal]:
@@ -43,6 +50,8 @@ def _ask(kind: str, model: type[Asset], values: dict[str, Any]) -> dict[str, Sig
 
 def _sample(key: Key) -> Any:
     """A value that counts as given."""
+    if isinstance(key.shape, Either) and key.shape.text.startswith("a mass or pieces"):
+        return Amount(1.0, "mass")
     for shape in within(key.shape):
         match shape:
             case Plain("boolean"):

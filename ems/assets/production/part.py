@@ -17,8 +17,7 @@ if TYPE_CHECKING:
 
 
 class Part(Coupled):
-    """Only a task has a block and flows of its own. All else is in the network's."""
-
+    # Only a task has a block and flows of its own. All else is in the network's.
     _production: "Production | None" = None
 
     def linked(self, assets: Mapping[str, Asset]) -> Self:
