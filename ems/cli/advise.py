@@ -49,7 +49,8 @@ def execute(args: argparse.Namespace) -> int:
 
     site = load_configuration(args).site
     if (file := site.production.schedule) is None:
-        raise InputError(Mistake("there are no batches to move", place="production.schedule", hint="Name a file."))
+        hint = "Name a file. Tasks and flexible loads are scheduled by `ems plan`."
+        raise InputError(Mistake("there are no batches to move", place="production.schedule", hint=hint))
     hlc, start = site.control.hlc, read_time("--from", args.start, site.zone)
     horizon = _read(args, "horizon", lambda text: read_horizon(text, hlc.step, MAX_STEPS * hlc.step)) or hlc.horizon
     budget = _read(args, "time_limit", lambda text: read_budget(text, DAY)) or DEFAULT_BUDGET

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ems.assets.production.amounts import UNITS
+from ems.assets.production.amounts import UNITS, amount_text
 from ems.assets.production.order import Order
 from ems.assets.production.task import Task
 from ems.control.plan import Plan
@@ -79,17 +79,16 @@ def production_text(site: Site, report: Report, *, with_runs: bool) -> list[str]
     def runs_of(task: Mapping[str, Any]) -> str:
         if not with_runs or not task["runs"]:
             return str(len(task["runs"]))
-        spans, day = [], ""
+        by_day: dict[str, list[str]] = {}
         for run in task["runs"]:
             (start_day, start), (end_day, end) = local(run["start"]).split(), local(run["end"]).split()
-            spans.append(
-                f"{start_day * (start_day != day)} {start}-{f'{end_day} ' * (end_day != start_day)}{end}".strip()
+            by_day.setdefault(start_day, []).append(
+                f"{start}-{end}" if end_day == start_day else f"{start} to {end_day} {end}"
             )
-            day = end_day
-        return ", ".join(spans)
+        return "; ".join(f"{day} {', '.join(spans)}" for day, spans in by_day.items())
 
     def amount(row: Mapping[str, Any], key: str) -> str:
-        return f"{row[key]:.10g} {row['unit']}"
+        return amount_text(row[key], "mass" if row["unit"] == UNITS["mass"] else "pieces")
 
     tasks = [
         (name, ", ".join(task["machines"]), amount(task, "quantity"), runs_of(task))

@@ -23,6 +23,7 @@ def only_mistake(case, *settings):
         ({"power": ["1 MW", "2 MW", "3 MW"]}, "List several powers under 'power_states'"),
         ({"power": "-1 MW"}, "power: -1 MW must be above 0"),
         ({"holding": ["3 h", "1 h"]}, "3 h is more than 1 h"),
+        ({"holding": "1-3 h"}, "as a pair: [1 h, 3 h]"),
         ({"holding": 2}, "holding: 2 has no unit"),
         ({"holding": ["0 h", "1 h"]}, "at least 1 min"),
         ({"holding": None}, "needs a 'holding'"),
@@ -56,6 +57,8 @@ def test_a_mistake_in_a_load_is_named_once(tmp_path, keys, cause):
         ("[{trigger: a, excludes: a, after: 1 h}]", "cannot depend on itself"),
         ("[{trigger: a, requires: grid, after: 1 h}]", "dependencies.0.requires: there is no flexible_load 'grid'"),
         ("[{trigger: a, requires: b, after: [-1 h, 1 h]}]", "must be at least 0"),
+        ("[{trigger: a, requires: b, after: 2 h}, {trigger: a, excludes: b, after: [0 h, 5 h]}]", "covers all"),
+        ("[{trigger: a, requires: b, after: 2 h}, {trigger: b, excludes: a, before: 2 h}]", "covers all"),
         ("[{trigger: a, requires: b, after: 30 d}]", "further than 7 days"),
     ],
 )

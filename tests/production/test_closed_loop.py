@@ -146,7 +146,9 @@ def test_raw_material_that_runs_out_is_foreseen_and_what_is_owed_follows_its_del
     )
     loop = Loop(case, UNMEASURED).until(96)
     assert messages(loop, "material_short")[0] == "ore runs out: it lacks 20 t for what is due by 2024-01-03 20:00."
-    assert messages(loop, "order_late") == ["Order order still lacks 20 t, which is made by 2024-01-04 04:00."] * 2
+    assert (
+        messages(loop, "order_late") == ["Order order still lacks 20 t. The plan makes it up by 2024-01-04 04:00."] * 2
+    )
     assert shortfalls(loop) == pytest.approx([0, 0, 20, 0])
     assert not loop.decisions[-1].alarms
 

@@ -1,5 +1,6 @@
 """The keys of a flexible load, and the measures that they offer."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -15,10 +16,14 @@ from ems.times import DAY, HOUR
 RAMPED_LEVELS = 5
 """Of a range of powers with a gradient. The length of a ramp depends on the power, which is not linear."""
 LONGEST = 7 * DAY
+_DASHED = re.compile(r"([\d.]+)\s*([a-df-zA-DF-Z]*)\s*(?:-|–|to)\s*([\d.]+)\s*([a-zA-Z]+)")
 
 
 def _read_span(written: Any, handler: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
     if not isinstance(written, list):
+        if span := _DASHED.fullmatch(str(written)):
+            least, own_unit, most, unit = span.groups()
+            raise ValueError(f"write a range as a pair: [{least} {own_unit or unit}, {most} {unit}]")
         try:
             return handler([written, written])
         except ValidationError as failure:

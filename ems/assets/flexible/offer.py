@@ -150,6 +150,15 @@ class Group:
     def required_by(self, trigger: str) -> list[Dependency]:
         return [each for each in self.dependencies if each.requires and each.trigger == trigger]
 
+    def is_ruled_out(self, required: Dependency) -> bool:
+        """Whether exclusions, from either side, cover every minute of its window."""
+        left = set(required.offsets(MINUTE))
+        for each in self.dependencies:
+            if not each.requires and {each.trigger, each.dependent} == {required.trigger, required.dependent}:
+                sign = 1 if each.trigger == required.trigger else -1
+                left -= {sign * offset for offset in each.offsets(MINUTE)}
+        return not left
+
     def requiring(self, dependent: str) -> list[Dependency]:
         return [each for each in self.dependencies if each.requires and each.dependent == dependent]
 

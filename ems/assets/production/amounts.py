@@ -48,6 +48,9 @@ def _read(written: object, per: str = "", *, may_be_zero: bool = False) -> Amoun
     except UnitError as error:
         if "ambiguous" in str(error):
             raise ValueError(str(error).replace("count", "pcs")) from None
+        if isinstance(written, int) or re.search(r"\d,\d", text):
+            # Within braces, YAML ends a value at a comma, so that only the 1 of 1,5 t arrives here.
+            examples += ". Decimals take a point, as in 1.5, and no comma"
         raise ValueError(f"{written!r} is no {'rate' if per else 'quantity'} of material. Write {examples}") from None
     if not 0 <= value <= LARGEST or not (value or may_be_zero):
         raise ValueError(f"{text} must be {'at least' if may_be_zero else 'above'} 0, and at most {LARGEST:g}")

@@ -47,7 +47,8 @@ def _read_dates(written: object, info: ValidationInfo) -> Dates:
             raise ValueError(f"'{text}' is not within 00:00-24:00")
         return Dates(None, minute, read_window(match[1]) if match[1] else _EVERY_DAY)
     if not re.match(r"\d{4}-\d\d-\d\d[T ]\d", text):
-        raise ValueError(f"{text!r} names no time of day. {_EXAMPLE}")
+        cause = "is not written as a time or as YYYY-MM-DD with a time" if ":" in text else "names no time of day"
+        raise ValueError(f"{text!r} {cause}. {_EXAMPLE}")
     return Dates(parse_time(text, names_in(info).zone))
 
 

@@ -54,6 +54,8 @@ class Movement(Part):
 class Owed:
     amount: float = 0.0
     is_measured: bool = False
+    is_bygone: bool = False
+    """Its only deadline had passed when it was first seen."""
 
 
 @dataclass(frozen=True)
@@ -90,13 +92,17 @@ class Order(Movement):
     def observe(self, seen: Observation, previous: Owed | None) -> Owed:
         is_measured = "owed" in seen.readings
         amount = seen.readings["owed"] if is_measured else previous.amount if previous else 0.0
-        return Owed(self.noticeable(amount) * self.catch_up, is_measured)
+        is_new = previous is None or previous.is_bygone
+        is_bygone = is_new and self.due.once is not None and self.due.once <= seen.time
+        return Owed(self.noticeable(amount) * self.catch_up, is_measured, is_bygone)
 
     def noticeable(self, lack: float) -> float:
         return lack if lack > ROUNDING * self.quantity.value else 0.0
 
     def remember(self, state: Owed | None) -> dict[str, float] | None:
-        return {"owed": state.amount} if state is not None and state.amount else None
+        # A dated order is noted even if nothing is owed, so that a restart does not take it for one that came too late.
+        is_noted = state is not None and (state.amount or (self.due.once is not None and not state.is_bygone))
+        return {"owed": state.amount} if state is not None and is_noted else None
 
     def recall(self, saved: dict[str, Any]) -> Owed:
         return Owed(saved["owed"])
@@ -129,18 +135,25 @@ class Order(Movement):
         def due(time: int) -> str:
             return f"{text(self.quantity.value)} of {self.material} due at {local_text(time, self.zone)}"
 
+        is_supplied = self.network.makers[self.material] or self.network.deliveries_of[self.material]
+        unmade = "" if is_supplied else f" No task produces {self.material}."
         missed = [each for each in self.outcomes(values, outlook.grid) if each.shortfall]
         if missed:
-            more = f" {len(missed) - 1} later deadline(s) are missed too." if len(missed) > 1 else ""
+            others = "1 later deadline is" if len(missed) == 2 else f"{len(missed) - 1} later deadlines are"
+            more = f" {others} missed too." if len(missed) > 1 else ""
             lack = f"it is {text(missed[0].shortfall)} short of the {due(missed[0].time)}"
-            yield "order_short", f"Order {self.name} cannot be met: {lack}.{more}"
+            yield "order_short", f"Order {self.name} cannot be met: {lack}.{more}{unmade}"
         elif later := self.production.foresight(outlook).orders.get(self.name):
             lack = f"it will be about {text(later.amount)} short of the {due(later.time)}"
-            yield "order_short", f"Order {self.name} cannot be met: {lack}."
+            yield "order_short", f"Order {self.name} cannot be met: {lack}.{unmade}"
         if outlook.state.amount:
             done = np.flatnonzero(values["owed"] <= ROUNDING * self.quantity.value)
-            when = f"by {local_text(outlook.grid.edges[done[0] + 1], self.zone)}" if len(done) else "in no plan yet"
-            yield "order_late", f"Order {self.name} still lacks {text(outlook.state.amount)}, which is made {when}."
+            end = local_text(outlook.grid.edges[done[0] + 1] if len(done) else outlook.grid.end, self.zone)
+            when = f"The plan makes it up by {end}" if len(done) else f"The plan ends at {end}, before it is made up"
+            yield "order_late", f"Order {self.name} still lacks {text(outlook.state.amount)}. {when}."
+        elif outlook.state.is_bygone and self.due.once is not None:
+            cause = f"it was due at {local_text(self.due.once, self.zone)}, which is not after the start"
+            yield "order_late", f"Order {self.name} is left out: {cause}. Change its 'due', or remove it."
 
 
 class Delivery(Movement):

@@ -17,7 +17,6 @@ from ems.assets.production.jobs import line_of
 from ems.assets.production.material import Stock
 from ems.assets.production.needs import Foresight, foresee
 from ems.assets.production.network import Network
-from ems.assets.production.order import Owed
 from ems.assets.production.rules import Rules
 from ems.milp.line import Line
 from ems.milp.model import Block, Model
@@ -129,7 +128,7 @@ class Production(Coupling):
             changed[name] = Stock(level, level, now, states[name].is_measured)
         for name, order in network.orders.items():
             if not states[name].is_measured:
-                changed[name] = Owed(order.noticeable(books.owed[name]) * order.catch_up)
+                changed[name] = replace(states[name], amount=order.noticeable(books.owed[name]) * order.catch_up)
         return changed
 
     def by_rule(self, outlook: Outlook) -> dict[str, tuple[bool, float]]:

@@ -7,9 +7,14 @@ from ems.assets.base import Asset, Flaw
 from ems.assets.production.amounts import UNITS, Amount
 from ems.assets.production.machine import Machine
 from ems.assets.production.material import Material
+from ems.assets.production.shifts import longest_opening
+from ems.times import HOUR
 
 if TYPE_CHECKING:
     from ems.assets.production.task import Task
+
+MOST_RATIO = 10
+"""Between two masses. A plain number above it is most likely a percentage."""
 
 
 def rate_of(task: "Task", assets: Mapping[str, Asset]) -> Amount | None:
@@ -21,6 +26,9 @@ def rate_of(task: "Task", assets: Mapping[str, Asset]) -> Amount | None:
 def task_flaws(task: "Task", assets: Mapping[str, Asset]) -> Iterator[Flaw]:
     machines = [machine for name in task.machines if isinstance(machine := assets.get(name), Machine)]
     yield from _sharing(task, assets)
+    if task.valid and task.min_uptime > (longest := longest_opening(task.valid)):
+        cause = f"this is longer than its longest 'valid' time, {longest / HOUR:.3g} h, so it could never start"
+        yield ("min_uptime",), cause, "Change one of the two."
     if len(machines) < len(task.machines):
         return
     if (rate := rate_of(task, assets)) is None:
@@ -42,11 +50,11 @@ def task_flaws(task: "Task", assets: Mapping[str, Asset]) -> Iterator[Flaw]:
                 example = f"'{{{name}: 2 {'kg' if material.counted_in == 'mass' else 'pcs'}}}'"
                 cause = f"'{name}' is counted in {material.counted_in}, but this in {portion.measure or rate.measure}"
                 each = f"write how much it is for each {'tonne' if unit == 't' else 'piece'}: {example}"
-                yield (
-                    (key,),
-                    cause,
-                    f"Give '{name}' the key 'counted_in: {portion.measure or rate.measure}', or {each}.",
-                )
+                hint = f"Give '{name}' the key 'counted_in: {portion.measure or rate.measure}', or {each}."
+                yield (key,), cause, hint
+            elif portion.measure is None and rate.measure == "mass" and portion.value > MOST_RATIO:
+                cause = f"this means {portion.value:g} t of '{name}' for each tonne"
+                yield (key,), cause, f"For a share, write '{portion.value:g} %'. If it is meant, '{portion.value:g} t'."
 
 
 def _sharing(task: "Task", assets: Mapping[str, Asset]) -> Iterator[Flaw]:
