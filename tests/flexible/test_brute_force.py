@@ -10,6 +10,7 @@ from ems.assets.base import Outlook
 from ems.assets.flexible.measure import Measure, Shape, written
 from ems.assets.flexible.memory import Memory
 from ems.control.course import find_breaches, run_course
+from ems.errors import InputError
 from tests.flexible.rig import offering
 from tests.sites import START
 
@@ -110,6 +111,14 @@ class Drawn:
                     unpaid += 1
         return unpaid, sum(max(load["usages"][0] - len(starts[name]), 0) for name, load in self.loads.items())
 
+    def contradicts_itself(self):
+        """In half steps, so that the gap between two windows counts."""
+        cells = {"requires": [], "excludes": []}
+        for a, b, verb, side, least, most in self.rules:
+            sign = (1 if side == "after" else -1) * (1 if a < b else -1)
+            cells[verb].append({(min(a, b), max(a, b), sign * k) for k in range(2 * least, 2 * most + 1)})
+        return any(window <= set().union(*cells["excludes"]) for window in cells["requires"])
+
     def rank(self, chosen):
         misses = self.misses(chosen)
         return misses and (*misses, -sum(self.profit(name, self.past[name] + uses) for name, uses in chosen.items()))
@@ -127,6 +136,10 @@ class Drawn:
 def test_the_plan_is_the_best_of_all_schedules_and_its_check_knows_each(tmp_path, kind, seed):
     drawn = Drawn(seed, kind)
     case, combinations = drawn.case(tmp_path), drawn.combinations()
+    if drawn.contradicts_itself():
+        with pytest.raises(InputError, match="'excludes' covers all"):
+            drawn.planned(case)
+        return
     planned = drawn.planned(case)
     *_, unused, cost = min(filter(None, map(drawn.rank, combinations)))
     assert planned.bill == pytest.approx(cost, abs=1e-6)
