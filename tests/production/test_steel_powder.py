@@ -98,6 +98,7 @@ def test_the_checker_imports_only_the_standard_library():
 def test_the_rules_alone_meet_the_order_through_the_breakdown(folder):
     configuration = load([folder / "plant.yaml", folder / "breakdown.yaml"])
     backtest = Backtest(configuration, parse_time(str(DAY), configuration.site.zone), 16 * HOUR, "hysteresis")
-    assert backtest.run().figures.unserved_kwh == 0
+    figures = backtest.run().figures
+    assert (figures.unserved_kwh, figures.unserved_air_m3) == (0, 0)
     assert len(backtest.plant.devices["separation"].runs) == 2
     assert backtest.plant.devices["powder"].level == pytest.approx(150, abs=0.3)
