@@ -65,6 +65,9 @@ def with_dependencies(
         members = _joined_to(name, dependencies)
         own = tuple(each for each in dependencies if each.trigger in members)
         group = Group({each: offer for each, offer in offers.items() if each in members}, own)
+        for each in filter(group.is_ruled_out, group.required_by(name)):
+            cause = f"'{name}' requires '{each.dependent}' {each.window} it, but 'excludes' covers all of that"
+            document.report(("dependencies",), cause, "Change one of the two windows.")
         joined[name] = load.among(group, assets, is_obeyed=control.mode == "auto")
     return joined
 

@@ -16,7 +16,6 @@ from ems.assets.flexible.memory import Memory, observed
 from ems.assets.flexible.offer import Group, Offer
 from ems.assets.flexible.standing import Standing
 from ems.assets.switching import AVAILABILITY
-from ems.errors import InputError, Mistake
 from ems.milp.grid import TimeGrid
 from ems.milp.model import Block, Model
 from ems.series.series import Floats
@@ -40,9 +39,6 @@ class FlexibleLoad(FlexibleKeys):
 
     def among(self, group: Group, assets: Mapping[str, Asset], *, is_obeyed: bool) -> Self:
         """The loader calls this, once it knows the steps and the dependencies."""
-        for each in filter(group.is_ruled_out, group.required_by(self.name)):
-            cause = f"'{self.name}' requires '{each.dependent}' {each.window} it, but 'excludes' covers all of that"
-            raise InputError(Mistake(cause, place="dependencies", hint="Change one of the two windows."))
         load = self.model_copy()
         load._group, load._is_obeyed = group, is_obeyed
         load._peak_price = max(asset.steepest_price for asset in assets.values())
