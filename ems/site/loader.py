@@ -27,18 +27,11 @@ from ems.site.production import Batch, ProductionSection
 from ems.site.profiles import unfounded_profiles
 from ems.site.record_keeping import AlarmsSection, StoreSection
 from ems.site.schedule import read_schedule
-from ems.site.sections import (
-    CONFIG_VERSION,
-    Carrier,
-    ControlSection,
-    SiteSection,
-    Thermostat,
-    TwinSection,
-)
+from ems.site.sections import CONFIG_VERSION, Carrier, ControlSection, SiteSection, TwinSection
 from ems.site.sections_table import SECTION_TYPES
 from ems.site.site import Site, list_signals
 from ems.site.sources import SeriesOrigin, SeriesSource, settle
-from ems.site.thermostats import check_thermostat
+from ems.site.thermostats import Thermostat, check_thermostat
 from ems.site.topology import check_consumers, check_intervals, check_references, check_supply
 from ems.site.validation import validate, validate_typed
 from ems.site.wiring import Wiring, check_coverage, check_lines, check_ranges, check_tags, readable_tags

@@ -1,12 +1,10 @@
 """The sections of a site file, apart from assets, production and PLCs."""
 
 import re
-from contextlib import suppress
-from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
+from pydantic import Field, PlainValidator, field_validator, model_validator
 
 from ems.assets.fields import (
     Config,
@@ -15,14 +13,11 @@ from ems.assets.fields import (
     Share,
     TemperatureDifference,
     Written,
-    asset_of,
-    names_in,
     quantity,
 )
 from ems.errors import suggest
 from ems.site.events import Event
 from ems.times import DAY, HOUR, MINUTE
-from ems.units import UnitError, parse_quantity
 
 CONFIG_VERSION = 1
 MAX_STEPS = 40_000
@@ -171,89 +166,6 @@ class ControlSection(Config):
     def cycle(self) -> int:
         """The seconds between two sets of setpoints."""
         return (self.llc or self.hlc).step
-
-
-@dataclass(frozen=True)
-class Level:
-    """A storage's level, as a temperature, a pressure or a share."""
-
-    value: float
-    unit: Literal["degC", "bar", ""]
-
-    @property
-    def is_temperature(self) -> bool:
-        return self.unit == "degC"
-
-
-def _read_level(written: object, info: ValidationInfo) -> Level:
-    if isinstance(written, str) and written.rstrip().endswith("%"):
-        return Level(parse_quantity(written, ""), "")
-    kind = names_in(info).assets.get(info.data.get("storage", ""))
-    if kind is None:
-        # The storage has a mistake of its own, so either unit may be right.
-        with suppress(UnitError):
-            return Level(parse_quantity(written, "bar"), "bar")
-    unit: Literal["degC", "bar"] = "bar" if kind == "air_tank" else "degC"
-    try:
-        return Level(parse_quantity(written, unit), unit)
-    except UnitError as error:
-        raise ValueError(f"{error}; a state of charge is written in %") from None
-
-
-WrittenLevel = Annotated[Level, PlainValidator(_read_level), Written("a temperature, a pressure, or a share in %", str)]
-_UNSET = Level(0.0, "")
-_RISING, _FALLING = ("on_below", "off_above"), ("on_above", "off_below")
-
-
-class Thermostat(Config):
-    """By unit: how it charges a store without the EMS. On an air tank it is a pressure switch."""
-
-    storage: Annotated[str, asset_of("thermal_storage", "air_tank")]
-    """The storage that it watches."""
-    on_below: WrittenLevel = _UNSET
-    """The temperature, pressure or state of charge below which the unit runs at full output."""
-    off_above: WrittenLevel = _UNSET
-    """The one above which it stops."""
-    on_above: WrittenLevel = _UNSET
-    """For a cold tank, instead of `on_below`: the temperature above which the unit runs at full output."""
-    off_below: WrittenLevel = _UNSET
-    """For a cold tank, instead of `off_above`: the temperature below which it stops."""
-
-    @field_validator("off_above")
-    @classmethod
-    def _above_on_below(cls, level: Level, info: ValidationInfo) -> Any:
-        if (other := info.data.get("on_below", _UNSET)) is _UNSET:
-            return level
-        if other.unit != level.unit:
-            kind = "pressures" if "bar" in (other.unit, level.unit) else "temperatures"
-            raise ValueError(f"give on_below and off_above both as {kind} or both in %")
-        if level.value <= other.value:
-            raise ValueError("it must be above on_below. Swap or change the two")
-        return level
-
-    @field_validator("on_above", "off_below")
-    @classmethod
-    def _cools_down(cls, level: Level, info: ValidationInfo) -> Any:
-        if not level.is_temperature:
-            raise ValueError("this is for the temperature of a cold tank. Otherwise write on_below and off_above")
-        if (other := info.data.get("on_above", _UNSET)) is not _UNSET and level.value >= other.value:
-            raise ValueError("it must be below on_above. Swap or change the two")
-        return level
-
-    @model_validator(mode="after")
-    def _one_pair(self) -> Self:
-        if self.model_fields_set - {"storage"} not in (set(_RISING), set(_FALLING)):
-            raise ValueError("give on_below and off_above, or for a cold tank on_above and off_below")
-        return self
-
-    @property
-    def cools(self) -> bool:
-        return self.on_above.is_temperature
-
-    @property
-    def levels(self) -> tuple[Level, Level]:
-        """At which the unit starts, and at which it stops."""
-        return (self.on_above, self.off_below) if self.cools else (self.on_below, self.off_above)
 
 
 PositiveFactor = Annotated[float, quantity("", least=0.01, most=100)]

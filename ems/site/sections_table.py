@@ -6,8 +6,9 @@ from ems.assets.base import Asset
 from ems.site.dependencies import DependencyEntry
 from ems.site.production import ProductionSection
 from ems.site.record_keeping import AlarmsSection, StoreSection
-from ems.site.sections import Carrier, ControlSection, SiteSection, Thermostat, TwinSection
+from ems.site.sections import Carrier, ControlSection, SiteSection, TwinSection
 from ems.site.sources import SeriesSource
+from ems.site.thermostats import Thermostat
 from gateway import Plc
 
 SECTION_TYPES: dict[str, Any] = {

@@ -14,8 +14,9 @@ from ems.assets.thermal_storage import ThermalStorage
 from ems.series.series import Series
 from ems.site.production import Batch, ProductionSection
 from ems.site.record_keeping import AlarmsSection, StoreSection
-from ems.site.sections import ControlSection, Thermostat
+from ems.site.sections import ControlSection
 from ems.site.sources import SeriesOrigin
+from ems.site.thermostats import Thermostat
 
 Kind = TypeVar("Kind", bound=Asset)
 

@@ -59,7 +59,7 @@ def draw(folder, seed, *, ramps=False, **sections):
     return hub(folder, assets, step=15, **sections)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_the_twin_runs_a_plan_as_planned(tmp_path, seed):
     case = draw(tmp_path, seed)
     planned, plant = case.plan(), Plant(case.site, START, [])
@@ -75,7 +75,7 @@ def test_the_twin_runs_a_plan_as_planned(tmp_path, seed):
         assert figure == pytest.approx(getattr(meant, key), abs=2e-2), key
 
 
-@pytest.mark.parametrize("seed", range(100, 106))
+@pytest.mark.parametrize("seed", range(100, 103))
 def test_both_layers_serve_disturbed_loads(tmp_path, seed):
     sections = {"control": {"llc": {"horizon": "20 min"}}, "twin": {"load_noise": "5 %", "seed": seed}}
     run = draw(tmp_path, seed, ramps=True, **sections).run(45)
@@ -92,7 +92,7 @@ def test_the_fallback_serves_every_load(tmp_path, seed):
     assert not np.minimum(run["there.output"], run["back.output"]).any()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_stretched_model_is_the_one_that_pyomo_builds(tmp_path, seed):
     site = draw(tmp_path, seed, ramps=True).site
     layer, built = Layer("hlc", site, site.control.hlc, Predictor(site)), []

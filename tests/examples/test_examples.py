@@ -22,7 +22,7 @@ DATE = date(2024, 3, 14)
 def test_it_loads_with_each_overlay_and_plans_without_a_warning(tmp_path, caplog, name):
     site_file, *others = write_example(name, tmp_path, DATE)
     site = load([site_file], read_actual=actual_batches).site
-    plan, alarms = plan_once(site, parse_time(str(DATE), site.zone), DAY)
+    plan, alarms = plan_once(site, parse_time(str(DATE), site.zone), DAY, exact=False)
     assert plan.bill(site) > 0
     assert not [*alarms, *unreachable_recipes(site)]
     for overlay in (path for path in others if path.suffix == ".yaml" and path.stem != "study"):

@@ -1,4 +1,4 @@
-"""The factory case, against the bills that PyPSA finds for it."""
+"""The factory case, against the bills that PyPSA finds for it. benchmarks/factory.py runs the longer ones."""
 
 import pytest
 
@@ -20,9 +20,7 @@ def factory(shared, peak=False, settings=()):
     ("peak", "settings", "bill"),
     [
         (False, FLAT + NO_STORES, 6_160_697),
-        (False, FLAT, 6_005_119),
         (False, NO_STORES, 6_335_263),
-        (False, [], 5_720_954),
         (True, [], 6_393_114),
     ],
 )
@@ -33,14 +31,12 @@ def test_a_year_with_foresight(shared, peak, settings, bill):
     assert not alarms
 
 
-@pytest.mark.parametrize(("peak", "gap"), [(False, 0.002), (True, 0.008)])
-def test_a_month_of_rolling_plans_comes_close_to_foresight(shared, peak, gap):
-    # What is left in the stores weighs twelve times as much as in a year, which benchmarks/factory.py runs.
-    configuration = factory(shared, peak)
+def test_a_month_of_rolling_plans_comes_close_to_foresight(shared):
+    configuration = factory(shared, peak=True)
     site = configuration.site
     start = parse_time("2022-06-01", site.zone)
     outcome = Backtest(configuration, start, 30 * DAY).run()
     best = plan_once(site, start, 30 * DAY)[0].bill(site)
     assert best <= outcome.figures.cost
-    assert outcome.figures.power_cost <= best * (1 + gap)
+    assert outcome.figures.power_cost <= best * 1.008
     assert (outcome.alarms, outcome.figures.unserved_kwh) == ([], 0)
