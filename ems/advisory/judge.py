@@ -138,7 +138,7 @@ class Judge:
         plan = layer.plan(situation, result)
         assert result.solution is not None
         lacks = self.predictor.find_shortfalls(grid, outlooks, situation.batches, plan.course.values)
-        violation = float(problem.costs[problem.slacks] @ result.solution[problem.slacks])
+        violation = problem.violation_cost(result.solution)
         return Verdict(
             plan=plan,
             cost=float(plan.bill(site)) + self._wear(plan),

@@ -15,7 +15,7 @@ from ems.assets.fields import Minutes, Power, Rating, not_above, not_below, quan
 from ems.assets.switching import AVAILABILITY, Switching, next_run, saved_run
 from ems.milp.commitment import add_output, output_inputs
 from ems.milp.grid import TimeGrid
-from ems.milp.model import Block, Model, Term
+from ems.milp.model import Block, Model
 from ems.milp.operating import TOLERANCE, OperatingLimits, RunState
 from ems.series.series import Floats
 
@@ -109,9 +109,6 @@ class Unit(Switching):
     def build(self, model: Model, block: Block) -> None:
         output = add_output(model, block, self.limits, self.switching_costs)
         model.feed(self.output, lambda k: output[k])
-
-    def running(self, block: Block, k: int) -> Term:
-        return block.on[k] if self.limits.switches else 1
 
     def inputs(self, outlook: Outlook, reference: Values) -> dict[str, ArrayLike]:
         inputs = output_inputs(self.limits, outlook.state, outlook.grid, reference["setpoint"])

@@ -6,6 +6,7 @@ from typing import Any
 from ems.assets.base import Outlook
 from ems.control.alarms import Alarm, Severity
 from ems.control.decision import Decision, Rung, Source
+from ems.control.dispatch import setpoint_name
 from ems.control.hlc import Hlc
 from ems.control.hysteresis import Hysteresis
 from ems.control.layer import NoPlanError
@@ -191,7 +192,7 @@ class Controller:
             states = planning_states(site, self._overrides, self.observer.states)
             outlooks |= {name: Outlook(cycle, state, others=outlooks) for name, state in states.items()}
         for name in scheduled:
-            signals = {key: name if key == "setpoint" else f"{name}.{key}" for key in site.assets[name].setpoints}
+            signals = {key: setpoint_name(name, key) for key in site.assets[name].setpoints}
             sent = site.assets[name].commands({key: setpoints[each] for key, each in signals.items()}, outlooks[name])
             setpoints |= {each: sent[key] for key, each in signals.items()}
         return setpoints

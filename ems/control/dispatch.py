@@ -27,6 +27,11 @@ _LAST = ("heat", "electricity", "gas")
 NEGLIGIBLE = 1e-6
 
 
+def setpoint_name(asset: str, key: str) -> str:
+    """Among setpoints by asset, a main one is under its asset's name alone."""
+    return asset if key == "setpoint" else f"{asset}.{key}"
+
+
 def merit_order(site: Site) -> dict[str, float]:
     """The typical cost of a kWh from each converter and grid."""
     typical = typical_forecasts(site)
@@ -109,9 +114,7 @@ class _Step:
         for name, asset in self._site.operated.items():
             if not isinstance(asset, Converter | Grid | Storage | BatchConsumer):
                 wanted = asset.fallback(self._outlooks[name])
-                self._setpoints |= {
-                    name if key == "setpoint" else f"{name}.{key}": each for key, each in wanted.items()
-                }
+                self._setpoints |= {setpoint_name(name, key): each for key, each in wanted.items()}
                 values = asset.operate(self._outlooks[name], {key: np.array([each]) for key, each in wanted.items()})
                 for bus, flow in asset.flows(values).items():
                     self._lacking[bus] -= float(flow[0])

@@ -88,7 +88,7 @@ class Hlc:
             return None
         self.plan, self.situation, self._failure = plan, situation, []
         if (problem := self._problem) is not None and result.solution is not None:
-            self._violation_cost = float(problem.costs[problem.slacks] @ result.solution[problem.slacks])
+            self._violation_cost = problem.violation_cost(result.solution)
         self._warnings = review(self._site, self._predictor, plan, situation)
         return plan
 

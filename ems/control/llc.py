@@ -10,6 +10,7 @@ from ems.assets.base import Outlook
 from ems.assets.converter import Converter
 from ems.assets.storage import Storage
 from ems.control.course import BALANCED, find_violations, run_course
+from ems.control.dispatch import setpoint_name
 from ems.control.layer import Layer, Situation
 from ems.control.plan import Course, Plan
 from ems.control.solving import Solver
@@ -114,7 +115,7 @@ class Llc:
             planned = self._levels(plan, name, int(steps[-1])) if key == "setpoint" else plan.course.values[name][key]
             target = planned[steps]
         elif instead:
-            target = np.full(len(grid), instead[name if key == "setpoint" else f"{name}.{key}"])
+            target = np.full(len(grid), instead[setpoint_name(name, key)])
         elif isinstance(asset, Converter) and key == "setpoint":
             target = np.full(len(grid), outlook.state.output)
         else:

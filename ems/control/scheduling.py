@@ -12,7 +12,7 @@ from ems.assets.storage import Storage
 from ems.control.plan import Plan
 from ems.milp.diving import Dive, Supply
 from ems.milp.grid import TimeGrid
-from ems.milp.guess import Guess
+from ems.milp.guess import ALLOWANCE, Guess
 from ems.milp.model import Weights
 from ems.milp.problem import Columns, Problem
 from ems.milp.program import Program
@@ -104,8 +104,7 @@ class Scheduler:
         steps = plan.grid.index_of(grid.starts[kept])
         columns = _joined([self._program.columns(name, "on")[kept] for name in self._switched])
         values = [plan.course.values[name]["on"][steps] for name in self._switched]
-        # The solver allows a guess 5 % more.
-        return [Guess(columns, np.concatenate(values), violation_cost / 1.05)] if len(columns) else []
+        return [Guess(columns, np.concatenate(values), violation_cost / ALLOWANCE)] if len(columns) else []
 
 
 def _joined(arrays: list[Columns] | list[np.ndarray]) -> Columns:

@@ -15,6 +15,8 @@ MOST_MODES = 40
 """Units are searched together while the product of their modes stays within this."""
 PASSES = 2
 FEW_BINARIES = 200
+ALLOWANCE = 1.05
+"""A plan may cost this many times its guess's `violation_cost`."""
 
 Indices = NDArray[np.intp]
 Line = tuple[Floats | float, Floats | float]

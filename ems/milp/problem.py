@@ -54,6 +54,11 @@ class Problem:
     structure: Search | None = None
     """What to search for further ones in."""
 
+    def violation_cost(self, solution: Floats, slacks: Columns | None = None) -> float:
+        """What a plan pays for these slacks, by default for all."""
+        slacks = self.slacks if slacks is None else slacks
+        return float(self.costs[slacks] @ solution[slacks])
+
 
 @dataclass(frozen=True)
 class Result:

@@ -7,8 +7,8 @@ from time import perf_counter
 import numpy as np
 
 from ems.milp.exclusion import both_used, solve_apart
-from ems.milp.guess import Guess, Hint, Structure
-from ems.milp.problem import USED, Columns, Problem, Result, Status
+from ems.milp.guess import ALLOWANCE, Guess, Hint, Structure
+from ems.milp.problem import USED, Problem, Result, Status
 from ems.milp.session import Session
 from ems.series.series import Floats
 
@@ -39,8 +39,8 @@ class _Run:
             if attempt.solution is None or attempt.objective is None:
                 continue
             guessed, negligible = attempt, USED * problem.costs[problem.slacks].min()
-            violation_cost = self._violation_cost(attempt.solution, guess.judged)
-            if not problem.exact and violation_cost <= 1.05 * guess.violation_cost + negligible:
+            violation_cost = problem.violation_cost(attempt.solution, guess.judged)
+            if not problem.exact and violation_cost <= ALLOWANCE * guess.violation_cost + negligible:
                 return attempt if attempt.status == Status.FEASIBLE else replace(attempt, status=Status.SEARCHED)
             self._offer(attempt.solution, attempt.objective)
             self._start = attempt.solution
@@ -96,10 +96,6 @@ class _Run:
             self._best_offered = objective
             self._on_incumbent(Result(Status.FEASIBLE, solution, objective))
 
-    def _violation_cost(self, solution: Floats, slacks: Columns | None = None) -> float:
-        slacks = self._problem.slacks if slacks is None else slacks
-        return float(self._problem.costs[slacks] @ solution[slacks])
-
     def _hint(self, fixed: Guess | None = None) -> Hint | None:
         """All decisions that are not fixed may be fractions."""
         if self._relaxed is None:
@@ -107,7 +103,9 @@ class _Run:
         if fixed is not None:
             self._relaxed.fix(fixed.columns, fixed.values)
         solution = self._relaxed.run().solution
-        return None if solution is None else Hint(solution, self._relaxed.duals(), self._violation_cost(solution))
+        return (
+            None if solution is None else Hint(solution, self._relaxed.duals(), self._problem.violation_cost(solution))
+        )
 
     def _exclusive(self, fixed: Guess | None, start: Floats | None = None) -> Result:
         problem, offer = self._problem, None if self._on_incumbent is None else self._offer

@@ -14,6 +14,7 @@ DEVICES: dict[type[Asset], type["Device[Any]"]] = {}
 class Turn(IntEnum):
     SUPPLY = 0
     USE = 1
+    LEFTOVERS = 2
 
 
 class Device(ABC, Generic[Kind]):

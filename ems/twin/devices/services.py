@@ -1,7 +1,6 @@
 """A simulated air receiver and building. A compressor is a machine like any other."""
 
 import math
-from typing import cast
 
 import numpy as np
 
@@ -42,7 +41,7 @@ class Receiver(Reservoir, of=AirTank):
 class Rooms(Device[Building], of=Building):
     """It is served last, and gets only what its bus has left."""
 
-    TURN = cast(Turn, max(Turn) + 1)
+    TURN = Turn.LEFTOVERS
 
     def __init__(self, asset: Building, world: World) -> None:
         super().__init__(asset, world)
