@@ -40,7 +40,8 @@ class Backlog:
         self._trim()
 
     def _trim(self) -> None:
-        while len(self) > MOST_ENTRIES and len(self._waiting) > 1:
+        # Those being tried do not count: they are the oldest, and go first if the attempt fails.
+        while len(self._waiting) > MOST_ENTRIES:
             oldest = self._waiting.popleft()
             self._waiting[0] = self._waiting[0].standing_in_for(oldest)
             self.dropped += 1

@@ -56,8 +56,8 @@ async def test_beyond_the_bound_the_oldest_are_dropped_and_counted(tmp_path, mon
         await until(lambda: len(rig.service.recorder.backlog) == 4)
         execute(tmp_path, "ALTER TABLE gone RENAME TO samples")
         kept = await temperatures(rig)
-        assert kept[-1] == 77
-        assert (await rig.get("status"))["records"]["dropped"] >= 8 - len(kept) >= 4
+        assert kept == [74, 75, 76, 77][-len(kept) :]
+        assert (await rig.get("status"))["records"]["dropped"] >= 8 - len(kept)
         assert ("records_lost", "buffer") in await rig.alarms()
         assert [batch["id"] for batch in await rig.get("batches")] == ["S1", "S2"]
 
