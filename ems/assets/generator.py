@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ems.assets.base import Observation, Outlook, Role, Signal, Values
 from ems.assets.fields import Config, Rating, bus_of
 from ems.assets.switching import next_run
-from ems.assets.unit import Unit
+from ems.assets.unit import Unit, within_cap
 from ems.milp.commitment import output_inputs
 from ems.milp.operating import TOLERANCE, RunState
 from ems.series.series import Floats
@@ -74,11 +74,10 @@ class Generator(Unit, Rated):
         return not available[held].all()
 
     def inputs(self, outlook: Outlook, reference: Values) -> dict[str, ArrayLike]:
-        available, state = self.available(outlook.forecast), outlook.state
+        available = self.available(outlook.forecast)
         tracked = np.minimum(reference["setpoint"], available)
         inputs = output_inputs(self.limits, self._yielding(outlook, available), outlook.grid, tracked)
-        is_held_off = not state.on and not self.limits.switches
-        return inputs | {"most": available * state.available * ~(is_held_off & (outlook.grid.starts < state.since))}
+        return inputs | {"most": np.minimum(available, self.most_output(outlook))}
 
     def solved(self, variables: Values, outlook: Outlook) -> Values:
         output, available = super().solved(variables, outlook)["setpoint"], self.available(outlook.forecast)
@@ -103,4 +102,4 @@ class Generator(Unit, Rated):
         return np.where(means >= self.rated_power, means, super().levels(means, outlook)[: len(means)])
 
     def follow(self, levels: Floats, outlook: Outlook) -> Floats:
-        return super().follow(levels, outlook) if self.limits.switches or self.ramp else levels
+        return super().follow(levels, outlook) if self.limits.switches or self.ramp else within_cap(levels, outlook)

@@ -112,10 +112,16 @@ class Unit(Switching):
 
     def inputs(self, outlook: Outlook, reference: Values) -> dict[str, ArrayLike]:
         inputs = output_inputs(self.limits, outlook.state, outlook.grid, reference["setpoint"])
-        if not self.limits.switches and not outlook.state.on:
-            # It has no on/off state that could keep it off while an operator does.
-            inputs["most"] = np.where(outlook.grid.starts < outlook.state.since, 0.0, self.max_output)
-        return inputs
+        return inputs | {"most": self.most_output(outlook)}
+
+    def most_output(self, outlook: Outlook) -> Floats:
+        """In each step. An operator's cap holds from when the unit can have ramped down to it."""
+        limits, state, grid = self.limits, outlook.state, outlook.grid
+        if not state.available or (cap := outlook.forecast.get("cap")) is None:
+            return np.full(len(grid), limits.maximum * state.available)
+        descent = np.cumsum(np.append(0.0, limits.step_ramps(grid)[1:]))
+        lowest = limits.first_range(state, int(grid.seconds[0]))[0] - descent
+        return np.clip(np.maximum(cap, lowest), limits.minimum, limits.maximum)
 
     def solved(self, variables: Values, outlook: Outlook) -> Values:
         return {"setpoint": without_rounding(variables["output"], self.limits)}
@@ -144,7 +150,11 @@ class Unit(Switching):
         )
 
     def follow(self, levels: Floats, outlook: Outlook) -> Floats:
-        return self.limits.follow(levels, outlook.state, outlook.grid)
+        return self.limits.follow(within_cap(levels, outlook), outlook.state, outlook.grid)
+
+
+def within_cap(levels: Floats, outlook: Outlook) -> Floats:
+    return np.minimum(levels, outlook.forecast["cap"]) if "cap" in outlook.forecast else levels
 
 
 def without_rounding(solved: Floats, limits: OperatingLimits) -> Floats:

@@ -181,6 +181,10 @@ class OperatingLimits:
         powers = {key: ratio * getattr(self, key) for key in ("minimum", "maximum", "startup", "shutdown", "ramp")}
         return replace(self, **powers)
 
+    def capped(self, highest: float) -> "OperatingLimits":
+        maximum, startup, shutdown = (min(highest, each) for each in (self.maximum, self.startup, self.shutdown))
+        return replace(self, maximum=maximum, startup=startup, shutdown=shutdown)
+
     def fastest(self, state: RunState, now: int, offsets: Times) -> Floats:
         """The most energy, in kWh, that the unit can yield in each number of seconds from now."""
         wait = 0.0 if state.on else max(0.0, self.free_from(state) - now)

@@ -11,6 +11,7 @@ from ems.assets.converter import Converter
 from ems.assets.demand import Demand
 from ems.assets.grid import Grid
 from ems.assets.thermal_storage import ThermalStorage
+from ems.assets.unit import Unit
 from ems.milp.grid import TimeGrid
 from ems.predictor.expectations import Expecting
 from ems.predictor.feasibility import Shortfall, best_course, shortfalls
@@ -81,7 +82,10 @@ class Predictor:
             self._layering[name] = Layering(snapshot["layering"][name], time)
 
     def predict(self, grid: TimeGrid, outlooks: Outlooks, layer: LayerSettings) -> list[Expectation]:
-        """Adds each consumer's `heat_flow` to its forecast, and narrows each tank's floors and ceiling."""
+        """Adds consumers' `heat_flow` and units' `cap` to their forecasts, and narrows tanks' floors and ceilings."""
+        for name, (cap, until) in self.output_caps.items():
+            if isinstance(self._site.assets[name], Unit):
+                outlooks[name].forecast["cap"] = np.where(grid.starts < until, cap, UNLIMITED)
         expected = self._expecting.until(grid.start, grid.end + REACH)
         idle = np.zeros(len(grid))
         for name in self._site.tank_of:
@@ -134,20 +138,30 @@ class Predictor:
             return {name: floors_while_running(site, grid, tank, margin, batches) for name, (tank, _) in tanks.items()}
         if not batches:
             return {}
-        recovery = Recovery(grid, batches, self._supply(bus, outlooks))
-        return {
-            name: recovery.floors(tank, share, self._consumers_of[name], margin)
-            for name, (tank, share) in tanks.items()
-        }
+        floors: dict[str, Floors] = {}
+        ends = {until for _, until in self.output_caps.values() if grid.start < until <= grid.end}
+        for since in sorted({grid.start, *ends}):
+            recovery = Recovery(grid, batches, self._supply(bus, outlooks, since))
+            for name, (tank, share) in tanks.items():
+                later = recovery.floors(tank, share, self._consumers_of[name], margin)
+                floors[name] = floors[name].then(later, grid.edges >= since) if name in floors else later
+        return floors
 
-    def _supply(self, bus: str, outlooks: Outlooks) -> Supply:
+    def _supply(self, bus: str, outlooks: Outlooks, time: int) -> Supply:
+        """With the overrides that are in force at that time."""
+        caps = {name: cap for name, (cap, until) in self.output_caps.items() if time < until}
         units = [
-            unit for unit in self._converters.values() if bus in unit.yields and outlooks[unit.name].state.available
+            unit
+            for unit in self._converters.values()
+            if bus in unit.yields and outlooks[unit.name].state.available and caps.get(unit.name) != 0
         ]
         share = min((self._firm_share(unit.input, outlooks) for unit in units), default=1.0)
         steady = float(np.min(self._spare(bus, outlooks)))
-        limits = tuple(unit.limits if unit.output == bus else unit.limits.scaled(unit.yields[bus]) for unit in units)
-        return Supply(limits, round(share, 2), round(steady))
+        limits = []
+        for unit in units:
+            own = unit.limits.capped(caps[unit.name]) if unit.name in caps else unit.limits
+            limits.append(own if unit.output == bus else own.scaled(unit.yields[bus]))
+        return Supply(tuple(limits), round(share, 2), round(steady))
 
     def _spare(self, bus: str, outlooks: Outlooks) -> Floats | float:
         """The kW that the bus's grids can give beyond its demands, in each step."""
@@ -201,7 +215,7 @@ class Predictor:
                     tank, outlooks[name].state, outlooks[name].forecast["ceiling"][0], times, share * net
                 )
                 lacking = shortfalls(own, times, tank.temperature_at(course))
-                if not lacking and self._supply(bus, outlooks).share < 1:
+                if not lacking and self._supply(bus, outlooks, grid.start).share < 1:
                     as_planned = [(batch, batch.start) for batch, _ in own]
                     lacking = shortfalls(as_planned, grid.edges[1:], planned[name]["temperature"])
                 found |= {shortfall.batch_id: shortfall for shortfall in lacking}

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ems.assets.thermal_storage import ThermalStorage
 from ems.milp.grid import TimeGrid
@@ -42,6 +43,9 @@ class Floors:
 
     running: Floats
     stopping: Floats
+
+    def then(self, later: "Floors", applies: NDArray[np.bool_]) -> "Floors":
+        return Floors(np.where(applies, later.running, self.running), np.where(applies, later.stopping, self.stopping))
 
 
 class Recovery:
