@@ -220,6 +220,10 @@ class Asset(Config):
         """By how many kWh each step misses the soft limits, if the asset has any."""
         return None
 
+    def bus_at_fault(self, values: Values, step: int) -> str:
+        """Whose suppliers could mend the violation in this step."""
+        return self.buses()[0]
+
     def leeway(self, kelvin: float) -> float:
         """The violation that is not worth a new plan."""
         return 0.0

@@ -39,10 +39,9 @@ class Llc:
         self._hlc_levels: dict[str, Floats] = {}
         self._correction: Plan | None = None
         self._unavoidable: dict[str, tuple[int, Floats]] = {}
-        self._bus_of = {name: buses[0] for name, asset in site.assets.items() if (buses := asset.buses())}
         kelvin = LEEWAY * min(settings.margin, settings.headroom)
         self._leeway = {name: asset.leeway(kelvin) for name, asset in site.assets.items()}
-        self._stores = list(site.of_type(Storage))
+        self._stores = site.of_type(Storage)
         self._watched = min(self._layer.steps, -(-site.reaction_time // settings.step) + 1)
 
     def track(self, plan: Plan, situation: Situation) -> None:
@@ -76,15 +75,21 @@ class Llc:
             bus for name, unit in self._layer.switching.items() if name not in freed for bus in unit.supplied_buses()
         }
         for name, missed in find_violations(site, plan.course, outlooks).items():
-            if missed[: self._watched].max() > self._leeway.get(name, 0.0) and self._bus_of[name] not in untried:
+            if (bus := self._bus_at_fault(name, plan.course, missed[: self._watched])) and bus not in untried:
                 self._unavoidable[name] = now, missed
         return plan
+
+    def _bus_at_fault(self, name: str, course: Course, missed: Floats) -> str | None:
+        """None if the asset misses its limits by no more than the leeway."""
+        worst = int(missed.argmax())
+        is_lapse = missed[worst] > self._leeway[name]
+        return self._site.assets[name].bus_at_fault(course.values[name], worst) if is_lapse else None
 
     def _units_to_switch(self, lapses: Mapping[str, float], course: Course) -> list[str]:
         """Those on the buses that are worst off, and there first those whose switching would help."""
         overfull = {
-            self._bus_of[name]
-            for name in self._stores
+            store.bus
+            for name, store in self._stores.items()
             if (course.values[name]["soc"] > course.values[name]["soc_max"])[: self._watched].any()
         }
 
@@ -149,6 +154,6 @@ class Llc:
                 then, accepted = self._unavoidable[name]
                 accepted = accepted[(grid.start - then) // grid.step :][:watched]
                 beyond[: len(accepted)] -= accepted
-            if (worst := float(beyond.max())) > self._leeway.get(name, 0.0):
-                lapses[self._bus_of[name]] = lapses.get(self._bus_of[name], 0.0) + worst
+            if bus := self._bus_at_fault(name, course, beyond):
+                lapses[bus] = lapses.get(bus, 0.0) + float(beyond.max())
         return lapses

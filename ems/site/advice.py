@@ -2,12 +2,17 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ems.assets.grid import Grid
+from ems.assets.storage import Storage
 from ems.series.forecast import PRICE
 from ems.site.production import Recipe
 from ems.site.profiles import profile_uses
 from ems.site.site import Site
 from ems.times import MINUTE
+
+ALIKE = 0.8
 
 
 def unreachable_recipes(site: Site) -> Iterator[str]:
@@ -38,6 +43,19 @@ def hidden_peaks(site: Site) -> Iterator[str]:
             yield (
                 f"{name} bills the peak of {minutes} min, and series {finer[0]} varies within a step. Plans will miss "
                 f"those peaks, and their bills be too low. Set control.hlc.step to {minutes} min."
+            )
+
+
+def unlike_stores(site: Site) -> Iterator[str]:
+    """Stores that balance one bus move in step, so the first to reach a limit stops them all."""
+    for bus, peers in site.balancers.items():
+        stores = [store for store in peers if isinstance(store, Storage)]
+        rates = np.array([np.divide(store.power_limits, store.size) for store in stores])
+        if len(stores) > 1 and (rates.min(axis=0) < ALIKE * rates.max(axis=0)).any():
+            yield (
+                f"{' and '.join(store.name for store in stores)} balance bus {bus}, and share each flow by size. "
+                "Their power limits are not in that ratio, so the weakest holds the others back. "
+                "Give a store that works apart 'controlled: true', or a bus of its own."
             )
 
 

@@ -3,11 +3,23 @@
 import numpy as np
 import pytest
 
+from ems.control.controller import Controller
 from ems.control.hysteresis import Hysteresis
 from ems.control.observer import Frame, Observer
-from tests.building_services.sites import COOLED, UNHEATED, chiller, degrees, demand, hall, heater, tank, works
+from tests.building_services.sites import (
+    BOTH_LAYERS,
+    COOLED,
+    UNHEATED,
+    chiller,
+    degrees,
+    demand,
+    hall,
+    heater,
+    tank,
+    works,
+)
 from tests.hubs import near
-from tests.sites import START, kitchen
+from tests.sites import START, at, kitchen
 
 
 def heated(folder, prices, building, **sections):
@@ -158,3 +170,16 @@ def test_rolling_plans_cost_what_one_plan_with_hindsight_does(tmp_path):
     assert max(run["hall.temperature"]) > 22
     assert run["hall.temperature"][1:] == near(best["hall.temperature"][:47], 0.01)
     assert run.figures.cost == near(np.dot(best["hall.heating"][:48], prices[:48]), 0.01)
+
+
+def test_a_hall_that_overheats_starts_its_chiller_although_heaters_could_switch_too(tmp_path):
+    # One solve switches two units at most.
+    on_off = {"min_output": "5 kW", "max_output": "50 kW"}
+    assets = {"first": heater(**on_off), "second": heater(**on_off), "chiller": chiller(**on_off)}
+    assets["hall"] = hall(23.5, 23.5, **COOLED)
+    site = works(tmp_path, 0.1, assets, step=15, steps=8, control=BOTH_LAYERS).site
+    controller, idle = Controller(site), {f"{name}.output": 0.0 for name in ("first", "second", "chiller")}
+    controller.cycle(Frame(at(0), idle | {"hall.temperature": 23.5}))
+    setpoints = controller.cycle(Frame(at(1), idle | {"hall.temperature": 26.0})).setpoints
+    assert setpoints["chiller.setpoint"] == pytest.approx(-setpoints["hall.setpoint"])
+    assert setpoints["chiller.setpoint"] >= 5

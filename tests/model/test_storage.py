@@ -157,3 +157,18 @@ def test_parallel_stores_keep_their_shares_so_an_empty_one_shows_as_an_imbalance
     # The pump gives 100 kW. The other 50 would have to come from both stores alike.
     planned = tiny(tmp_path, 1, [150, 0], store={}, assets={"full": STORE | {"initial_soc": 1}}).plan()
     assert planned.subjects("imbalance") == ["heat"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "warns"),
+    [
+        ({"max_power": "200 kW"}, False),
+        ({"max_power": "20 kW"}, True),
+        ({}, True),
+        ({"max_power": "20 kW", "controlled": True}, False),
+    ],
+)
+def test_parallel_stores_warn_if_one_holds_the_other_back(tmp_path, caplog, keys, warns):
+    pit = STORE | {"capacity": "2000 kWh"} | keys
+    assert tiny(tmp_path, [1, 2], store={"max_power": "100 kW"}, assets={"pit": pit}).site.assets["pit"].size == 2000
+    assert ("store and pit balance bus heat" in caplog.text) == warns
