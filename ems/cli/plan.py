@@ -86,4 +86,6 @@ def _as_table(site: "Site", plan: "Plan") -> str:
     rows = ["  ".join(map(str.rjust, row, widths)) for row in zip(*cells, strict=True)]
     rows += measures.as_lines(site, measures.planned(site, plan))
     rows += ["", *production_text(site, report, with_runs=True)]
-    return "\n".join([*rows, f"Cost: {plan.bill(site):.2f} {site.currency} ({plan.status}, {plan.seconds:.2f} s)"])
+    doubt = f" with a gap of {100 * plan.gap:.2f} %" if plan.status == "feasible" and plan.gap is not None else ""
+    ending = f"Cost: {plan.bill(site):.2f} {site.currency} ({plan.status}{doubt}, {plan.seconds:.2f} s)"
+    return "\n".join([*rows, ending])

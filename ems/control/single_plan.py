@@ -17,6 +17,9 @@ from ems.predictor.pulse import Pulse
 from ems.site.site import Site
 from ems.times import HOUR, MINUTE
 
+LONGEST_PROOF = 2
+"""Times the HLC's time limit. A long horizon gets more time to find a plan, but its proof could take hours."""
+
 
 def plan_once(
     site: Site, start: int, horizon: int | None = None, states: Mapping[str, Any] | None = None, *, exact: bool = True
@@ -31,7 +34,7 @@ def plan_once(
     layer = Layer("hlc", site, settings, predictor, len(grid), alone=True)
     situation = layer.survey(grid, initial | dict(states or {}))
     problem = layer.problem(situation)
-    problem.exact = exact
+    problem.exact, problem.proof_limit = exact, LONGEST_PROOF * settings.time_limit
     problem.time_limit *= max(1.0, len(grid) / settings.steps)
     plan = layer.plan(situation, solve(problem))
     return plan, review(site, predictor, plan, situation)

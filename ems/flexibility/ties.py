@@ -65,6 +65,7 @@ def preferred(problem: Problem, solution: Floats, preference: Preference) -> Flo
         offset=0.0,
         low=np.append(problem.low, np.zeros(count)),
         high=np.append(problem.high, np.full(count, np.inf)),
+        steps=np.append(problem.steps, problem.steps[preference.columns]),
         exact=False,
         structure=None,
     )

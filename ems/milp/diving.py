@@ -142,7 +142,7 @@ def _without(problem: Problem, columns: Columns) -> tuple[Problem, Columns]:
     named = {key: getattr(problem, key) for key in ("binaries", "slacks", "imbalances")}
     smaller = replace(
         problem,
-        **{key: getattr(problem, key)[kept] for key in ("costs", "low", "high")},
+        **{key: getattr(problem, key)[kept] for key in ("costs", "low", "high", "steps")},
         **{key: np.searchsorted(kept, each[np.isin(each, kept)]) for key, each in named.items()},
         row_low=problem.row_low[rows],
         row_high=problem.row_high[rows],

@@ -44,7 +44,11 @@ class Problem:
     """Those of the slacks that belong to buses."""
     exclusive: Columns
     """Rows of two flows that must not both be used."""
+    steps: Columns
+    """Of each column."""
     time_limit: float = np.inf
+    proof_limit: float = np.inf
+    """The part of that time which may go into bettering a plan that is in hand."""
     gap: float = 1e-4
     """A plan that is proven to be within this share of the best counts as optimal."""
     exact: bool = True

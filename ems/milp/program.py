@@ -32,7 +32,9 @@ class Program:
 
         self.binaries, self._imbalances = self._columns_of(table.binaries), self._columns_of(table.imbalances)
         self._slacks = self._columns_of(table.slacks)
-        self._slack_steps = _joined(np.arange(len(table.variables[key])) for key in table.slacks)
+        self._steps = np.zeros(self.size, dtype=np.intp)
+        for span in table.variables.values():
+            self._steps[span.start : span.stop] = np.arange(len(span))
         sides = [self._columns_of(pair[side] for pair in table.exclusive) for side in (0, 1)]
         self._exclusive = np.column_stack(sides)
 
@@ -63,10 +65,11 @@ class Program:
             slacks=self._slacks,
             imbalances=self._imbalances,
             exclusive=self._exclusive,
+            steps=self._steps,
         )
 
     def slacks_before(self, step: int) -> Columns:
-        return self._slacks[self._slack_steps < step]
+        return self._slacks[self._steps[self._slacks] < step]
 
     def columns(self, block: str, name: str) -> Columns:
         return self._columns_of([(block, name)])

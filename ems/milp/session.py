@@ -7,6 +7,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from ems.milp.choices import Choices
 from ems.milp.guess import Guess
 from ems.milp.problem import Columns, Problem, Result, Status
 from ems.milp.ranking import RankedProblem, Ranking
@@ -116,6 +117,10 @@ class Session:
         solution = np.array(highs.getSolution().col_value)[: len(self._problem.costs)]
         return Result(status, solution, objective, bound=bound if np.isfinite(bound) else None)
 
+    @property
+    def is_linear(self) -> bool:
+        return not len(self._integers)
+
     def duals(self) -> Floats:
         """Of the last run's rows, if that was a linear programme."""
         return np.array(self._highs.getSolution().row_dual)
@@ -133,17 +138,19 @@ class Session:
             self._highs.changeColsIntegrality(count, integers.astype(np.int32), np.zeros(count, dtype=np.uint8))
             self._integers = integers[:0]
 
-    def choose_between(self, pairs: Columns, limits: Floats) -> None:
-        """Adds a binary c for each pair of flows:  first ≤ its limit · c,  second ≤ its limit · (1 − c)."""
-        highs, count = self._highs, len(pairs)
-        choices = np.arange(highs.getNumCol(), highs.getNumCol() + count)
-        highs.addVars(count, np.zeros(count), np.ones(count))
-        highs.changeColsIntegrality(count, choices.astype(np.int32), np.ones(count, dtype=np.uint8))
-        starts, unbounded = np.arange(0, 2 * count, 2, dtype=np.int32), np.full(count, -np.inf)
-        for side, sign in enumerate((-1, 1)):
-            columns = np.column_stack([pairs[:, side], choices]).ravel().astype(np.int32)
-            values = np.column_stack([np.ones(count), sign * limits[:, side]]).ravel()
-            highs.addRows(count, unbounded, side * limits[:, side], 2 * count, starts, columns, values)
-        self._integers = np.append(self._integers, choices)
+    def choose_between(self, pairs: Columns, *, relaxed: bool = False) -> None:
+        """Lets only one flow of each pair run. If `relaxed`, the two may share a step. Call it once at most."""
+        highs, choices = self._highs, Choices(self._problem, pairs, self.low, self.high)
+        count, free = choices.count, np.full(len(choices.splits), np.inf)
+        highs.addVars(count + len(free), np.append(np.zeros(count), -free), np.append(np.ones(count), free))
+        low, terms, high = zip(*choices.rows, strict=True)
+        starts = np.cumsum([0, *map(len, terms[:-1])], dtype=np.int32)
+        columns = np.array([column for row in terms for column in row], dtype=np.int32)
+        factors = np.array([factor for row in terms for factor in row.values()])
+        highs.addRows(len(terms), np.array(low), np.array(high), len(columns), starts, columns, factors)
+        if not relaxed:
+            binaries = choices.size + np.arange(count)
+            highs.changeColsIntegrality(count, binaries.astype(np.int32), np.ones(count, dtype=np.uint8))
+            self._integers = np.append(self._integers, binaries)
         if self._start is not None:
-            self._start = np.append(self._start, self._start[pairs[:, 0]] > self._start[pairs[:, 1]])
+            self._start = choices.completed(self._start)

@@ -110,7 +110,11 @@ class _Run:
     def _exclusive(self, fixed: Guess | None, start: Floats | None = None) -> Result:
         problem, offer = self._problem, None if self._on_incumbent is None else self._offer
         binaries = problem.binaries if fixed is None else np.setdiff1d(problem.binaries, fixed.columns)
-        result = solve_apart(
-            problem, lambda plan: Session(problem, self._deadline, binaries, fixed, plan, offer), start
-        )
+
+        def begin(plan: Floats | None) -> Session:
+            if plan is not None:
+                self._deadline = min(self._deadline, perf_counter() + problem.proof_limit)
+            return Session(problem, self._deadline, binaries, fixed, plan, offer)
+
+        result = solve_apart(problem, begin, start)
         return result if fixed is None else replace(result, bound=None)

@@ -24,7 +24,7 @@ def split(rows, columns, time_limit):
     bounds = np.zeros(columns), np.ones(columns), halves, halves
     matrix = starts, indexes, weights.ravel()
     return Problem(
-        np.zeros(columns), 7.0, *bounds, *matrix, np.arange(columns), NONE, NONE, NONE.reshape(0, 3), time_limit
+        np.zeros(columns), 7.0, *bounds, *matrix, np.arange(columns), NONE, NONE, NONE.reshape(0, 3), NONE, time_limit
     )
 
 
