@@ -14,7 +14,7 @@ from ems.milp.ranking import RankedProblem, Ranking
 from ems.series.series import Floats
 
 QUICK_GAP = 2e-3
-_QUICK_NODES = 30
+QUICK_NODES = 30
 _GOAL_NODES = 300
 _OPTIONS = {
     "output_flag": False,
@@ -36,7 +36,10 @@ _FROM_A_GOOD_START = {
 
 
 class Session:
-    """`start` is a plan that keeps every hard limit. `offer` gets each better plan and its objective."""
+    """`start` is a plan that keeps every hard limit. `offer` gets each better plan and its objective.
+
+    Unless the problem is exact, branch and bound from a `start` ends after so many `nodes`.
+    """
 
     def __init__(
         self,
@@ -46,7 +49,9 @@ class Session:
         fixed: Guess | None = None,
         start: Floats | None = None,
         offer: Callable[[Floats, float], None] | None = None,
+        nodes: int = QUICK_NODES,
     ) -> None:
+        self._nodes = nodes
         self._problem, self._deadline, self._integers, self._start = problem, deadline, integers, start
         self._highs = highs = highspy.Highs()
         # Without a plan to start from, an early stop could leave none at all.
@@ -82,7 +87,7 @@ class Session:
         if self._start is not None and self._problem.structure is not None:
             options |= _FROM_A_GOOD_START
         if self._quick:
-            options |= {"mip_rel_gap": max(QUICK_GAP, self._problem.gap), "mip_max_nodes": _QUICK_NODES}
+            options |= {"mip_rel_gap": max(QUICK_GAP, self._problem.gap), "mip_max_nodes": self._nodes}
         return options
 
     def run(self) -> Result:
@@ -96,7 +101,7 @@ class Session:
     def _attempt(self, deadline: float, start: Floats | None, is_cost: bool) -> Result:
         """A goal is worth a longer search than the cost is."""
         if self._quick:
-            self._highs.setOptionValue("mip_max_nodes", _QUICK_NODES if is_cost else _GOAL_NODES)
+            self._highs.setOptionValue("mip_max_nodes", self._nodes if is_cost else _GOAL_NODES)
         return self._run(deadline, start)
 
     def _run(self, deadline: float, start: Floats | None) -> Result:

@@ -5,17 +5,21 @@ from dataclasses import replace
 from time import perf_counter
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ems.milp.exclusion import both_used, solve_apart
 from ems.milp.guess import ALLOWANCE, Guess, Hint, Structure
 from ems.milp.problem import USED, Problem, Result, Status
-from ems.milp.session import Session
+from ems.milp.session import QUICK_NODES, Session
 from ems.series.series import Floats
 
 __all__ = ["Problem", "Result", "Status", "solve"]
 MORE_ROUNDS = 3
-DOUBT = 0.05
+DOUBT = 0.01
 """A guess that is this far above the relaxation is worth a second look."""
+SECOND_LOOK_NODES = 100
+FEW_DECISIONS = 48
+"""The second look goes on to all of so few."""
 
 
 def solve(problem: Problem, on_incumbent: Callable[[Result], None] | None = None) -> Result:
@@ -65,13 +69,13 @@ class _Run:
         if (hint := self._hint()) is None:
             return
         best: tuple[float, Guess] | None = None
-        relaxed, tried = hint.solution, []
+        problem, relaxed, tried = self._problem, hint.solution, []
         # Whether raising a peak pays is found out by trying both.
         for count, below_peak in enumerate([True, *[False] * bool(structure.headroom), *[True] * MORE_ROUNDS], 2):
             is_optional = count > 2 + bool(structure.headroom)
             guess = structure.guess(hint, below_peak=below_peak)
             judged = None if guess is None else self._hint(guess)
-            cost = np.inf if judged is None else float(self._problem.costs @ judged.solution)
+            cost = np.inf if judged is None else float(problem.costs @ judged.solution)
             tried += [] if guess is None else [guess.values]
             if guess is not None and cost < (np.inf if best is None else best[0] - USED):
                 best = cost, guess
@@ -82,13 +86,19 @@ class _Run:
         if best is None:
             return
         (cost, guess), result = best, self._exclusive(best[1], self._start)
-        doubtful = (np.array([*tried, relaxed[guess.columns].round()]) != guess.values).any(axis=0)
-        if result.solution is not None and cost - self._problem.costs @ relaxed > DOUBT * abs(cost) and doubtful.any():
-            # Prices mislead where a unit is large beside its bus. Branching settles the steps that were in dispute.
-            agreed = replace(guess, columns=guess.columns[~doubtful], values=guess.values[~doubtful])
-            mended = self._exclusive(agreed, result.solution)
-            result = result if mended.solution is None else mended
+        if result.solution is not None and cost - problem.costs @ relaxed > DOUBT * abs(cost + problem.offset):
+            disputed = (np.array([*tried, relaxed[guess.columns].round()]) != guess.values).any(axis=0)
+            result = self._second_look(guess, result, disputed)
         yield guess, result
+
+    def _second_look(self, guess: Guess, result: Result, disputed: NDArray[np.bool_]) -> Result:
+        """Prices mislead where a unit is large beside its bus. Branching settles the steps that were in dispute."""
+        for freed in (disputed, np.full(len(disputed), len(disputed) <= FEW_DECISIONS)):
+            if freed.any():
+                agreed = replace(guess, columns=guess.columns[~freed], values=guess.values[~freed])
+                mended = self._exclusive(agreed, result.solution, SECOND_LOOK_NODES)
+                result = result if mended.solution is None else mended
+        return result
 
     def _offer(self, solution: Floats, objective: float) -> None:
         is_exclusive = not both_used(self._problem, solution).any()
@@ -99,7 +109,11 @@ class _Run:
     def _hint(self, fixed: Guess | None = None) -> Hint | None:
         """All decisions that are not fixed may be fractions."""
         if self._relaxed is None:
-            self._relaxed = Session(self._problem, self._deadline, self._problem.binaries[:0])
+            problem = self._problem
+            self._relaxed = Session(problem, self._deadline, problem.binaries[:0])
+            # Importing for export without end would dwarf every other cost.
+            if len(earning := problem.exclusive[problem.costs[problem.exclusive].sum(axis=1) < 0]):
+                self._relaxed.choose_between(earning, relaxed=True)
         if fixed is not None:
             self._relaxed.fix(fixed.columns, fixed.values)
         solution = self._relaxed.run().solution
@@ -107,14 +121,14 @@ class _Run:
             None if solution is None else Hint(solution, self._relaxed.duals(), self._problem.violation_cost(solution))
         )
 
-    def _exclusive(self, fixed: Guess | None, start: Floats | None = None) -> Result:
+    def _exclusive(self, fixed: Guess | None, start: Floats | None = None, nodes: int = QUICK_NODES) -> Result:
         problem, offer = self._problem, None if self._on_incumbent is None else self._offer
         binaries = problem.binaries if fixed is None else np.setdiff1d(problem.binaries, fixed.columns)
 
         def begin(plan: Floats | None) -> Session:
             if plan is not None:
                 self._deadline = min(self._deadline, perf_counter() + problem.proof_limit)
-            return Session(problem, self._deadline, binaries, fixed, plan, offer)
+            return Session(problem, self._deadline, binaries, fixed, plan, offer, nodes)
 
         result = solve_apart(problem, begin, start)
         return result if fixed is None else replace(result, bound=None)

@@ -1,11 +1,13 @@
 """The quick search for on/off decisions, against branch and bound."""
 
+import math
 from random import Random
 
 import pytest
 
 from ems.control.single_plan import plan_once
 from ems.milp.solver import Status
+from tests.hubs import demand, grid, hub, store, unit
 from tests.sites import PUMP, START, STORE, kitchen, tiny
 
 SWITCHING = {"min_output": "40 kW", "min_uptime": "30 min", "min_downtime": "30 min", "start_cost": "0.5 EUR"}
@@ -52,3 +54,32 @@ def test_a_site_with_a_dozen_pumps_can_be_built_and_run(tmp_path):
     case = kitchen(tmp_path, [("S", "a", "stew", 20)], assets={f"pump_{n}": pump for n in range(11)}, control=control)
     figures = case.run(30).figures
     assert (figures.batches, figures.batches_affected, figures.trips) == (1, 0, 0)
+
+
+def plant_with_a_chp(folder, seed):
+    """Its power is worth the import price, the export price or a lower peak, depending on when it runs."""
+    random, hours = Random(seed), range(24)
+    prices = [round(0.1 - 0.08 * math.sin(hour * math.pi / 12) + random.uniform(-0.03, 0.03), 3) for hour in hours]
+
+    def load(night, day):
+        return [round((day if 6 <= hour < 18 else night) * random.uniform(0.8, 1.2)) for hour in hours]
+
+    engine = {"max_output": "150 kW", "min_output": "75 kW", "min_uptime": "2 h", "start_cost": "5 EUR"}
+    peak = {"price": "9 EUR/kW", "interval": "1 h", "so_far": random.choice(["200 kW", "300 kW"])}
+    assets = {
+        "grid": grid(prices, export_price=0.07, peak_charge=peak),
+        "gas": grid(0.04, "gas"),
+        "works": demand(load(60, 220)),
+        "heating": demand(load(80, 250), "heat"),
+        "boiler": unit("boiler", "gas", "heat", efficiency=0.92, max_output="400 kW"),
+        "chp": unit("chp", "gas", "power", heat_output="heat", efficiency=0.36, heat_efficiency=0.52, **engine),
+        "hot": store(capacity="300 kWh", initial_soc=0.5, min_soc=0.1),
+    }
+    return hub(folder, assets).site
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_searched_plan_with_a_chp_unit_is_within_half_a_per_cent_of_the_optimum(tmp_path, seed):
+    site = plant_with_a_chp(tmp_path, seed)
+    searched, exact = (plan_once(site, START, exact=exact)[0] for exact in (False, True))
+    assert exact.objective * 0.9998 <= searched.objective <= exact.objective * 1.005
