@@ -15,6 +15,7 @@ from ems.control.overrides import Override
 from ems.milp.solver import Result
 from ems.predictor.learning import Experience
 from ems.service.alarms import failure_alarm
+from ems.service.dwell_times import dwell_times
 from ems.service.edited_schedule import EditedSchedule
 from ems.service.forecast_inputs import ForecastInputs
 from ems.service.saved_state import Snapshot, fitted, labelled, meters_alone, peaks
@@ -141,6 +142,7 @@ class ControlThread:
         if self._time is None and self._snapshot.get("time", math.inf) > frame.time:
             # No snapshot is restored, but a peak is paid for whatever has become of the controller or the clock.
             controller.observer.restore(meters_alone(self._site, self._latest, frame.time), 0)
+            controller.observer.restore(dwell_times(self._site, self._latest, frame.time), frame.time)
         self.inputs.hand_to(controller)
         is_first, self._time = self._time is None, frame.time
         if self.schedule.refresh():
