@@ -1,10 +1,14 @@
 """`ems restore`."""
 
 import argparse
+import sys
 from pathlib import Path
 
+from ems.api.access.tokens import Token, TokenFile, parse_tokens
 from ems.cli.logs import add_log_arguments
 from ems.cli.options import add_database_argument
+from ems.cli.token import add_tokens_argument
+from ems.errors import InputError, Mistake
 
 HELP = "Make a backup the service's database. The service must be stopped."
 
@@ -13,12 +17,38 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="what 'ems backup' wrote")
     add_database_argument(parser)
     parser.add_argument("--replace", action="store_true", help="if the database is not empty; a copy of it is kept")
+    add_tokens_argument(parser)
     add_log_arguments(parser, "warning")
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ems.store.backup import restore
+    from ems.store.backup import restore, tokens_in
 
+    try:
+        saved = parse_tokens(text) if (text := tokens_in(args.file)) else []
+    except ValueError:
+        raise InputError(Mistake("this is no usable backup: its tokens are damaged", place=str(args.file))) from None
     kept = restore(args.file, args.database, replace=args.replace)
     print(f"Restored {args.file}." + (f" What it replaced is kept in {kept}." if kept else ""))
+    _restore_tokens(saved, TokenFile(args.tokens))
     return 0
+
+
+def _restore_tokens(saved: list[Token], file: TokenFile) -> None:
+    if saved and file.begin_with(saved):
+        print(f"Restored the tokens of {_names(saved)} to {file.path}. Revoke again any that were revoked since.")
+        return
+    try:
+        present = file.read()
+    except InputError as error:
+        print(f"No token was restored: {error}", file=sys.stderr)
+        return
+    if lacking := [token for token in saved if token not in present]:
+        print(f"{file.path} stays as it is, without the backup's tokens of {_names(lacking)}.", file=sys.stderr)
+    elif not present:
+        advice = "Copy the site's tokens file there, or make new ones with 'ems token create'."
+        print(f"The backup holds no tokens, and there is none in {file.path}. {advice}", file=sys.stderr)
+
+
+def _names(tokens: list[Token]) -> str:
+    return ", ".join(token.name for token in tokens)

@@ -16,16 +16,27 @@ from ems.store.database import open_engine, prepare, reason_of, shown_url, snaps
 from ems.store.tables import VERSION_TABLE, metadata
 
 _ROWS_AT_ONCE = 20_000
+_TOKENS = "ems_backup_tokens"
+"""A table that only a backup has, with the text of the tokens file. It never enters a database."""
 
 
-def back_up(database: str, file: Path) -> None:
+def back_up(database: str, file: Path, tokens: str | None = None) -> None:
     """Of one moment, also while the service writes. Raises InputError, also if the file exists."""
     if file.exists():
         raise InputError(Mistake("this file exists", place=str(file), hint="Name a new one."))
     with open_engine(database) as engine, _explained(engine, file):
         if _is_sqlite(engine) and not Claim(engine).stem.is_file():
             raise _refusal(engine, "there is no such database", "Name the service's with --database.")
-        _write_backup(engine, file)
+        _write_backup(engine, file, tokens)
+
+
+def tokens_in(file: Path) -> str | None:
+    """None if the backup was made without. Raises InputError."""
+    _check(file)
+    with closing(_read_only(file)) as backup:
+        if not backup.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [_TOKENS]).fetchone():
+            return None
+        return str(backup.execute(f"SELECT max(text) FROM {_TOKENS}").fetchone()[0])
 
 
 def restore(file: Path, database: str, *, replace: bool = False) -> Path | None:
@@ -49,7 +60,7 @@ def restore(file: Path, database: str, *, replace: bool = False) -> Path | None:
         return kept
 
 
-def _write_backup(engine: Engine, file: Path) -> None:
+def _write_backup(engine: Engine, file: Path, tokens: str | None = None) -> None:
     with _draft_beside(file) as draft:
         with snapshot(engine) as source:
             if not inspect(source).has_table(VERSION_TABLE):
@@ -62,6 +73,11 @@ def _write_backup(engine: Engine, file: Path) -> None:
                     _copy_tables(source, target)
         with closing(sqlite3.connect(draft)) as copy:
             copy.execute("PRAGMA journal_mode = DELETE")
+            if tokens is not None:
+                with copy:
+                    copy.execute(f"DROP TABLE IF EXISTS {_TOKENS}")
+                    copy.execute(f"CREATE TABLE {_TOKENS} (text TEXT NOT NULL)")
+                    copy.execute(f"INSERT INTO {_TOKENS} VALUES (?)", [tokens])
         draft.chmod(0o600)
         draft.rename(file)
 
@@ -126,6 +142,8 @@ def _read_only(file: Path) -> sqlite3.Connection:
 def _copy_file(file: Path, draft: Path) -> None:
     with closing(_read_only(file)) as source, closing(sqlite3.connect(draft)) as copy:
         source.backup(copy)
+        copy.execute("PRAGMA secure_delete = ON")
+        copy.execute(f"DROP TABLE IF EXISTS {_TOKENS}")
 
 
 def _copy_tables(source: Connection, target: Connection) -> None:

@@ -50,6 +50,18 @@ def find_token(tokens: list[Token], secret: str) -> Token | None:
     return matches[0] if matches else None
 
 
+def tokens_text(tokens: list[Token]) -> str:
+    return json.dumps({"tokens": [asdict(token) for token in tokens]}, indent=2)
+
+
+def parse_tokens(text: str | bytes) -> list[Token]:
+    """Raises ValueError."""
+    try:
+        return [_token(**entry) for entry in json.loads(text)["tokens"]]
+    except (KeyError, TypeError) as error:
+        raise ValueError(error) from None
+
+
 class TokenFile:
     """Every method raises InputError if the file cannot be used."""
 
@@ -58,12 +70,12 @@ class TokenFile:
 
     def read(self) -> list[Token]:
         try:
-            return [_token(**entry) for entry in json.loads(self.path.read_bytes())["tokens"]]
+            return parse_tokens(self.path.read_bytes())
         except FileNotFoundError:
             return []
         except OSError as error:
             raise self._mistake(f"the tokens cannot be read: {error.strerror}") from None
-        except (ValueError, KeyError, TypeError):
+        except ValueError:
             hint = "Restore it, or delete it and make new tokens with 'ems token create'."
             raise self._mistake("this is not a file of tokens", hint) from None
 
@@ -86,6 +98,14 @@ class TokenFile:
                 raise self._mistake(f"there is no token {conceal_tokens(name)!r}", suggest(name, names))
             tokens[:] = [token for token in tokens if token.name != name]
 
+    def begin_with(self, first: list[Token]) -> bool:
+        """False if there is a file already. That stays as it is, so that no revoked token comes back."""
+        if os.path.lexists(self.path):
+            return False
+        with self._editing() as tokens:
+            tokens[:] = tokens or first
+        return True
+
     @contextmanager
     def _editing(self) -> Iterator[list[Token]]:
         """The draft is also the lock, so that one command cannot bring back what another has just revoked."""
@@ -96,7 +116,7 @@ class TokenFile:
                 with os.fdopen(descriptor, "w", encoding="utf-8") as file:
                     tokens = self.read()
                     yield tokens
-                    json.dump({"tokens": [asdict(token) for token in tokens]}, file, indent=2)
+                    file.write(tokens_text(tokens))
                     file.flush()
                     os.fsync(descriptor)
                 self._hand_over(draft)
