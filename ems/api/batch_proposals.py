@@ -6,7 +6,9 @@ from typing import Annotated, Any, Self
 from fastapi import Query
 from pydantic import Field
 
+from ems.advisory.terms import read_leeway
 from ems.api.commands import Command, Name, TimeText, read_time
+from ems.api.errors import invalid
 from ems.api.shapes import Reply
 from ems.errors import InputError
 from ems.service.batch_changes import Changes, Draft
@@ -14,6 +16,7 @@ from ems.service.batch_commands import MOST_EDITS, Proposal
 from ems.service.edited_schedule import Row
 from ems.service.refusals import ConflictError, InvalidError
 from ems.service.service import Service
+from ems.site.production import LEEWAY_KEYS
 from ems.site.schedule import parse_schedule
 from ems.site.site import Site
 
@@ -26,9 +29,27 @@ FILE_BODY: dict[str, Any] = {
     }
 }
 Replace = Annotated[bool, Query(description="Also cancel each waiting batch that the file does not list.")]
+_Leeway = Annotated[str, Field(max_length=40, examples=["90 min"])]
 
 
-class NewBatch(Command):
+class _Movable(Command):
+    may_move_earlier: _Leeway | None = None
+    """How much earlier the advisory may put it: whole minutes, up to 7 d. Null leaves that to its recipe."""
+    may_move_later: _Leeway | None = None
+    """How much later, likewise."""
+
+    def leeway(self) -> dict[str, int | None]:
+        """In seconds, of the keys that are stated."""
+        seconds = {}
+        for key in (key for key in LEEWAY_KEYS if key in self.model_fields_set):
+            try:
+                seconds[key] = read_leeway(getattr(self, key))
+            except ValueError as error:
+                raise invalid(key, f"{error}.") from None
+        return seconds
+
+
+class NewBatch(_Movable):
     id: Name
     consumer: Name
     recipe: Name
@@ -36,10 +57,11 @@ class NewBatch(Command):
     """Without an offset, in the site's zone."""
 
     def row(self, site: Site) -> Row:
-        return Row(self.id, self.consumer, self.recipe, read_time("start", self.start, site.zone))
+        own = {key: seconds for key, seconds in self.leeway().items() if seconds is not None}
+        return Row(self.id, self.consumer, self.recipe, read_time("start", self.start, site.zone), parameters=own)
 
 
-class BatchChange(Command):
+class BatchChange(_Movable):
     """What is left out stays as it is."""
 
     consumer: Name | None = None
@@ -48,7 +70,7 @@ class BatchChange(Command):
     """Without an offset, in the site's zone."""
 
     def stated(self, site: Site) -> dict[str, Any]:
-        fields = self.model_dump(include={"consumer", "recipe"}, exclude_none=True)
+        fields = self.model_dump(include={"consumer", "recipe"}, exclude_none=True) | self.leeway()
         return fields if self.start is None else fields | {"start": read_time("start", self.start, site.zone)}
 
 

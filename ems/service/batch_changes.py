@@ -46,16 +46,22 @@ class Draft:
         self._note(row, self.changes.added)
 
     def change(self, name: str, fields: Mapping[str, Any]) -> None:
-        """A cancelled batch is planned again. Another recipe replaces the batch's own values, but for its leeway."""
+        """A cancelled batch is planned again. Another recipe replaces the batch's own values, but for its leeway.
+
+        `fields` are those of a row, and the keys of the leeway. Such a key with None goes back to the recipe's value.
+        """
         old = self._waiting(name)
-        row = replace(old, **fields, cancelled=False)
+        own = {**old.parameters, **{key: fields[key] for key in LEEWAY_KEYS if key in fields}}
+        others = {key: value for key, value in fields.items() if key not in LEEWAY_KEYS}
+        parameters = {key: value for key, value in own.items() if value is not None}
+        row = replace(old, **others, parameters=parameters, cancelled=False)
         if row.recipe != old.recipe:
             row = replace(row, parameters={key: value for key, value in row.parameters.items() if key in LEEWAY_KEYS})
         self._check(row, is_moved=row.start != old.start or old.cancelled)
         self._note(row, self.changes.unchanged if row == old else self.changes.changed)
 
     def move(self, name: str, start: int, leeway: Mapping[str, int]) -> None:
-        self.change(name, {"start": start, "parameters": {**self._waiting(name).parameters, **leeway}})
+        self.change(name, {"start": start, **leeway})
 
     def cancel(self, name: str) -> None:
         old = self._waiting(name)

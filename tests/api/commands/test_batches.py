@@ -130,3 +130,23 @@ async def test_a_started_batch_stays_as_it_is(operator):
     assert [mistake["line"] for mistake in error["mistakes"]] == [3]
     assert "N" not in await operator.batches()
     assert (await operator.send("POST", "batches/upload", HEADER + row))["unchanged"] == ["R"]
+
+
+async def test_a_batchs_leeway_is_set_kept_and_given_back_to_its_recipe(operator):
+    def leeway():
+        (recipe,) = (each.recipe for each in operator.rig.service.control.schedule.batches if each.id == "movable")
+        return recipe.may_move_earlier, recipe.may_move_later
+
+    await operator.send("POST", "batches", operator.batch("movable", 900) | {"may_move_later": "2 h"}, 201)
+    assert leeway() == (None, 7200)
+    for change, expected in (
+        ({"may_move_earlier": "0 min"}, (0, 7200)),
+        ({"start": operator.ahead(960)}, (0, 7200)),
+        ({"may_move_earlier": "90 min", "may_move_later": None}, (5400, None)),
+    ):
+        await operator.send("PATCH", "batches/movable", change)
+        assert leeway() == expected
+    for wrong in ("soon", "-1 h", "8 d", "30 s", "nan min", 5):
+        refusal = await operator.send("PATCH", "batches/movable", {"may_move_later": wrong}, 422)
+        assert (refusal["parameter"], leeway()) == ("may_move_later", (5400, None))
+    await operator.send("DELETE", "batches/movable")
