@@ -21,6 +21,8 @@ from ems.times import DAY, MINUTE, utc_text
 
 MOST_VALUES = 200_000
 """Steps times signals."""
+MOST_SAMPLES = 15 * MOST_VALUES
+"""That a page reads one by one, for lack of a roll-up that fits its steps."""
 
 router = APIRouter(tags=["history"])
 # However many ask, few threads compete with the controller for the interpreter.
@@ -86,6 +88,17 @@ def _read_page(service: Service, names: list[str], asked: range, limit: int | No
         end = recorded.start + min(limit or fitting, fitting) * recorded.step
         steps = range(recorded.start, min(end, recorded.stop), recorded.step)
         reader = HistoryReader(connection, steps)
+        affordable = reader.steps_within(MOST_SAMPLES // len(names), service.site.control.cycle)
+        if affordable < len(steps):
+            if limit is None:
+                message = (
+                    f"That takes more than {MOST_SAMPLES:,} samples to work out. Ask for steps on whole UTC hours, "
+                    f"a shorter range, fewer signals, or pages with limit={affordable}."
+                )
+                raise ApiError(422, "too_many_values", message, "step")
+            end = steps.start + affordable * steps.step
+            steps = range(steps.start, end, steps.step)
+            reader = HistoryReader(connection, steps)
         trends = {name: reader.trend(store.signal_ids[name]) for name in names}
         page = Page(steps, trends, {name: store.units[name] for name in names}, reader.rungs(), reader.hourly_until)
     return page, end if end < recorded.stop else None

@@ -60,7 +60,8 @@ async def serve(
                 server_header=False,
                 # Any local client could otherwise choose the address that the audit log shows.
                 proxy_headers=False,
-                timeout_graceful_shutdown=3,
+                # Only for a client that does not take its answer: the drain has ended all others by then.
+                timeout_graceful_shutdown=5,
                 ssl_context_factory=(lambda *_: tls) if tls else None,
             )
             server = _Server(config)
@@ -72,6 +73,7 @@ async def serve(
                     started(f"{scheme}://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}")
                 await service.run(stop)
             finally:
+                app.state.drain.begin()
                 app.state.events.close()
                 app.state.flexibility.close()
                 reloading.cancel()

@@ -62,6 +62,7 @@ class HistoryReader:
         is_used = (is_thinned | is_whole) if steps.step >= HOUR else is_thinned
         self._hours, self._depths = times[is_used], depths[is_used]
         self._firsts, self._lasts = firsts[is_used], lasts[is_used]
+        self._raw_hours = firsts[~is_used], lasts[~is_used]
         self._raw_spans = list(_gaps(self._hours, steps.start, steps.stop))
         self._parts = self._split_hours()
         self.hourly_until: int | None = int(times[is_thinned].max()) + HOUR if is_thinned.any() else None
@@ -69,6 +70,17 @@ class HistoryReader:
         self._sample_query = ArrayQuery(connection, self._samples())
         self._rollups = read_rollups(connection, *(self._hours[[0, -1]].tolist() if len(self._hours) else (0, -1)))
         self._rollup_signals = np.ascontiguousarray(self._rollups["signal"])
+
+    def steps_within(self, most_cycles: int, cycle: int) -> int:
+        """How many of the steps can be read from the samples of that many cycles, besides the open hour. At least 1."""
+        steps, (firsts, lasts) = self._steps, self._raw_hours
+        firsts, lasts = np.maximum(firsts, steps.start), np.minimum(lasts, steps.stop - 1)
+        totals = np.cumsum(np.maximum((lasts - firsts) // cycle + 1, 0))
+        hour = int(np.searchsorted(totals, most_cycles, side="right"))
+        if hour == len(totals):
+            return max(len(steps), 1)
+        first_too_many = firsts[hour] + (most_cycles - (totals[hour - 1] if hour else 0)) * cycle
+        return max(int(self._index(first_too_many)), 1)
 
     def trend(self, signal_id: int) -> Trend:
         count = len(self._steps)

@@ -118,3 +118,18 @@ async def test_the_service_closes_finished_days_by_itself(tmp_path, monkeypatch)
             return (await rig.get("kpis?from=2024-01-01&to=2024-01-02"))["cost"]
 
         assert await until(cost) == pytest.approx(0.1)
+
+
+async def test_too_many_samples_are_refused_or_read_in_pages(rig, monkeypatch):
+    route = "/api/v1/history?signal=tank.temperature&step=2min"
+    whole = (await rig.http.get(route)).json()
+    monkeypatch.setattr("ems.api.history.MOST_SAMPLES", 4)
+    refusal = (await rig.http.get(route)).json()["error"]
+    assert (refusal["code"], refusal["message"][-8:]) == ("too_many_values", "limit=2.")
+    path, pages = f"{route}&limit=100", []
+    while path:
+        page = (await rig.http.get(path)).json()
+        path = page["next"]
+        pages.append(page["values"]["tank.temperature"])
+    assert [len(page) for page in pages[:2]] == [2, 2]
+    assert [value for page in pages for value in page] == whole["values"]["tank.temperature"]

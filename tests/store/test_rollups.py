@@ -99,3 +99,12 @@ def test_old_plans_and_cleared_alarms_are_deleted(store):
     pruned(store, keep_llc_plans="2 d", keep_alarms="2 d")
     kept = [store.latest_plan(layer, at) is not None for layer, at in (("llc", 0), ("hlc", 0), ("llc", 2 * DAY))]
     assert (kept, alarms(store)) == ([False, True, True], [("No answer.", 3 * DAY, None)])
+
+
+@pytest.mark.parametrize(("start", "step", "fitting"), [(0, HOUR, 5), (1800, HOUR, 2), (0, 900, 10), (0, 5400, 5)])
+def test_only_hours_that_a_step_divides_count_against_the_samples_to_be_read(store, start, step, fitting):
+    store.save(*(cycle(time) for time in range(0, 8 * HOUR + 1, 600)))
+    with store.engine.connect() as connection:
+        reader = HistoryReader(connection, range(start, (5 if step == HOUR else 8) * HOUR, step))
+        # Two and a half hours' worth.
+        assert (reader.steps_within(15, 600), reader.steps_within(0, 600) >= 1) == (fitting, True)

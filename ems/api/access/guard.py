@@ -7,6 +7,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from ems.api.access.auditor import Auditor
 from ems.api.access.limits import check_declared_size, read_body
 from ems.api.access.policy import READING, Policy, role_needed
+from ems.api.draining import Drain
 from ems.api.errors import ApiError, error_response
 
 SECURITY_HEADERS = {
@@ -23,8 +24,8 @@ SECURITY_HEADERS = {
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, policy: Policy) -> None:
-        self._app, self._policy, self._auditor = app, policy, Auditor()
+    def __init__(self, app: ASGIApp, policy: Policy, drain: Drain) -> None:
+        self._app, self._policy, self._drain, self._auditor = app, policy, drain, Auditor()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -50,17 +51,21 @@ class Guard:
                     await self._auditor.note(request, caller.token, body, message["status"])
             await send(message)
 
-        try:
-            self._policy.check_host(request.headers.get("host", ""))
-            self._policy.check_role(caller, needed)
-            check_declared_size(request)
-            if is_change:
-                body = await read_body(request)
-                receive = _replaying(body, receive)
-        except ApiError as refusal:
-            await error_response(refusal)(scope, receive, reply)
-        else:
-            await self._app(scope, receive, reply)
+        async def admit(scope: Scope, receive: Receive, send: Send) -> None:
+            nonlocal body
+            try:
+                self._policy.check_host(request.headers.get("host", ""))
+                self._policy.check_role(caller, needed)
+                check_declared_size(request)
+                if is_change:
+                    body = await read_body(request)
+                    receive = _replaying(body, receive)
+            except ApiError as refusal:
+                await error_response(refusal)(scope, receive, send)
+            else:
+                await self._app(scope, receive, send)
+
+        await self._drain.answer(admit, scope, receive, reply)
 
 
 def _replaying(body: bytes, receive: Receive) -> Receive:

@@ -7,6 +7,7 @@ from starlette.types import ASGIApp
 
 from ems.api.access.guard import Guard
 from ems.api.access.policy import Policy, role_needed
+from ems.api.draining import Drain
 
 _SCHEME = {"type": "http", "scheme": "bearer", "description": "From `ems token create`. The demo prints one."}
 
@@ -14,11 +15,11 @@ _SCHEME = {"type": "http", "scheme": "bearer", "description": "From `ems token c
 class GuardedApp(FastAPI):
     def __init__(self, policy: Policy, **settings: Any) -> None:
         super().__init__(**settings)
-        self.state.policy = policy
+        self.state.policy, self.state.drain = policy, Drain()
 
     def build_middleware_stack(self) -> ASGIApp:
         # Outside all others, so that it also sees the reply to a crash.
-        return Guard(super().build_middleware_stack(), self.state.policy)
+        return Guard(super().build_middleware_stack(), self.state.policy, self.state.drain)
 
     def openapi(self) -> dict[str, Any]:
         schema = super().openapi()
