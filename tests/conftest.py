@@ -1,11 +1,13 @@
+import gc
 import logging
 import os
 import shutil
-import socket
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from tests.ports import unused_port
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
@@ -35,14 +37,24 @@ def program():
 
 @pytest.fixture
 def free_port():
-    """Gives a loopback port that is free now, a new one at each call."""
+    """Gives a loopback port that is kept free, a new one at each call."""
+    return unused_port
 
-    def find():
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            return probe.getsockname()[1]
 
-    return find
+@pytest.fixture
+def no_collector_pauses():
+    """For short real timeouts: late in a run, one full collection stops the event loop for longer than those."""
+    gc.disable()
+    yield
+    gc.enable()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _answers_wait_for_the_store():
+    """The service gives up on a slow database after 1 s, and a test would then read what is not stored yet."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("ems.service.recorder.LONGEST_WAIT", 30.0)
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,6 @@ from random import Random
 
 from ems.site.loader import load
 from ems.times import MINUTE, parse_time
-from ems.twin.mapping import free_ports
 from tests.chaos.faults import LINK_FAULTS, draw_faults
 from tests.chaos.figures import Figures
 from tests.chaos.ledger import Ledger
@@ -16,6 +15,7 @@ from tests.chaos.plant import ChaosPlant
 from tests.chaos.process import ServiceProcess
 from tests.chaos.proxy import Proxy
 from tests.chaos.wiring import CONSUMERS, UNITS, write_overlay
+from tests.ports import unused_ports
 
 REAL_MINUTE = 60.0
 """The seconds that the plant waits for an answer, as a real one would."""
@@ -29,7 +29,7 @@ NONSENSE = (math.nan, math.inf, 3276.7, -1e30, 1e30)
 async def run_chaos(files, folder, start, minutes, faults, seed, units_on="modbus", progress=lambda minute: None):
     """`files` describe a site without PLCs. `start` is in the site's zone."""
     site, random = load(files).site, Random(seed)
-    ports = dict(zip((UNITS, CONSUMERS), free_ports(2), strict=True))
+    ports = dict(zip((UNITS, CONSUMERS), unused_ports(2), strict=True))
     served = load([*files, write_overlay(folder / "served.yaml", site, ports, units_on)])
     async with AsyncExitStack() as stack:
         twin = await stack.enter_async_context(ChaosPlant(served, parse_time(start, site.zone), minutes * MINUTE))

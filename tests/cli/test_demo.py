@@ -21,7 +21,8 @@ def test_it_plans_reports_and_leaves_nothing_behind(tmp_path, number):
         for link in re.findall(r"http\S+/api/\S+", demo.stdout):
             assert demo.answer(link)
         url, token = re.search(r"demo: (\S+).*changes: (\S+)", demo.stdout, re.DOTALL).groups()
-        access = httpx.get(f"{url}/api/v1/access", headers={"Authorization": f"Bearer {token}"}, trust_env=False)
+        headers = {"Authorization": f"Bearer {token}"}
+        access = httpx.get(f"{url}/api/v1/access", headers=headers, trust_env=False, timeout=PATIENCE)
         assert access.json() == {"role": "operator", "name": "demo", "reading_open": True}
         assert "modbus-tcp://127.0.0.1" in demo.stdout
         assert "opc.tcp://127.0.0.1" in demo.stdout

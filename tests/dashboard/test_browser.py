@@ -13,7 +13,8 @@ from ems.examples import write_example
 from ems.site.loader import load
 from ems.twin.serving import ServedPlant
 from tests.dashboard.browsing import button, chromium, dashboard
-from tests.service.rig import START, Rig, running, until, unused_port
+from tests.ports import unused_port
+from tests.service.rig import START, Rig, running, until
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 MARKUP = "<img src=x onerror=alert(1)><b>#1/2"

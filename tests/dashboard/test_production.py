@@ -13,8 +13,9 @@ from ems.service import flexibility
 from ems.service.refusals import UnavailableError
 from ems.twin.serving import ServedPlant
 from tests.dashboard.browsing import button, chromium, dashboard
+from tests.ports import unused_port
 from tests.production.shops import line, order
-from tests.service.rig import PATIENCE, Rig, running, unused_port
+from tests.service.rig import PATIENCE, Rig, running
 from tests.sites import START
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")

@@ -83,7 +83,8 @@ async def test_devices_share_a_single_connection(line):
 
 async def test_a_silent_device_costs_its_neighbours_neither_value_nor_link(line):
     line.alter = lambda device, reply: [(device, reply)] if device == 1 else []
-    plcs = {name: line.plc(TAGS, device_id=n, timeout="500 ms") for name, n in {"x": 2, "main": 1, "y": 3}.items()}
+    x, y = (line.plc(TAGS, device_id=number, timeout="500 ms") for number in (2, 3))
+    plcs = {"x": x, "main": line.plc(TAGS), "y": y}
     async with Gateway(plcs) as gateway:
         assert values(await gateway.read(["a"])) == {"a": [None, 100, None]}
         assert gateway.links()["main"] == Link(connected=True)

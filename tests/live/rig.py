@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import asynccontextmanager
+from unittest.mock import patch
 
 import yaml
 
@@ -10,6 +11,7 @@ from ems.api.access.tokens import AccessRole, TokenFile
 from ems.site.loader import load
 from ems.twin.mapping import PROTOCOLS, simulated_overlay
 from ems.twin.serving import ServedPlant
+from tests.ports import unused_ports
 from tests.service.rig import PATIENCE, Rig, until
 from tests.sites import START
 
@@ -36,7 +38,11 @@ class LiveRig(Rig):
     def __init__(self, case, protocols=PROTOCOLS[:1], start=START):
         folder, self._start = case.path.parent, start
         self.files = [case.path, folder / "plcs.yaml"]
-        self.files[1].write_text(yaml.safe_dump(simulated_overlay(case.site, start, protocols)))
+        with patch("ems.twin.mapping.free_ports", unused_ports):
+            overlay = simulated_overlay(case.site, start, protocols)
+        for plc in overlay["plcs"].values():
+            plc["timeout"] = "20 s"
+        self.files[1].write_text(yaml.safe_dump(overlay))
         self.configuration, self.database = load(self.files), f"sqlite:///{folder / 'ems.sqlite'}"
         self.tokens = TokenFile(folder / "tokens.json")
         self.token = self.tokens.create("tester", AccessRole.OPERATOR)

@@ -76,12 +76,25 @@ async def test_on_the_wall_clock_a_cycle_gets_the_mean_of_its_samples(tmp_path, 
     now = START + 40
     monkeypatch.setattr("time.time", lambda: now)
     monkeypatch.setattr(import_meters, "SAMPLE_INTERVAL", 0.02)
-    async with metered(tmp_path, "control.clock=wall") as rig, rig.running():
+    moving_on = asyncio.Lock()
+
+    def sample_between_moves(service):
+        """Otherwise a sample of one time could read the power of the next."""
+        sample = service.import_meters.sample
+
+        async def in_turn(_):
+            async with moving_on:
+                await sample(now)
+
+        service.import_meters.sample = in_turn
+
+    async with metered(tmp_path, "control.clock=wall") as rig, rig.running(sample_between_moves):
         await until(lambda: rig.frames)
         samples = rig.service.import_meters.meters["grid"]._samples
         for second in range(50, 121, 10):
-            await rig.show({"grid.power": 148 if second == 120 else 100})
-            now = START + second
+            async with moving_on:
+                await rig.show({"grid.power": 148 if second == 120 else 100})
+                now = START + second
             await until(lambda: samples[-1][0] == time.time() and len(rig.frames) == 1 + time.time() % 3600 // 60)
     # The first two cycles were not sampled for long enough. The last ten seconds have a mean of 124 kW.
     assert [frame.readings.get("grid.power") for frame in rig.frames] == [None, None, pytest.approx(104)]

@@ -3,7 +3,6 @@
 import asyncio
 import inspect
 import secrets
-import socket
 from contextlib import asynccontextmanager
 from unittest.mock import patch
 
@@ -16,6 +15,7 @@ from ems.api.app import create_app
 from ems.api.server import serve
 from ems.site.loader import load
 from ems.twin.servers import make_server
+from tests.ports import unused_port
 
 START = 1_704_067_200
 """2024-01-01T00:00Z, which is 01:00 at the site."""
@@ -50,11 +50,6 @@ SCHEDULE = "id,consumer,recipe,start\nS1,cooker,soup,2024-01-01T00:10Z\nS2,cooke
 UNTOUCHED = -1.0
 
 
-def unused_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
-
-
 async def until(condition):
     async with asyncio.timeout(PATIENCE):
         while True:
@@ -67,6 +62,8 @@ async def until(condition):
 class Rig:
     def __init__(self, folder, *settings, tags=None, writable=WRITTEN):
         plc = {"protocol": "modbus-tcp", "host": "127.0.0.1", "port": unused_port(), "tags": TAGS | (tags or {})}
+        # The PLC shares the test's event loop, so whatever holds that up would count as its silence.
+        plc["timeout"] = "20 s"
         self.file, self.schedule = folder / "site.yaml", folder / "batches.csv"
         self.file.write_text(SITE + yaml.safe_dump({"plcs": {"main": plc}}))
         self.schedule.write_text(SCHEDULE)

@@ -6,6 +6,7 @@ from contextlib import closing
 import pytest
 
 from ems.errors import InputError
+from ems.service.recorder import LONGEST_WAIT
 from ems.store.claim import ClaimedError
 from ems.store.records import Entry
 from tests.service.rig import START, Rig, running, until
@@ -15,6 +16,8 @@ from tests.store.postgres import throwaway_server
 @pytest.fixture(autouse=True)
 def _quick_retries(monkeypatch):
     monkeypatch.setattr("ems.service.recorder.CHECK_INTERVAL", 0.05)
+    # The product's own, which other tests lengthen.
+    monkeypatch.setattr("ems.service.recorder.LONGEST_WAIT", LONGEST_WAIT)
 
 
 def execute(folder, statement):

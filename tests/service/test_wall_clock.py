@@ -54,6 +54,8 @@ async def test_ticks_go_on_when_the_system_clock_is_set(monkeypatch, jump, words
     monkeypatch.setattr("apscheduler.schedulers.base.datetime", Set)
     with closing(WallClock(1)) as clock:
         before, true_time = await clock.tick(), time.time
+        # Time stands still until the clock waits, or the next tick could come before the jump.
+        monkeypatch.setattr("time.time", lambda: before)
         ticking = asyncio.create_task(clock.tick())
         await asyncio.sleep(0)
         monkeypatch.setattr("time.time", lambda: true_time() + jump)

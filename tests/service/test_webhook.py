@@ -65,6 +65,7 @@ async def test_an_alarm_is_posted_when_raised_and_when_cleared():
     ("statuses", "patience", "words"),
     [([500, 429, 503], "30 s", "status 503"), ([302], "30 s", "status 302"), ([SILENCE] * 3, "0.3 s", "no answer")],
 )
+@pytest.mark.usefixtures("no_collector_pauses")
 async def test_attempts_are_bounded_and_failure_is_an_alarm_without_the_url(statuses, patience, words, caplog):
     async with receiver(*statuses) as got, posting(got.url, retries=2, timeout=patience) as board:
         board.report("test", [LINK])

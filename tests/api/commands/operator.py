@@ -2,7 +2,9 @@
 
 import sqlite3
 from contextlib import closing, contextmanager
+from unittest.mock import patch
 
+from ems.service.recorder import LONGEST_WAIT
 from ems.times import utc_text
 from tests.service.rig import START
 
@@ -41,4 +43,6 @@ class Operator:
     def database_locked(self):
         with closing(sqlite3.connect(self.rig.database.removeprefix("sqlite:///"), timeout=30)) as other:
             other.execute("BEGIN IMMEDIATE")
-            yield
+            # The product's own, which other tests lengthen.
+            with patch("ems.service.recorder.LONGEST_WAIT", LONGEST_WAIT):
+                yield

@@ -10,7 +10,8 @@ import httpx
 from ems.site.loader import load
 from ems.twin.servers import make_server
 from tests.api.commands.operator import Operator
-from tests.service.rig import PATIENCE, WRITTEN, Rig, until, unused_port
+from tests.ports import unused_port
+from tests.service.rig import PATIENCE, WRITTEN, Rig, until
 
 DEMAND = "assets:\n  office: {type: demand, bus: heat, load: 5 kW}\n"
 
