@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from datetime import date
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -56,15 +57,16 @@ def cases(folder: Path, settings: list[str]) -> None:
 
 
 def closed_loop(folder: Path, days: int, settings: list[str]) -> None:
+    """The first day fills the line, so it has a row of its own."""
     rows, files = [], [str(folder / "plant.yaml"), str(folder / "breakdown.yaml")]
-    for controller in ("mpc", "hysteresis"):
-        shown, seconds = run("simulate", *files, "--duration", f"{days} d", "--controller", controller, *settings)
+    for length, controller in product(sorted({1, days}), ("mpc", "hysteresis")):
+        shown, seconds = run("simulate", *files, "--duration", f"{length} d", "--controller", controller, *settings)
         delivered = ", ".join(f"{order['delivered']:g}" for order in shown["orders"])
-        made = (f"{shown['tasks'][name]['quantity']:.0f}" for name in ("spraying", "blending"))
-        costs = (f"{shown[key]:.0f}" for key in ("cost", "power_cost"))
-        rows.append((controller, delivered, *made, *costs, shown["unserved_kwh"], f"{seconds:.0f}", shown["warnings"]))
-    header = "Controller", "Delivered, t", "Sprayed, t", "Blended, t", "Bill", "Power cost", "Unserved", "CPU, s"
-    print_table((*header, "Warnings"), rows)
+        in_line = sum(stock["final"] for name, stock in shown["stocks"].items() if name != "melt")
+        figures = (f"{each:.0f}" for each in (in_line, shown["cost"], shown["power_cost"], seconds))
+        rows.append((controller, length, delivered, *figures, shown["unserved_kwh"], shown["warnings"]))
+    header = "Controller", "Days", "Delivered, t", "Left in the line, t", "Bill", "Power cost", "CPU, s"
+    print_table((*header, "Unserved", "Warnings"), rows)
 
 
 def main() -> None:

@@ -43,3 +43,8 @@ def utc_text(time: float) -> str:
 
 def local_text(time: float, zone: tzinfo) -> str:
     return datetime.fromtimestamp(time, zone).strftime("%Y-%m-%d %H:%M")
+
+
+def duration_text(seconds: float) -> str:
+    hours, minutes = divmod(round(seconds / MINUTE), 60)
+    return " ".join([f"{hours} h"] * bool(hours) + [f"{minutes} min"] * bool(minutes or not hours))

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from ems.assets.flexible.listing import Listed, list_measures
-from ems.assets.flexible.offer import duration_text
 from ems.control.plan import Plan
 from ems.site.site import Site
-from ems.times import HOUR, local_text, utc_text
+from ems.times import HOUR, duration_text, local_text, utc_text
 from ems.twin.devices.flexible import Flexible
 from ems.twin.plant import Plant
 

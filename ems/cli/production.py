@@ -1,4 +1,4 @@
-"""Tasks and orders as `ems plan` and `ems simulate` show them."""
+"""Tasks, orders and stocks as `ems plan` and `ems simulate` show them."""
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ems.assets.production.amounts import UNITS, amount_text
+from ems.assets.production.material import Material
 from ems.assets.production.order import Order
 from ems.assets.production.task import Task
 from ems.control.plan import Plan
@@ -14,7 +15,7 @@ from ems.site.site import Site
 from ems.times import local_text, utc_text
 
 Report = dict[str, Any]
-"""`tasks` and `orders`, as in the JSON."""
+"""`tasks`, `orders` and `stocks`, as in the JSON."""
 
 
 def planned_production(site: Site, plan: Plan) -> Report:
@@ -27,16 +28,20 @@ def planned_production(site: Site, plan: Plan) -> Report:
         name: {each.time: each.shortfall for each in order.outcomes(values[name], grid)}
         for name, order in site.of_type(Order).items()
     }
-    return _report(site, runs, shortfalls)
+    return _report(site, runs, shortfalls, {name: values[name]["stock"][-1] for name in site.of_type(Material)})
 
 
 def simulated_production(site: Site, devices: Mapping[str, Any]) -> Report:
     runs = {name: [(run.start, run.end, run.quantity) for run in devices[name].runs] for name in site.of_type(Task)}
-    return _report(site, runs, {name: devices[name].shortfalls for name in site.of_type(Order)})
+    shortfalls = {name: devices[name].shortfalls for name in site.of_type(Order)}
+    return _report(site, runs, shortfalls, {name: devices[name].level for name in site.of_type(Material)})
 
 
 def _report(
-    site: Site, runs: Mapping[str, Iterable[tuple[int, int, float]]], shortfalls: Mapping[str, Mapping[int, float]]
+    site: Site,
+    runs: Mapping[str, Iterable[tuple[int, int, float]]],
+    shortfalls: Mapping[str, Mapping[int, float]],
+    left: Mapping[str, float],
 ) -> Report:
     tasks = {
         name: {
@@ -63,7 +68,11 @@ def _report(
         for name, order in site.of_type(Order).items()
         for time, shortfall in shortfalls[name].items()
     ]
-    return {"tasks": tasks, "orders": sorted(orders, key=lambda each: each["due"])}
+    stocks = {
+        name: {"unit": UNITS[each.counted_in], "initial": each.initial_stock.value, "final": _rounded(left[name])}
+        for name, each in site.of_type(Material).items()
+    }
+    return {"tasks": tasks, "orders": sorted(orders, key=lambda each: each["due"]), "stocks": stocks}
 
 
 def _rounded(quantity: float) -> float:
@@ -71,7 +80,7 @@ def _rounded(quantity: float) -> float:
 
 
 def production_text(site: Site, report: Report, *, with_runs: bool) -> list[str]:
-    """A block of lines for the tasks, and one for the orders. Each ends with an empty line."""
+    """A block of lines for the tasks, the orders, and the stocks that change. Each ends with an empty line."""
 
     def local(utc: str) -> str:
         return local_text(datetime.fromisoformat(utc).timestamp(), site.zone)
@@ -98,9 +107,16 @@ def production_text(site: Site, report: Report, *, with_runs: bool) -> list[str]
         (row["order"], row["material"], local(row["due"]), *(amount(row, key) for key in ("quantity", "shortfall")))
         for row in report["orders"]
     ]
-    return _table(("Task", "Machines", "Processed", "Runs"), tasks) + _table(
-        ("Order", "Material", "Due", "Quantity", "Shortfall"), orders
-    )
+    stocks = [
+        (name, amount(row, "initial"), amount(row, "final"))
+        for name, row in report["stocks"].items()
+        if row["initial"] != row["final"]
+    ]
+    return [
+        *_table(("Task", "Machines", "Processed", "Runs"), tasks),
+        *_table(("Order", "Material", "Due", "Quantity", "Shortfall"), orders),
+        *_table(("Stock", "At the start", "At the end"), stocks),
+    ]
 
 
 def _table(header: tuple[str, ...], rows: list[Any]) -> list[str]:

@@ -1,6 +1,6 @@
 """The cheapest runs of one job, between bounds on the hours that it has worked, by dynamic programming."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,6 +56,8 @@ class Terms:
     aim: Floats
     pull: float
     """The price of each step's work away from `aim`, in each step."""
+    start_price: float = 0.0
+    """On top of the job's own."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,7 @@ class _Search:
 
     def __init__(self, job: Job, grid: TimeGrid, terms: Terms, must: Flags, may: Flags, lost: float) -> None:
         self._job, self._terms, self._must, self._may = job, terms, must, may
+        self._costs = replace(job.costs, start=job.costs.start + terms.start_price)
         self._up, self._down = job.modes(grid.step)
         self._counts = int(job.limits.daily_starts is not None)
         self._starts = min(job.limits.daily_starts or 0, len(grid) + job.state.starts)
@@ -130,7 +133,7 @@ class _Search:
         return fresh
 
     def _next(self, table: Floats, k: int) -> Floats:
-        up, costs, counts = self._up, self._job.costs, self._counts
+        up, costs, counts = self._up, self._costs, self._counts
         moved = np.empty(table.shape)
         moved[1:] = table[:-1]
         moved[up] += costs.stop
@@ -151,7 +154,7 @@ class _Search:
         return moved
 
     def _before(self, table: Floats, mode: int, starts: int, count: int) -> tuple[int, int, int]:
-        up, last, costs = self._up, len(table) - 1, self._job.costs
+        up, last, costs = self._up, len(table) - 1, self._costs
         ways = [(mode, starts, 0.0)] if mode in (up - 1, last) else []
         if mode > 0:
             ways.append((mode - 1, starts, costs.stop * (mode == up)))

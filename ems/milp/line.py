@@ -13,6 +13,8 @@ from ems.times import HOUR
 PULL = 0.003
 """Towards the relaxation, in the first sweep of each attempt. This and the next two are times a step's mean price."""
 IDLE, LACK = 30.0, 3000.0
+TIE = 3e-4
+"""What a start weighs besides its cost, so that of equally cheap runs the fewest are taken."""
 VITAL, AHEAD = 100, 10
 """A lack at a deadline, and one for a deadline beyond the plan, weigh as much as so many in a reserve."""
 DELAYS = (1, 2, 4, 8)
@@ -181,7 +183,7 @@ class _Schedule:
         total += LACK * self._scale * (self.lacks(line.low).sum() + VITAL * self.lacks(line.vital).sum())
         for job, on, worked, ahead in zip(line.jobs, self.on, self.worked, self._ahead, strict=True):
             changes = np.diff(on, prepend=float(job.state.on))
-            total += job.costs.start * (changes > 0).sum() + job.costs.stop * (changes < 0).sum()
+            total += (job.costs.start + TIE * self._scale) * (changes > 0).sum() + job.costs.stop * (changes < 0).sum()
             idle, lack = (
                 (on @ line.grid.hours - worked[-1]) * (not job.is_fluid),
                 max(ahead - worked[-1] - SLIGHT * step, 0.0),
@@ -222,7 +224,8 @@ class _Schedule:
         if line.caps:
             is_own = np.arange(len(self.on))[:, None] == index
             prices = prices + self._crowding(np.maximum(self.on, is_own)) - self._crowding(self.on * ~is_own)
-        runs = best_runs(job, line.grid, Terms(prices, is_free, least, most, idle, LACK * self._scale, aim, pull))
+        terms = Terms(prices, is_free, least, most, idle, LACK * self._scale, aim, pull, TIE * self._scale)
+        runs = best_runs(job, line.grid, terms)
         if runs is not None:
             self.on[index], self.worked[index] = runs.on, runs.worked
         return runs is not None

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ems.assets.flexible.load import FlexibleLoad
 from ems.assets.grid import Grid
 from ems.assets.storage import Storage
 from ems.series.forecast import PRICE
@@ -56,6 +57,21 @@ def unlike_stores(site: Site) -> Iterator[str]:
                 f"{' and '.join(store.name for store in stores)} balance bus {bus}, and share each flow by size. "
                 "Their power limits are not in that ratio, so the weakest holds the others back. "
                 "Give a store that works apart 'controlled: true', or a bus of its own."
+            )
+
+
+def untaken_decreases(site: Site) -> Iterator[str]:
+    """A decrease feeds its bus, so something must draw from that."""
+    decreases = {name: load for name, load in site.of_type(FlexibleLoad).items() if load.direction == "decrease"}
+    others = [asset for name, asset in site.assets.items() if name not in decreases]
+    taking = {bus for asset in others for bus in asset.drawn_buses()}
+    taking |= {store.bus for store in site.of_type(Storage).values()}
+    taking |= {grid.bus for grid in site.of_type(Grid).values() if grid.export_limit}
+    for name, load in decreases.items():
+        if load.bus not in taking:
+            yield (
+                f"{name} can never be used: nothing on bus {load.bus} draws what it could shed. "
+                "Add a 'demand' for the site's normal operation, or give the grid an 'export_price'."
             )
 
 

@@ -19,7 +19,7 @@ from ems.errors import InputError, suggest
 from ems.series.reader import SeriesFile, read_series
 from ems.series.series import Series
 from ems.series.splicing import NOTHING
-from ems.site.advice import hidden_peaks, unlike_stores
+from ems.site.advice import hidden_peaks, unlike_stores, untaken_decreases
 from ems.site.dependencies import with_dependencies
 from ems.site.document import Document, Place
 from ems.site.plc_access import with_located_files
@@ -112,7 +112,7 @@ class _Loader:
                 document.report(*mistake)
         if document.mistakes or twin is None:
             return None
-        for warning in (*hidden_peaks(site), *unlike_stores(site)):
+        for warning in (*hidden_peaks(site), *unlike_stores(site), *untaken_decreases(site)):
             log.warning(warning)
         return Configuration(site, Wiring.of(plcs, site.signals, site.currency), twin)
 

@@ -69,3 +69,17 @@ def test_a_mistake_in_a_dependency_is_named_once(tmp_path, written, cause):
 def test_a_load_with_too_many_choices_is_refused_before_any_model_is_built(tmp_path):
     case = offering(tmp_path, [1], step=1, steps=1440, a={"holding": ["1 min", "8 h"]})
     assert "480 measures in each of 1,440 steps" in only_mistake(case)
+
+
+@pytest.mark.parametrize(
+    ("assets", "warns"),
+    [
+        ({}, False),
+        ({"grid": {"export_price": None}}, True),
+        ({"grid": {"export_price": None}, "works": {"type": "demand", "bus": "power", "load": "2 MW"}}, False),
+        ({"grid": {"export_price": None}, "a": {"direction": "increase"}}, False),
+    ],
+)
+def test_a_decrease_that_nothing_could_take_is_named(tmp_path, caplog, assets, warns):
+    _ = offering(tmp_path, [50], **({"a": {}} | assets)).site
+    assert ("a can never be used: nothing on bus power" in caplog.text) == warns

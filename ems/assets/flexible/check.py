@@ -7,9 +7,9 @@ import numpy as np
 from ems.assets.base import Purpose
 from ems.assets.flexible.measure import Measure
 from ems.assets.flexible.memory import LAPSE_SHOWN
-from ems.assets.flexible.offer import Dependency, duration_text
+from ems.assets.flexible.offer import Dependency
 from ems.assets.flexible.standing import Standing
-from ems.times import local_text
+from ems.times import duration_text, local_text
 
 Finding = tuple[int, str]
 """When, and why."""

@@ -13,7 +13,7 @@ from ems.assets.flexible.measure import Measure, Shape, first_steps, start_of
 from ems.assets.windows import Timetable
 from ems.milp.grid import TimeGrid
 from ems.series.series import Floats, Times
-from ems.times import MINUTE
+from ems.times import MINUTE, duration_text
 
 Period = Literal["day", "week", "month"]
 LATEST = 5 * MINUTE
@@ -161,8 +161,3 @@ class Group:
 
     def requiring(self, dependent: str) -> list[Dependency]:
         return [each for each in self.dependencies if each.requires and each.dependent == dependent]
-
-
-def duration_text(seconds: float) -> str:
-    hours, minutes = divmod(round(seconds / MINUTE), 60)
-    return " ".join([f"{hours} h"] * bool(hours) + [f"{minutes} min"] * bool(minutes or not hours))

@@ -142,7 +142,8 @@ class Order(Movement):
             others = "1 later deadline is" if len(missed) == 2 else f"{len(missed) - 1} later deadlines are"
             more = f" {others} missed too." if len(missed) > 1 else ""
             lack = f"it is {text(missed[0].shortfall)} short of the {due(missed[0].time)}"
-            yield "order_short", f"Order {self.name} cannot be met: {lack}.{more}{unmade}"
+            causes = "".join(f" {cause}" for cause in self.production.hindrances(self, missed[0].time, outlook))
+            yield "order_short", f"Order {self.name} cannot be met: {lack}.{more}{unmade}{causes}"
         elif later := self.production.foresight(outlook).orders.get(self.name):
             lack = f"it will be about {text(later.amount)} short of the {due(later.time)}"
             yield "order_short", f"Order {self.name} cannot be met: {lack}.{unmade}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,15 +14,18 @@ from ems.assets.production.beyond import add_spans, span_inputs
 from ems.assets.production.bounds import whole_run
 from ems.assets.production.flow import Books
 from ems.assets.production.formulation import BLOCK, Formulation, has_target, horizon_inputs, part_name
+from ems.assets.production.hindrances import hindrances
 from ems.assets.production.jobs import line_of
 from ems.assets.production.material import Stock
 from ems.assets.production.needs import Foresight, foresee
 from ems.assets.production.network import Network
+from ems.assets.production.order import Order
 from ems.assets.production.rules import Rules
 from ems.milp.line import Line
 from ems.milp.model import Block, Model
 
 Answer = TypeVar("Answer")
+MOST_CAUSES = 2
 
 
 class Production(Coupling):
@@ -137,6 +141,9 @@ class Production(Coupling):
     def foresight(self, outlook: Outlook) -> Foresight:
         states, grid = {name: each.state for name, each in outlook.others.items()}, outlook.grid
         return self._once("foresight", outlook.others, lambda: foresee(self.network, states, grid.start, grid.end))
+
+    def hindrances(self, order: Order, due: int, outlook: Outlook) -> list[str]:
+        return list(islice(hindrances(order, due, outlook.others), MOST_CAUSES))
 
     def _horizon(self, outlooks: Mapping[str, Outlook]) -> dict[str, dict[str, ArrayLike]]:
         return self._once("horizon", outlooks, lambda: horizon_inputs(self.network, outlooks))
