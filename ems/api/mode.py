@@ -22,7 +22,7 @@ class ModeChange(Command):
 class ModeNow(Reply):
     mode: Mode
     configured: Mode
-    """What the site files say. Changing that ends the operator's choice."""
+    """What the site files say. Changing that ends an operator's `auto`, but never an operator's `shadow`."""
     stored: bool = True
     """False if the database did not take a change to `shadow`, which holds all the same."""
 

@@ -48,7 +48,8 @@ async def serve(
     with _explaining(host, port):
         listener = _listen(family, protocol, address)
     with listener:
-        async with open_service(configuration.site, configuration.wiring, database) as service:
+        site, wiring = configuration.site, configuration.wiring
+        async with open_service(site, wiring, database, is_shadow_forced=configuration.is_shadow_forced) as service:
             service.origin = configuration.origin
             app = create_app(service, policy)
             config = uvicorn.Config(
@@ -68,9 +69,15 @@ async def serve(
             answering = asyncio.create_task(server.serve([listener]))
             reloading = asyncio.create_task(reload_when_asked(service, reload or asyncio.Event()))
             try:
+                scheme = "https" if tls else "http"
+                url = f"{scheme}://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+                log.info(
+                    "%s runs in %s mode on the %s clock. API: %s", site.name, service.mode, site.control.clock, url
+                )
+                if warning := service.mode_state.warning:
+                    log.warning(warning)
                 if started is not None:
-                    scheme = "https" if tls else "http"
-                    started(f"{scheme}://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}")
+                    started(url)
                 await service.run(stop)
             finally:
                 app.state.drain.begin()

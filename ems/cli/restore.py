@@ -2,7 +2,9 @@
 
 import argparse
 import sys
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from ems.api.access.tokens import Token, TokenFile, parse_tokens
 from ems.cli.logs import add_log_arguments
@@ -22,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ems.store.backup import restore, tokens_in
+    from ems.store.backup import memory_in, restore, tokens_in
 
     try:
         saved = parse_tokens(text) if (text := tokens_in(args.file)) else []
@@ -30,8 +32,25 @@ def execute(args: argparse.Namespace) -> int:
         raise InputError(Mistake("this is no usable backup: its tokens are damaged", place=str(args.file))) from None
     kept = restore(args.file, args.database, replace=args.replace)
     print(f"Restored {args.file}." + (f" What it replaced is kept in {kept}." if kept else ""))
+    print(_describe_mode(memory_in(args.file)))
     _restore_tokens(saved, TokenFile(args.tokens))
     return 0
+
+
+def _describe_mode(memory: Mapping[str, Any]) -> str:
+    from ems.service.mode import ModeState
+
+    state = ModeState.recall(memory)
+    if state is None:
+        return "It holds no mode. The service will start in that of control.mode."
+    if not state.outlasts_restart:
+        return f"It was made in {state.mode} mode. The service will start in the mode of control.mode."
+    if state.mode == "shadow":
+        return "It brings back shadow mode, which an operator had set. That holds until an operator sets auto."
+    return (
+        "It brings back auto mode, which an operator had set: the service will control the plant. "
+        "To prevent that, start it with --set control.mode=shadow."
+    )
 
 
 def _restore_tokens(saved: list[Token], file: TokenFile) -> None:

@@ -55,11 +55,6 @@ async def _run(args: argparse.Namespace) -> None:
         from ems.api.server import serve
 
         configuration = load_configuration(args)
-        name, control = configuration.site.name, configuration.site.control
-
-        def started(url: str) -> None:
-            log.info("%s runs in %s mode on the %s clock. API: %s", name, control.mode, control.clock, url)
-
         access = AccessOptions(args.tokens, args.allow_host, tls_cert=args.tls_cert, tls_key=args.tls_key)
         await serve(
             configuration,
@@ -67,7 +62,6 @@ async def _run(args: argparse.Namespace) -> None:
             port=args.port,
             database=args.database,
             stop=stop,
-            started=started,
             access=access,
             reload=reload,
         )

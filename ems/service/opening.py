@@ -6,6 +6,7 @@ from contextlib import AsyncExitStack, asynccontextmanager
 
 from ems.service.control_thread import ControlThread
 from ems.service.link import PlantLink
+from ems.service.mode import mode_at_start
 from ems.service.service import Service
 from ems.site.site import Site
 from ems.site.wiring import Wiring
@@ -14,7 +15,9 @@ from ems.units import shown
 
 
 @asynccontextmanager
-async def open_service(site: Site, wiring: Wiring, database: str) -> AsyncIterator[Service]:
+async def open_service(
+    site: Site, wiring: Wiring, database: str, *, is_shadow_forced: bool = False
+) -> AsyncIterator[Service]:
     """Raises InputError if the database cannot be used, or another instance has it."""
     units = {name: shown(signal.unit, site.currency) for name, signal in site.signals.items()}
     async with AsyncExitStack() as stack:
@@ -24,7 +27,8 @@ async def open_service(site: Site, wiring: Wiring, database: str) -> AsyncIterat
         control = ControlThread(site, state.memory)
         stack.push_async_callback(asyncio.to_thread, control.close)
         await control.prepare()
-        service = Service(site, link, store, state, control)
+        mode = mode_at_start(site, wiring, state.memory, is_shadow_forced=is_shadow_forced)
+        service = Service(site, link, store, state, control, mode)
         stack.push_async_callback(_close_reloaded, service, link, control)
         yield service
 

@@ -46,7 +46,11 @@ async def _reload(service: Service) -> list[str]:
         finally:
             await asyncio.to_thread((old_control if service.control is control else control).close)
         await _report(service, [])
-    log.info("The configuration was reloaded. Changed: %s.", ", ".join(changed) or "nothing")
+    log.info(
+        "The configuration was reloaded. Changed: %s. The mode is %s.", ", ".join(changed) or "nothing", service.mode
+    )
+    if warning := service.mode_state.warning:
+        log.warning(warning)
     return changed
 
 

@@ -17,7 +17,7 @@ from ems.service.control_thread import ControlThread, Outcome
 from ems.service.housekeeping import Housekeeper
 from ems.service.import_meters import ImportMeters
 from ems.service.link import Measurement, PlantLink, good_sensors
-from ems.service.mode import Mode, check_mode, mode_at_start, mode_memory
+from ems.service.mode import Mode, ModeState, check_mode
 from ems.service.outputs import Delivery, Outputs
 from ems.service.overrides import OverrideBook
 from ems.service.recorder import Recorder
@@ -46,9 +46,11 @@ class LastCycle:
 
 
 class Service:
-    def __init__(self, site: Site, link: PlantLink, store: Store, state: StateFile, control: ControlThread) -> None:
+    def __init__(
+        self, site: Site, link: PlantLink, store: Store, state: StateFile, control: ControlThread, mode: ModeState
+    ) -> None:
         self.site, self.link, self.store, self.control = site, link, store, control
-        self.mode = mode_at_start(site, link.wiring, state.memory)
+        self.mode_state = mode
         self.board = AlarmBoard()
         self.recorder = Recorder(store, state, self.board)
         self.books = Books(store)
@@ -75,6 +77,10 @@ class Service:
         mapped = link.wiring.to_inside
         self._measured = [name for name, signal in site.signals.items() if signal.measured and name in mapped]
         self._required = [name for name, signal in site.signals.items() if signal.role == Role.REQUIRED]
+
+    @property
+    def mode(self) -> Mode:
+        return self.mode_state.mode
 
     @property
     def now(self) -> int:
@@ -112,8 +118,8 @@ class Service:
         """Holds from the next write on, and across restarts. Raises InputError if a setpoint has no tag."""
         check_mode(self.site, self.link.wiring, mode)
         async with self._writing:
-            self.mode = mode
-            self.recorder.record(Entry(self.now, memory=mode_memory(self.site, mode)))
+            self.mode_state = self.mode_state.choosing(mode)
+            self.recorder.record(Entry(self.now, memory=self.mode_state.memory))
         await self.recorder.settle()
 
     async def choose_mode(self, mode: Mode) -> bool:
@@ -123,9 +129,7 @@ class Service:
             return not await self.recorder.why_not_stored()
         async with self.commanding:
             check_mode(self.site, self.link.wiring, mode)
-            await self.recorder.commit(
-                self.now, mode_memory(self.site, mode), lambda: mode_memory(self.site, self.mode)
-            )
+            await self.recorder.commit(self.now, self.mode_state.choosing(mode).memory, lambda: self.mode_state.memory)
             await self.set_mode(mode)
         return True
 
@@ -139,17 +143,17 @@ class Service:
                 await self.link.close()
             self.store.add_signals({name: shown(signal.unit, site.currency) for name, signal in site.signals.items()})
             self.site, self.link, self.control = site, link, control
-            self.mode = mode_at_start(site, link.wiring, self._state.memory)
+            self.mode_state = self.mode_state.under(site, link.wiring)
             self._wire()
             self.series.follow(site)
             self.overrides.review(site, None)
-            self.recorder.record(Entry(self.now, memory=mode_memory(site, self.mode)))
+            self.recorder.record(Entry(self.now, memory=self.mode_state.memory))
 
     async def run(self, stop: asyncio.Event) -> None:
         """Raises InputError if another instance has taken the database over."""
         recorder = self.recorder
         self.overrides.review(self.site, None)
-        recorder.record(Entry(self.now, memory=mode_memory(self.site, self.mode)))
+        recorder.record(Entry(self.now, memory=self.mode_state.memory))
         async with asyncio.TaskGroup() as group:
             storing, copying = map(group.create_task, (recorder.keep_database(), recorder.keep_state_file()))
             jobs = stop.wait(), self._operate(), self.series.run(lambda: self.known_time)

@@ -15,6 +15,7 @@ from ems.site.yaml_tree import Node, Origin, parse_yaml
 
 Place = tuple[str | int, ...]
 
+_SET = "--set "
 _VARIABLE = re.compile(r"\$\$|\$\{([^{}]*)\}")
 _NAME_AND_DEFAULT = re.compile(r"([A-Za-z_]\w*)(?:(:?)-(.*))?")
 _PASSWORD = re.compile(r"(?:(?<=\bpassword[=:])|(?<=\btoken[=:])|(?<=\burl[=:])|(?<=\bwebhook[=:])).*", re.DOTALL)
@@ -58,14 +59,22 @@ class Document:
         """A path is relative to the file that names it."""
         return self._origin(place).folder / os.path.expanduser(written)  # noqa: PTH111 (leaves an unknown ~name alone)
 
+    def is_from_setting(self, place: Place) -> bool:
+        """Whether `--set` has given this very key."""
+        node, is_exact = self._nearest(place)
+        return is_exact and node.origin.file.startswith(_SET)
+
     def _origin(self, place: Place) -> Origin:
+        return self._nearest(place)[0].origin
+
+    def _nearest(self, place: Place) -> tuple[Node, bool]:
         node = self._root
         for key in place:
             children = dict(enumerate(node.value)) if isinstance(node.value, list) else node.value
             if not isinstance(children, dict) or key not in children:
-                break
+                return node, False
             node = children[key]
-        return node.origin
+        return node, True
 
     def _add_file(self, file: Path) -> None:
         tree = parse_yaml(read_text(file), Origin(str(file), None, file.parent), self.mistakes)
@@ -76,7 +85,7 @@ class Document:
             _merge(self._root, tree)
 
     def _set(self, setting: str) -> None:
-        origin = Origin(f"--set {_PASSWORD.sub('***', setting)}")
+        origin = Origin(f"{_SET}{_PASSWORD.sub('***', setting)}")
         dotted, equals, text = setting.partition("=")
         keys = dotted.strip().split(".")
         if not equals or not all(keys):

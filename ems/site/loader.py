@@ -54,6 +54,8 @@ class Configuration:
     twin: TwinSection
     """Kept beside the site, not in it, so that no controller can reach it. Its paths are resolved."""
     origin: Origin = ((), ())
+    is_shadow_forced: bool = False
+    """Shadow mode comes from `--set`, and not from a file or the default."""
 
 
 def load(
@@ -68,7 +70,8 @@ def load(
     if configuration is None:
         order = list(dict.fromkeys([*map(str, map(Path, files)), *(mistake.file for mistake in document.mistakes)]))
         raise InputError(*sorted(document.mistakes, key=lambda mistake: (order.index(mistake.file), mistake.line or 0)))
-    return replace(configuration, origin=(files, settings))
+    is_shadow_forced = configuration.site.control.mode == "shadow" and document.is_from_setting(("control", "mode"))
+    return replace(configuration, origin=(files, settings), is_shadow_forced=is_shadow_forced)
 
 
 class _Loader:

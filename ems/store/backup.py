@@ -1,11 +1,13 @@
 """A backup is one SQLite file, whichever database it is of, and can be restored into either."""
 
+import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, delete, func, insert, inspect, select
 from sqlalchemy.exc import SQLAlchemyError
@@ -13,7 +15,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from ems.errors import InputError, Mistake
 from ems.store.claim import Claim, ClaimedError
 from ems.store.database import open_engine, prepare, reason_of, shown_url, snapshot, unusable
-from ems.store.tables import VERSION_TABLE, metadata
+from ems.store.tables import VERSION_TABLE, memory, metadata
 
 _ROWS_AT_ONCE = 20_000
 _TOKENS = "ems_backup_tokens"
@@ -37,6 +39,12 @@ def tokens_in(file: Path) -> str | None:
         if not backup.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [_TOKENS]).fetchone():
             return None
         return str(backup.execute(f"SELECT max(text) FROM {_TOKENS}").fetchone()[0])
+
+
+def memory_in(file: Path) -> dict[str, Any]:
+    """What a service would resume from a backup that has been checked."""
+    with closing(_read_only(file)) as backup:
+        return {key: json.loads(value) for key, value in backup.execute(f"SELECT key, value FROM {memory.name}")}
 
 
 def restore(file: Path, database: str, *, replace: bool = False) -> Path | None:

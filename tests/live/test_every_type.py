@@ -25,7 +25,7 @@ async def test_from_shadow_to_auto_to_a_stopped_heartbeat(tmp_path):
     rig = LiveRig(every_type(tmp_path, twin={"events": [fault]}), PROTOCOLS)
     async with rig.serving():
         twin = rig.twin
-        async with rig.running(lambda service: setattr(service, "mode", "shadow")):
+        async with rig.running(lambda service: setattr(service, "mode_state", service.mode_state.choosing("shadow"))):
             assert (await twin.cycles(2))["pv.output"] == 100
             assert [await twin.held(name) for name in ("heartbeat", *METERS)] == [0] * (1 + len(METERS))
             assert (await rig.get("status"))["rung"] == "normal"

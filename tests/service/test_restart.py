@@ -54,7 +54,7 @@ def second_instance(rig):
     return ended.returncode
 
 
-async def test_a_mode_that_was_set_lasts_until_the_configured_one_is_changed(tmp_path):
+async def test_a_restart_logs_the_mode_in_force_and_takes_no_control_that_was_given_up(tmp_path, caplog):
     async def mode_after_a_start(configured):
         rig.configuration = load([rig.file], [f"control.mode={configured}"])
         async with rig.running():
@@ -66,8 +66,20 @@ async def test_a_mode_that_was_set_lasts_until_the_configured_one_is_changed(tmp
             await rig.service.set_mode("shadow")
             await rig.tick(60)
             assert await rig.held("heartbeat") == 1
-        modes = [await mode_after_a_start(configured) for configured in ("auto", "shadow", "auto")]
-        assert modes == ["shadow", "shadow", "auto"]
+        caplog.clear()
+        with caplog.at_level("INFO", "ems.api.server"):
+            assert [await mode_after_a_start(configured) for configured in ("shadow", "auto")] == ["shadow"] * 2
+        assert caplog.text.count("runs in shadow mode") == 2
+        assert caplog.text.count("control.mode is auto, but an operator has set shadow mode") == 1
+
+
+async def test_a_restart_with_shadow_on_the_command_line_ends_an_operators_auto(tmp_path):
+    async with Rig(tmp_path, "control.mode=shadow") as rig:
+        async with rig.running():
+            await rig.service.set_mode("auto")
+        async with rig.running():
+            await rig.tick(0)
+            assert (rig.service.mode, await rig.held("heartbeat")) == ("shadow", 0)
 
 
 async def test_auto_mode_is_refused_without_a_tag_for_each_setpoint(tmp_path, monkeypatch):

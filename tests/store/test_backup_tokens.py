@@ -67,3 +67,18 @@ def test_damaged_tokens_are_refused_before_anything_is_restored(capsys):
     assert main(RESTORE) == 2
     assert "its tokens are damaged" in capsys.readouterr().err
     assert not list(Path().glob("new.*"))
+
+
+@pytest.mark.parametrize(
+    ("mode", "configured", "words"),
+    [
+        ("auto", "shadow", "brings back auto"),
+        ("shadow", "auto", "brings back shadow"),
+        ("auto", "auto", "made in auto"),
+    ],
+)
+def test_a_restore_names_the_mode(capsys, mode, configured, words):
+    with open_store("sqlite:///ems.sqlite", UNITS) as (store, _):
+        store.save(cycle(60, memory={"mode": {"set": mode, "configured": configured}}))
+    assert (main(["backup", "monday.backup"]), main(RESTORE)) == (0, 0)
+    assert words in capsys.readouterr().out
