@@ -6,6 +6,7 @@ from fastapi import APIRouter, Body, Path, Request
 
 from ems.api.batch_proposals import FILE_BODY, BatchChange, NewBatch, Replace, ScheduleChanges, file_proposal
 from ems.api.batches import Batch
+from ems.api.bodies import file_body
 from ems.api.commands import refusals_as_errors
 from ems.api.parameters import Running
 from ems.predictor.tracked import BatchStatus
@@ -32,7 +33,7 @@ async def upload_batches(service: Running, request: Request, replace: Replace = 
     All or nothing: a refusal lists the mistakes by line. Sending the same file again changes nothing.
     """
     with refusals_as_errors():
-        proposal = await file_proposal(service, await request.body(), cancel_others=replace)
+        proposal = await file_proposal(service, await file_body(request), cancel_others=replace)
         return ScheduleChanges.of(await change_batches(service, proposal))
 
 

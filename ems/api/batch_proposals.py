@@ -7,6 +7,7 @@ from fastapi import Query
 from pydantic import Field
 
 from ems.advisory.terms import read_leeway
+from ems.api.bodies import slip_in
 from ems.api.commands import Command, Name, TimeText, read_time
 from ems.api.errors import invalid
 from ems.api.shapes import Reply
@@ -125,6 +126,8 @@ async def file_proposal(service: Service, data: bytes, *, cancel_others: bool) -
         rows = await asyncio.to_thread(read)
     except InputError as error:
         message = f"Nothing was changed: {error.mistakes[0]}"
+        if slip := slip_in(data):
+            message = f"{message.rstrip('.')}.{slip}"
         raise InvalidError("invalid_file", message, mistakes=error.mistakes) from None
 
     def propose(draft: Draft) -> None:

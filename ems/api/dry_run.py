@@ -6,7 +6,9 @@ from fastapi import APIRouter, Body, Request
 from pydantic import BeforeValidator
 
 from ems.api.batch_proposals import FILE_BODY, ProposedChanges, Replace, ScheduleChanges, file_proposal
+from ems.api.bodies import file_body, is_json_like
 from ems.api.commands import refusals_as_errors
+from ems.api.errors import undeclared_json
 from ems.api.parameters import Running
 from ems.api.shapes import Reply, Time
 from ems.control.comparison import Verdict
@@ -64,7 +66,9 @@ async def dry_run_batches(
     The body is JSON with changes, or a file as for an upload. Without one, it judges the present schedule.
     """
     with refusals_as_errors():
-        if changes is None and (data := await request.body()):
+        if changes is None and (data := await file_body(request)):
+            if is_json_like(data):
+                raise undeclared_json()
             proposal = await file_proposal(service, data, cancel_others=replace)
         else:
             proposal = (changes or ProposedChanges()).proposal(service.site)

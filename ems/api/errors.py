@@ -9,6 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import Field
 from sqlalchemy.exc import SQLAlchemyError
 from starlette.exceptions import HTTPException
+from starlette.routing import Match
 
 from ems.api.access.tokens import conceal_tokens
 from ems.api.shapes import Reply
@@ -55,6 +56,10 @@ def invalid(parameter: str, message: str) -> ApiError:
     return ApiError(422, "invalid_parameter", message, parameter)
 
 
+def undeclared_json() -> ApiError:
+    return invalid("body", "Send the body as JSON, with the header 'Content-Type: application/json' (curl --json).")
+
+
 def handle_errors(app: FastAPI) -> None:
     for kind in (ApiError, RequestValidationError, HTTPException, SQLAlchemyError, Exception):
         app.add_exception_handler(kind, _reply)
@@ -68,17 +73,41 @@ def error_response(error: ApiError, headers: Mapping[str, str] | None = None) ->
 
 
 async def _reply(request: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException) and error.status_code == 405:
+        allowed = ", ".join(_allowed_methods(request))
+        message = f"{request.url.path} takes {allowed}, not {request.method}. The routes are listed at /docs."
+        return error_response(ApiError(405, "method_not_allowed", message), {"Allow": allowed})
     return error_response(_translate(request, error), error.headers if isinstance(error, HTTPException) else None)
+
+
+def _allowed_methods(request: Request) -> list[str]:
+    """The router names only those of the first route with this path."""
+
+    def is_routed(method: str) -> bool:
+        scope = {"type": "http", "path": request.scope["path"], "method": method, "headers": []}
+        return any(route.matches(scope)[0] == Match.FULL for route in request.app.routes)
+
+    return [method for method in ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE") if is_routed(method)]
+
+
+def _invalid_request(mistake: Mapping[str, Any]) -> ApiError:
+    kind, place, written = mistake["type"], mistake["loc"], mistake.get("input")
+    if kind == "json_invalid":
+        return invalid("body", f"The body is not JSON: see character {place[-1]}.")
+    # A body that is not declared as JSON reaches its model unparsed.
+    if isinstance(written, bytes):
+        return undeclared_json()
+    if kind == "float_type" and isinstance(written, str):
+        unit = " in the asset's unit, which GET /api/v1/overrides/limits gives" if place[-1] == "setpoint" else ""
+        return invalid(str(place[-1]), f"Write a bare number{unit}: 300, not '300' or '300 kW'.")
+    return invalid(str(place[-1]), f"{mistake['msg']}.")
 
 
 def _translate(request: Request, error: Exception) -> ApiError:
     if isinstance(error, ApiError):
         return error
     if isinstance(error, RequestValidationError):
-        first = error.errors()[0]
-        if first["type"] == "json_invalid":
-            return invalid("body", f"The body is not JSON: see character {first['loc'][-1]}.")
-        return invalid(str(first["loc"][-1]), f"{first['msg']}.")
+        return _invalid_request(error.errors()[0])
     if isinstance(error, HTTPException) and error.status_code == 400:
         return invalid("body", "The body cannot be read. Send JSON in UTF-8.")
     if isinstance(error, HTTPException):

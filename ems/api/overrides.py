@@ -95,7 +95,8 @@ async def add_override(service: Running, override: Annotated[NewOverride, Body(e
     async with service.commanding:
         now = service.known_time
         if now is None:
-            raise ApiError(409, "no_state", "An override expires by the plant's time, which no PLC has told yet.")
+            cause = "An override expires by the plant's time, which no PLC has told yet."
+            raise ApiError(409, "no_state", f"{cause} Try again after the next cycle.")
         until = _expiry(service, override, now)
         record = OverrideRecord(override.asset, override.setpoint, until, now, override.reason)
         with refusals_as_errors():

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from fastapi import APIRouter, Query, Request
 
+from ems.api.bodies import file_body
 from ems.api.commands import refusals_as_errors
 from ems.api.errors import ApiError, invalid
 from ems.api.parameters import AskedPeriod, Running
@@ -117,9 +118,7 @@ async def push_series(
     labels: Annotated[Literal["start", "end"] | None, Query(description="For a file: what its times mark.")] = None,
 ) -> Pushed:
     """JSON as in the example, or any file that `ems series` reads. All or nothing; the next cycle plans anew."""
-    origin, body = _origin(service, name), await request.body()
-    if request.headers.get("content-type", "").startswith("multipart/"):
-        raise ApiError(415, "not_a_file", "Send the file itself as the body, as with curl --data-binary.")
+    origin, body = _origin(service, name), await file_body(request)
     options = {key: value for key, value in (("column", column), ("labels", labels)) if value is not None}
     try:
         found = await asyncio.to_thread(_read, body, origin, options)

@@ -29,7 +29,8 @@ def one_at_a_time(service: Service) -> asyncio.Lock:
 
 def require_state(controller: Controller) -> None:
     if not controller.knows_state:
-        message = "This starts from the plant's state, and the last cycle has none. Try again after the next."
+        message = "The plant's state is not known, as just after a start or a reload, or while a reading is missing."
+        message += " Try again after the next cycle."
         raise ConflictError("no_state", message)
 
 
