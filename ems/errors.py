@@ -30,7 +30,7 @@ class InputError(Exception):
         return "\n".join(map(str, self.mistakes))
 
 
-def suggest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
+def suggest(word: str, known: Iterable[str], cutoff: float = 0.6, most: int = 20) -> str:
     """A hint for a name that is not among the known ones."""
     by_lower_case = {name.lower(): name for name in known}
     if close := get_close_matches(word.lower(), by_lower_case, n=1, cutoff=cutoff):
@@ -38,4 +38,4 @@ def suggest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     if not by_lower_case:
         return "None is defined."
     names = sorted(by_lower_case.values())
-    return f"Known: {', '.join(names[:20])}{', …' if len(names) > 20 else '.'}"
+    return f"Known: {', '.join(names[:most])}{', …' if len(names) > most else '.'}"

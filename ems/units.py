@@ -22,10 +22,12 @@ _CURRENCY_SIGNS = {"€": "EUR", "Euro": "EUR", "euro": "EUR", "$": "USD", "£":
 _CENTS = {"ct", "Ct", "cent", "Cent", "cents"}
 _SPELLINGS = {"℃": "degC", "° C": "degC", "m3": "m^3", "m2": "m^2", "bar(g)": "bar", "bar(a)": "bara"}
 _GAUGE = {"barg": "bar", "psig": "psi"}
+_PEAK = {"Wp": "W", "kWp": "kW", "MWp": "MW"}
+"""As the rating of PV is written."""
 _ABSOLUTE = {"bara", "psia"}
 # Pint reads these as milliwatts, which no plant means.
 _MILLI_SLIPS = {"mW": "MW", "mWh": "MWh"}
-_USUAL = ("kW", "MW", "kWh", "MWh", "kJ", "MJ", "GJ", "kg", "K", "degC", "min", "h", "d", "s")
+_USUAL = ("kW", "MW", "kWp", "MWp", "kWh", "MWh", "kJ", "MJ", "GJ", "kg", "K", "degC", "min", "h", "d", "s")
 
 
 class UnitError(ValueError):
@@ -116,7 +118,7 @@ def _parse_unit(text: str, currency: str) -> Any:
             raise UnitError(f"'{word}' is a thousandth of a watt. Did you mean '{_MILLI_SLIPS[word]}'?")
         if re.fullmatch("[A-Z]{3}", word) and word not in _registry() and word not in map(str.upper, _USUAL):
             raise UnitError(f"'{word}' is not the site's currency, {currency}")
-        return _GAUGE.get(word, word)
+        return _GAUGE.get(word) or _PEAK.get(word, word)
 
     spelled = " ".join(text.split())
     for written, meant in _SPELLINGS.items():

@@ -79,11 +79,17 @@ def quantity(unit: str, *, above: float | None = None, least: float = -LARGEST, 
             (value > most, "at most", most),
         ):
             if broken:
-                hint = ". A share may be written in %" if not unit and most == 1 else ""
+                hint = _share_hint(written, value) if not unit and most == 1 else ""
                 raise ValueError(f"{written} must be {rule} {limit:g} {shown(unit, currency)}".rstrip() + hint)
         return value
 
     return Quantity(read, unit=unit, above=above, least=least, most=most)
+
+
+def _share_hint(written: object, value: float) -> str:
+    if "%" in str(written):
+        return ""
+    return f". Did you mean '{value:g} %'?" if 1 < value <= 100 else ". A share may be written in %"
 
 
 def _whole_minutes(seconds: float) -> int:

@@ -59,6 +59,10 @@ class Document:
         """A path is relative to the file that names it."""
         return self._origin(place).folder / os.path.expanduser(written)  # noqa: PTH111 (leaves an unknown ~name alone)
 
+    def source(self, place: Place) -> str:
+        """The file or the `--set` that brought it in."""
+        return self._origin(place).file
+
     def is_from_setting(self, place: Place) -> bool:
         """Whether `--set` has given this very key."""
         node, is_exact = self._nearest(place)

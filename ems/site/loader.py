@@ -15,7 +15,7 @@ from zoneinfo import ZoneInfo
 from ems.assets import ASSET_TYPES
 from ems.assets.base import Asset
 from ems.assets.fields import Names
-from ems.errors import InputError, suggest
+from ems.errors import InputError, Mistake, suggest
 from ems.series.reader import SeriesFile, read_series
 from ems.series.series import Series
 from ems.series.splicing import NOTHING
@@ -23,6 +23,7 @@ from ems.site.advice import hidden_peaks, unlike_stores, untaken_decreases
 from ems.site.dependencies import with_dependencies
 from ems.site.document import Document, Place
 from ems.site.plc_access import with_located_files
+from ems.site.prices import absurd_prices
 from ems.site.production import Batch, ProductionSection
 from ems.site.profiles import unfounded_profiles
 from ems.site.record_keeping import AlarmsSection, StoreSection
@@ -66,12 +67,21 @@ def load(
     Only the twin can read its actual batches. With its reader as `read_actual`, that file's mistakes are among them.
     """
     document = Document([Path(file) for file in files], settings)
+    _refuse_study(document)
     configuration = _Loader(document).load(read_actual)
     if configuration is None:
         order = list(dict.fromkeys([*map(str, map(Path, files)), *(mistake.file for mistake in document.mistakes)]))
         raise InputError(*sorted(document.mistakes, key=lambda mistake: (order.index(mistake.file), mistake.line or 0)))
     is_shadow_forced = configuration.site.control.mode == "shadow" and document.is_from_setting(("control", "mode"))
     return replace(configuration, origin=(files, settings), is_shadow_forced=is_shadow_forced)
+
+
+def _refuse_study(document: Document) -> None:
+    """Each of its keys would be a mistake, and none would say why."""
+    if {"files", "duration"} <= document.data.keys() or {"files", "axes"} <= document.data.keys():
+        file = document.source(("files",))
+        hint = f"Run it with 'ems study {file}', which checks every case first."
+        raise InputError(Mistake("this is a study file, not a site file", file, hint=hint))
 
 
 class _Loader:
@@ -115,7 +125,7 @@ class _Loader:
                 document.report(*mistake)
         if document.mistakes or twin is None:
             return None
-        for warning in (*hidden_peaks(site), *unlike_stores(site), *untaken_decreases(site)):
+        for warning in (*hidden_peaks(site), *unlike_stores(site), *untaken_decreases(site), *absurd_prices(site)):
             log.warning(warning)
         return Configuration(site, Wiring.of(plcs, site.signals, site.currency), twin)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -48,23 +49,27 @@ def unit_hint(cause: str) -> str | None:
     return f"Write it in {_OTHER_UNITS.get(match[1], f'{match[1]}, or another unit of that kind')}."
 
 
+def _percent_hint(error: ErrorDetails) -> str | None:
+    """For a ratio that may also be a series, and whose number would fit as a percentage."""
+    limits, written = re.search(r"must be from ([\d.]+) to ([\d.]+)$", _cause(error)), error["input"]
+    if limits and isinstance(written, int | float) and float(limits[1]) <= written / 100 <= float(limits[2]):
+        return f"Did you mean '{written:g} %'?"
+    return None
+
+
 def validate(document: Document, place: Place, model: type[Parsed], data: object, names: Names) -> Parsed | None:
     """The parsed part, or None after reporting its mistakes to the document."""
     try:
         return model.model_validate(data, context=names)
     except ValidationError as failure:
         errors = failure.errors()
-    hints = {
-        error["loc"]: suggest(str(error["loc"][-1]), _keys(model, error["loc"][:-1]))
-        for error in errors
-        if error["type"] == "extra_forbidden"
-    }
+    hints = {error["loc"]: _key_hint(model, error["loc"]) for error in errors if error["type"] == "extra_forbidden"}
     for error in errors:
         where = error["loc"]
         if where in hints:
             document.report((*place, *where), "unknown key", hints[where])
         elif error["type"] != "missing":
-            document.report((*place, *where), _cause(error), unit_hint(_cause(error)))
+            document.report((*place, *where), _cause(error), unit_hint(_cause(error)) or _percent_hint(error))
         elif not any(at[:-1] == where[:-1] and hint == f"Did you mean '{where[-1]}'?" for at, hint in hints.items()):
             document.report((*place, *where), "this key is missing", _description(model, where))
     return None
@@ -76,13 +81,31 @@ def validate_typed(
     """For a part whose model is chosen by one of its keys."""
     if not isinstance(data, dict):
         document.report(place, f"expected keys and values, not {data!r}", f"Begin with '{key}:'.")
+    elif key not in data and (meant := _meant_sibling(document, place, key)):
+        document.report(
+            place, f"there is no '{place[-1]}' to change, and a new one needs a '{key}'", f"Did you mean '{meant}'?"
+        )
     elif key not in data:
-        document.report((*place, key), "this key is missing", suggest("", models))
+        document.report((*place, key), "this key is missing", suggest("", models, most=len(models)))
     elif not isinstance(data[key], str) or data[key] not in models:
-        document.report((*place, key), f"unknown {key} {data[key]!r}", suggest(str(data[key]), models))
+        document.report(
+            (*place, key), f"unknown {key} {data[key]!r}", suggest(str(data[key]), models, most=len(models))
+        )
     else:
         return validate(document, place, models[data[key]], data, names)
     return None
+
+
+def _meant_sibling(document: Document, place: Place, key: str) -> str | None:
+    """A misspelt name in an overlay or in `--set` begins a new part, in place of changing one."""
+    siblings: Any = document.data
+    for step in place[:-1]:
+        siblings = siblings[step]
+    if not isinstance(siblings, dict):
+        return None
+    elsewhere = [name for name in siblings if document.source((*place[:-1], name)) != document.source(place)]
+    whole = [name for name in elsewhere if isinstance(siblings[name], dict) and key in siblings[name]]
+    return next(iter(get_close_matches(str(place[-1]), whole, n=1)), None)
 
 
 def _cause(error: ErrorDetails) -> str:
@@ -113,6 +136,11 @@ def _model_at(model: type[BaseModel], place: Place) -> type[BaseModel]:
 
 def _keys(model: type[BaseModel], place: Place) -> list[str]:
     return [key for key, field in _model_at(model, place).model_fields.items() if not field.exclude]
+
+
+def _key_hint(model: type[BaseModel], place: Place) -> str:
+    keys = _keys(model, place[:-1])
+    return suggest(str(place[-1]), keys, most=len(keys))
 
 
 def _description(model: type[BaseModel], place: Place) -> str | None:

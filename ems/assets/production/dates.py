@@ -40,12 +40,21 @@ class Dates:
 _EVERY_DAY = Window()
 
 
+def _read_days(days: str, clock: str) -> Window:
+    try:
+        return read_window(days)
+    except ValueError:
+        # Its own message would suggest a span of hours.
+        remedy = f"Write '{clock}' alone for each day, or 'mon-fri {clock}' for some days"
+        raise ValueError(f"'{days}' names no weekdays or months. {remedy}") from None
+
+
 def _read_dates(written: object, info: ValidationInfo) -> Dates:
     text = str(written).strip()
     if match := _DAILY.fullmatch(text):
         if (minute := 60 * int(match[2]) + int(match[3])) > MINUTES_A_DAY:
             raise ValueError(f"'{text}' is not within 00:00-24:00")
-        return Dates(None, minute, read_window(match[1]) if match[1] else _EVERY_DAY)
+        return Dates(None, minute, _read_days(match[1], f"{match[2]}:{match[3]}") if match[1] else _EVERY_DAY)
     if not re.match(r"\d{4}-\d\d-\d\d[T ]\d", text):
         cause = "is not written as a time or as YYYY-MM-DD with a time" if ":" in text else "names no time of day"
         raise ValueError(f"{text!r} {cause}. {_EXAMPLE}")
