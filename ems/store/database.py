@@ -109,8 +109,10 @@ def _create_engine(url: URL) -> Engine:
         defaults = {"timeout": str(LOCK_TIMEOUT)} if is_sqlite else _POSTGRES_DEFAULTS
         engine = create_engine(url.set(query={**defaults, **url.query}), pool_pre_ping=not is_sqlite)
     except ImportError as error:
-        package = "tandem-ems[postgres]" if url.get_driver_name() == "psycopg" else error.name
-        raise _refusal(url, "its driver is not installed", f"Install the package '{package}'.") from None
+        hint = f"Install the package '{error.name}'."
+        if url.get_driver_name() == "psycopg":
+            hint = "In Tandem's checkout, run: pip install -c constraints.txt '.[postgres]'"
+        raise _refusal(url, "its driver is not installed", hint) from None
     except (ArgumentError, ValueError) as error:
         raise _refusal(url, reason_of(error), _EXAMPLES) from None
     if is_sqlite:

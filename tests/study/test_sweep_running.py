@@ -158,4 +158,4 @@ def test_a_missing_extra_or_scheduler_is_named(tmp_path, ems_study, monkeypatch,
     assert (code, "--dask: no scheduler answers" in error) == (2, True)
     monkeypatch.setitem(sys.modules, "distributed", None)
     code, _, error = ems_study(path, "--dask", address)
-    assert (code, "pip install 'tandem-ems[dask]'" in error) == (2, True)
+    assert (code, "pip install -c constraints.txt '.[dask]'" in error) == (2, True)

@@ -18,7 +18,7 @@ def require_dask() -> Any:
     try:
         import distributed
     except ImportError:
-        hint = "Install it with: pip install 'tandem-ems[dask]'"
+        hint = "In Tandem's checkout, run: pip install -c constraints.txt '.[dask]'"
         raise InputError(Mistake("Dask is not installed", place="--dask", hint=hint)) from None
     return distributed
 
