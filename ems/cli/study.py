@@ -129,5 +129,11 @@ def _summary(sweep: "Sweep", results: "list[Result]") -> str:
         rows.append([f"{'! ' * bool(result.warnings)}{result.number}", *result.case.labels.values(), cost, ideal, gap])
     if sweep.study.foresight_time_limit is None:
         rows = [row[:-2] for row in rows]
+    if any(result.case.investment for result in results):
+        # Without it, the larger design would look free.
+        rows[0] += ["investment", "with investment"]
+        for row, result in zip(rows[1:], results, strict=True):
+            whole = result.cost_with_investment
+            row += [f"{result.case.investment:.2f}", "" if whole is None else f"{whole:.2f}"]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)

@@ -9,6 +9,7 @@ from dataclasses import replace
 import pytest
 
 from ems.cli import main
+from ems.cli.study import _summary
 from ems.study.sweep.jobs import Answer
 from ems.study.sweep.table import as_csv
 from tests.sites import kitchen, tiny
@@ -100,3 +101,10 @@ def test_the_csv_has_every_stores_column_and_no_formula(tmp_path):
     assert (first["axes.design"], second["axes.design"]) == ("'=HYPERLINK(1)", 'a, "b"')
     assert (first["cost"], first["foresight.cost"], first["foresight.status"]) == ("-100", "-100", "optimal")
     assert (first["storage_cycles.store"], float(second["storage_cycles.store"])) == ("", 0)
+
+
+def test_the_console_shows_what_a_design_costs_with_its_investment(tmp_path):
+    file = study(tmp_path, "foresight: false\naxes: {design: {plain: {}, dear: {investment: 438000 EUR/year}}}")
+    head, _, dear = _summary(swept(file), results_of(file)).splitlines()
+    assert head.endswith("investment  with investment")
+    assert dear.split()[-3:] == ["100.00", "200.00", "300.00"]
