@@ -16,6 +16,7 @@ from ems.times import MINUTE
 if TYPE_CHECKING:
     from ems.control.controller import Decision
     from ems.control.observer import Frame
+    from ems.site.site import Site
     from ems.study.figures import Figures
 
 HELP = "Backtest a controller against the simulated plant."
@@ -78,7 +79,7 @@ def execute(args: argparse.Namespace) -> int:
         report |= {"measures": measures.as_json(measures.ran(backtest.plant))}
         print(json.dumps(asdict(outcome.figures) | extras | report))
     else:
-        lines = [*production_text(site, report, with_runs=False), summary(outcome.figures, site.currency)]
+        lines = [*production_text(site, report, with_runs=False), summary(outcome.figures, site)]
         print(*lines, *measures.as_lines(site, measures.ran(backtest.plant)), sep="\n")
     return 0
 
@@ -90,7 +91,8 @@ def _open_trace(path: Path) -> TextIO:
         raise InputError(Mistake(f"the trace cannot be written: {error.strerror}", str(path))) from None
 
 
-def summary(figures: "Figures", currency: str) -> str:
+def summary(figures: "Figures", site: "Site") -> str:
+    currency = site.currency
     affected = f": {', '.join(figures.affected_ids)}" if figures.affected_ids else ""
     rows = {
         "Bill": f"{figures.cost:.2f} {currency}",
@@ -98,10 +100,12 @@ def summary(figures: "Figures", currency: str) -> str:
         "Total cost": f"{figures.total_cost:.2f} {currency} (with the wear of starts, stops and cycles)",
         "Starts": f"{figures.starts}, of which {figures.short_runs} short",
         "Trips": figures.trips,
-        "Batches": f"{figures.batches}, of which {figures.batches_affected} affected{affected}",
     }
+    if site.batches or figures.batches:
+        rows["Batches"] = f"{figures.batches}, of which {figures.batches_affected} affected{affected}"
+    if figures.peak_charge:
+        rows["Peak charge"] = f"{figures.peak_charge:.2f} {currency} of the bill, at a peak of {figures.peak_kw:.0f} kW"
     further = {
-        "Peak charge": (figures.peak_charge, f"{currency} of the bill, at a peak of {figures.peak_kw:.0f} kW"),
         "CO2": (figures.emissions_kg, "kg"),
         "Curtailed": (figures.curtailed_kwh, "kWh"),
         "Unserved": (figures.unserved_kwh, "kWh"),
@@ -109,4 +113,5 @@ def summary(figures: "Figures", currency: str) -> str:
         "Discomfort": (figures.discomfort_kelvin_hours, "K h outside the band"),
     }
     rows |= {name: f"{amount:.1f} {unit}" for name, (amount, unit) in further.items() if amount}
-    return "\n".join(f"{name:<11} {text}".rstrip() for name, text in rows.items())
+    width = max(map(len, rows))
+    return "\n".join(f"{name:<{width}}  {text}".rstrip() for name, text in rows.items())

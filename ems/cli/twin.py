@@ -69,7 +69,7 @@ def execute(args: argparse.Namespace) -> int:
         print(json.dumps(asdict(figures) | run))
     else:
         print(f"Ran from {local_text(served.start, site.zone)} to {local_text(plant.time, site.zone)}")
-        print(summary(figures, site.currency))
+        print(summary(figures, site))
     return 0
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 
 import pytest
 
@@ -55,6 +56,15 @@ def test_simulate_prints_a_summary_with_progress_apart(ems, tmp_path):
     assert code == 0
     assert "90.00 EUR" in out.splitlines()[0]
     assert "120/120" in err
+    assert "Batches" not in out
+
+
+def test_simulate_prints_a_peak_charge_like_the_other_sums(ems, tmp_path):
+    charge = "assets.grid.peak_charge={price: 2 EUR/kW}"
+    _, out, _ = ems(
+        "simulate", tiny(tmp_path, [1, 2], 30).path, "--from", "2024-01-01", "--duration", "2 h", "--set", charge
+    )
+    assert re.search(r"^Bill {9}\d.*^Peak charge  \d+\.\d\d EUR", out, re.MULTILINE | re.DOTALL)
 
 
 def test_plan_reports_the_bill_alone_and_negative_for_a_profit(ems, tmp_path):
