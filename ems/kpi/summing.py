@@ -6,6 +6,7 @@ from ems.kpi.ledger import HIGHEST
 from ems.kpi.operation import unreplayable
 from ems.kpi.readings import MINUTES_AN_HOUR
 from ems.kpi.report import Coverage, Figures, Run, Saving
+from ems.names import spoken
 from ems.site.site import Site
 
 _METHODS = {
@@ -66,8 +67,12 @@ def report(site: Site, sums: Mapping[str, float], period: float, pending: float,
 
 def _why_unknown(site: Site, plant: Mapping[str, float]) -> str | None:
     if names := unreplayable(site):
-        listed = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if names[3:] else "")
-        return f"The records do not tell how {listed} would have run without the EMS."
+        *first, last = [
+            *(f"“{spoken(name)}”" for name in names[:3]),
+            *([f"{len(names) - 3} more"] if names[3:] else []),
+        ]
+        listed = f"{', '.join(first)} and {last}" if first else last
+        return f"No estimate: the EMS steers {listed}, and the records do not tell what the plant would do without it."
     if plant.get("failed_minutes"):
         return "The plant's own rules could not be replayed. The service's log has the cause."
     return None

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.building_services.sites import hall, works
 from tests.dashboard.test_outlook import actions
 from tests.hubs import battery, demand, grid, hub, pv, unit
 from tests.sites import at
@@ -96,3 +97,10 @@ def test_the_peak_is_told_beside_its_target(tmp_path, load, ending):
 def test_an_override_is_told_in_the_assets_own_terms(tmp_path, asset, setpoint, words):
     assets = {"grid": grid([0.2]), "battery": battery(), "pv": pv(0.5)}
     assert said(tmp_path, assets, overrides={asset: (setpoint, at(30))})[asset].endswith(f" to {words} until 00:30.")
+
+
+@pytest.mark.parametrize(("outside", "what"), [(0, "heating"), (21, "no heating or cooling")])
+def test_a_building_is_heated_and_does_not_run(tmp_path, outside, what):
+    assets = {"district": grid(0.1, "heat"), "hall": hall(outside)}
+    found = actions(works(tmp_path, [0.1, 0.1], assets))
+    assert f"Hall gets {what} for the whole plan." in [action.sentence for action in found]

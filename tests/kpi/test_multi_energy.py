@@ -53,7 +53,7 @@ def test_a_site_whose_loads_are_steered_has_a_bill_and_says_why_it_has_no_saving
     real, entries = record(case.configuration, MORNING, 3 * HOUR)
     found = figures_of(case.site, entries, MORNING, MORNING + 3 * HOUR)
     assert (found.cost, found.saving) == (pytest.approx(real.cost), None)
-    assert found.saving_unknown == "The records do not tell how office would have run without the EMS."
+    assert found.saving_unknown.startswith("No estimate: the EMS steers “office”, and the records do not tell")
 
 
 @pytest.mark.parametrize(("controller", "mode", "cost"), [("mpc", "auto", 50 + 7), ("hysteresis", "shadow", 70)])

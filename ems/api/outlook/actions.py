@@ -7,7 +7,7 @@ from ems.api.outlook.ahead import Ahead, stretches
 from ems.api.outlook.electric import generator_action, peak_action, store_action
 from ems.api.outlook.production import measure_action, order_action, task_action
 from ems.api.outlook.reasons import Motive, Reasoning
-from ems.api.outlook.wording import amount_text, clock_time, sentence, spoken
+from ems.api.outlook.wording import amount_text, clock_time, sentence
 from ems.assets.base import Asset
 from ems.assets.converter import Converter
 from ems.assets.flexible.load import FlexibleLoad
@@ -19,6 +19,7 @@ from ems.assets.production.task import Task
 from ems.assets.services.building import Building
 from ems.assets.storage import Storage
 from ems.control.decision import Rung
+from ems.names import spoken
 from ems.site.site import Site
 
 __all__ = ["Action", "Circumstances", "next_actions"]
@@ -116,7 +117,11 @@ def _other_action(site: Site, asset: Asset, ahead: Ahead, given: Circumstances) 
     is_on = np.abs(setpoints) > max(1e-3 * np.abs(setpoints).max(), 1e-6)
     runs = stretches(is_on)
     if len(runs) == 1:
-        text = f"{name} {given.does('run') if is_on[0] else given.does('stay') + ' off'} for the whole plan"
+        doing = given.does("run") if is_on[0] else f"{given.does('stay')} off"
+        if isinstance(asset, Building):
+            needs = [word for word, steps in (("heating", setpoints > 0), ("cooling", setpoints < 0)) if steps.any()]
+            doing = f"{given.does('get')} {' or '.join(needs) if is_on[0] else 'no heating or cooling'}"
+        text = f"{name} {doing} for the whole plan"
         return Action(asset=asset.name, reason=Motive.PLAN, sentence=sentence(text))
     time, change = int(ahead.starts[runs[1].start]), _change(is_on=bool(is_on[0]))
     what = ""

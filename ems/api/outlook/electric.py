@@ -6,10 +6,11 @@ from ems.api.outlook.action import Action, Change, Circumstances
 from ems.api.outlook.ahead import Ahead, stretches
 from ems.api.outlook.reasons import AS_PLANNED, Because, Motive
 from ems.api.outlook.supply import NOTICEABLE, Supply
-from ems.api.outlook.wording import amount_text, clock_time, sentence, spoken
+from ems.api.outlook.wording import amount_text, clock_time, sentence
 from ems.assets.generator import Generator
 from ems.assets.grid import Grid
 from ems.assets.storage import Storage
+from ems.names import spoken
 from ems.site.site import Site
 
 IDLE = 0.02

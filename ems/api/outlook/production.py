@@ -7,13 +7,14 @@ import numpy as np
 from ems.api.outlook.action import Action, Change, Circumstances
 from ems.api.outlook.ahead import Ahead
 from ems.api.outlook.reasons import Motive
-from ems.api.outlook.wording import amount_text, clock_time, sentence, spoken
+from ems.api.outlook.wording import amount_text, clock_time, sentence
 from ems.assets.flexible.listing import list_measures
 from ems.assets.flexible.load import FlexibleLoad
 from ems.assets.production.amounts import UNITS
 from ems.assets.production.order import Order
 from ems.assets.production.task import Task
 from ems.flexibility.gantt import deadlines_of, task_runs
+from ems.names import spoken
 from ems.site.site import Site
 
 

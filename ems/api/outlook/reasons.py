@@ -7,9 +7,10 @@ import numpy as np
 
 from ems.api.outlook.ahead import Ahead
 from ems.api.outlook.supply import Supply
-from ems.api.outlook.wording import clock_time, spoken
+from ems.api.outlook.wording import clock_time
 from ems.assets.converter import Converter
 from ems.assets.storage import Storage
+from ems.names import spoken
 from ems.predictor.tracked import BatchStatus
 from ems.site.site import Site
 from ems.store.records import BatchRecord

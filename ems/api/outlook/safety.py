@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
-from ems.api.outlook.wording import sentence, spoken
+from ems.api.outlook.wording import sentence
 from ems.api.shapes import Reply
 from ems.assets.storage import Storage
 from ems.control.alarms import Alarm, Severity
 from ems.control.decision import Rung
+from ems.names import spoken
 from ems.site.site import Site
 
 TOLERATED_DIP = 0.02

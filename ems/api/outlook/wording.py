@@ -1,14 +1,8 @@
-"""Names, times and prices as an operator reads them."""
+"""Amounts, times and prices as an operator reads them."""
 
 from datetime import datetime
 
 from ems.site.site import Site
-
-_INITIALS = ("pv", "pvt", "chp")
-
-
-def spoken(name: str) -> str:
-    return " ".join(word.upper() if word in _INITIALS else word for word in name.split("_"))
 
 
 def sentence(text: str) -> str:
