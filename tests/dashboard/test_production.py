@@ -175,3 +175,45 @@ async def test_cycles_go_on_beside_a_report_and_a_new_plan_or_a_stop_ends_it(tmp
         await asked.get()
     assert "the service is stopping" in (await reader).json()["error"]["message"]
     await client.aclose()
+
+
+async def test_names_are_whole_axes_have_a_scale_and_a_task_is_kept_off_without_a_number(browser, rig):
+    sent = []
+
+    async def take(route):
+        if route.request.method != "POST":
+            return await route.continue_()
+        sent.append(route.request.post_data_json)
+        return await route.fulfill(status=201, json={})
+
+    async with dashboard(browser, rig, token=rig.token, routes={"**/api/v1/overrides": take}) as page:
+        await button(page, "Override Make").click()
+        await expect(page.locator("#override-range")).to_have_text("The override keeps it off.")
+        await button(page, "Set override").click()
+        await expect(page.locator("#notice")).to_contain_text("The override of Make holds")
+        assert [each["setpoint"] for each in sent] == [0]
+        await expect(page.locator("#units")).to_have_css("max-height", "none")
+        drawn = await page.evaluate(_DRAWN, await page.locator("script[type=module]").evaluate("each => each.src"))
+    assert drawn["names"] == ["Classifier 2", "Classif… 2"]
+    assert drawn["marks"] >= 2
+    assert len(set(drawn["colours"])) == len(drawn["colours"]) == 4
+
+
+_DRAWN = """async (main) => {
+  const load = (name) => import(new URL(`chart/${name}.js`, main));
+  const modules = ["axis", "draw-batches", "draw-panel", "views"].map(load);
+  const [axis, lanes, { drawPanel }, { viewsOf }] = await Promise.all(modules);
+  const names = [1000, 250].map((width) => {
+    axis.fitGutter(lanes.gutterFor([{ name: "task", machines: ["classifier_2"] }]), width);
+    return lanes.laneName("classifier_2", 0).firstChild.textContent;
+  });
+  const prices = { traces: [{ colour: "price", lines: { plan: [[0, 210], [600, 390]] } }] };
+  const marks = drawPanel(prices, axis.makeAxis({ from: 0, to: 600, now: 0 }, 800)).querySelectorAll(".mark").length;
+  // The units take every colour on the power bus, where the tasks are summed. Two of each are named on the air bus.
+  const flow = (bus) => ({ bus, carrier: bus, unit: "kW", factors: {} });
+  const asset = (kind, type) => (_, k) =>
+    ({ name: `${kind}_${k}`, kind, type, signals: {}, levels: [], flows: (k < 2 ? ["power", "air"] : ["power"]).map(flow) });
+  const assets = [...Array.from({ length: 12 }, asset("converter")), ...Array.from({ length: 3 }, asset(null, "task"))];
+  const air = viewsOf(assets, "EUR")[0].panels.find(({ key }) => key === "carrier:air");
+  return { names, marks, colours: air.build({ history: null, plans: [], now: 0 }).map(({ colour }) => colour) };
+}"""

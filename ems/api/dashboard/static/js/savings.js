@@ -30,7 +30,10 @@ export async function showSavings(present) {
   if (!saving) return show("–", kpis.saving_unknown ?? `Not enough time in ${present.status.mode} mode yet.`);
   if (saving.hours < TELLING_HOURS) {
     const detail = `Against the plant's own rules, over only ${durationText(saving.hours * HOUR)}: too short to say much.`;
-    return show(moneyText(saving.amount, kpis.currency), detail, saving.method);
+    // Beside the bill alone, the figure of a short run can look impossible.
+    const [theirs, ours] = [saving.baseline, saving.ems].map(({ cost }) => moneyText(cost, kpis.currency));
+    const bills = `Their bill is ${theirs} against ${ours}, before stored energy and wear.`;
+    return show(moneyText(saving.amount, kpis.currency), `${detail} ${bills}`, saving.method);
   }
   const share = saving.share === null ? "" : `${numberText(Math.abs(saving.share) * 100)} % `;
   const comparison = `${share}${saving.amount < 0 ? "more" : "less"} than by the plant's own rules, over ${durationText(saving.hours * HOUR)}.`;

@@ -73,10 +73,14 @@ function unitRow(asset, override, now) {
 const release = ({ name: asset }) =>
   changeAtOnce(send("DELETE", `overrides/${encodeURIComponent(asset)}`), `${nameText(asset)} follows the plan again.`);
 
+const isOnlyOff = ({ minimum, maximum }) => minimum === 0 && maximum === 0;
+
 function rangeText(asset, { minimum, maximum, unit }) {
   const number = (value) => amountText(value, "");
   const name = `${asset.kind === "generator" ? "Highest output" : "Setpoint"}${unit ? ` in ${unitText(unit)}` : ""}`;
-  if (minimum === 0 && maximum === 0) return `${name}: only 0, for off`;
+  if (isOnlyOff({ minimum, maximum })) {
+    return asset.type === "flexible_load" ? "The override keeps it from starting a measure." : "The override keeps it off.";
+  }
   if (minimum !== null && minimum >= 0) {
     const upTo = maximum === null ? "or more" : `to ${number(maximum)}`;
     return `${name}: ${minimum ? "0 for off, or " : ""}${number(minimum)} ${upTo}`;
@@ -97,6 +101,9 @@ async function askForOverride(described) {
   const inAuto =
     "Ramps, minimum run and pause times and a full or empty store still limit it. Afterwards the plan applies again.";
   setText("override-effect", mode === "shadow" ? "In shadow mode nothing is written to the plant." : inAuto);
+  const field = byId("override-dialog").querySelector("[name=power]");
+  field.hidden = isOnlyOff(range);
+  field.defaultValue = field.hidden ? "0" : "";
   openDialog("override-dialog", async ({ power, minutes, reason }) => {
     await send("POST", "overrides", {
       asset,

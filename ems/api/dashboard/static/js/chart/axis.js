@@ -10,7 +10,14 @@ const STEPS = [
 ];
 const LABEL_WIDTH = 80;
 const HEIGHT = 26;
-export const GUTTER = 76;
+const [NARROWEST_GUTTER, WIDEST_GUTTER] = [76, 170];
+/** The room for labels, left of every panel. */
+export let GUTTER = NARROWEST_GUTTER;
+
+/** Widens it for long names, but leaves a phone most of its chart. */
+export function fitGutter(wanted, width) {
+  GUTTER = Math.max(NARROWEST_GUTTER, Math.round(Math.min(wanted, WIDEST_GUTTER, 0.28 * width)));
+}
 
 export function makeAxis({ from, to, now }, width) {
   const perPixel = (to - from) / (width - GUTTER);

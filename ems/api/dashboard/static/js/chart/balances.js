@@ -7,13 +7,23 @@ import { flowLines } from "./lines.js";
 const ORDER = ["demand", "batch_consumer", "generator", "converter", null, "storage", "grid"];
 const MOST_NAMED_LOADS = 2;
 
+const isLoad = (asset) => ["demand", "batch_consumer"].includes(asset.kind);
+const isTask = (asset) => asset.type === "task";
+
+/** The asset's flows that some panel draws in its own colour, and not in a sum. */
+export function namedFlows(asset, assets) {
+  const peers = assets.filter([isLoad, isTask].find((isOfGroup) => isOfGroup(asset)) ?? (() => false));
+  const onBus = (bus) => peers.filter((peer) => peer.flows.some((flow) => flow.bus === bus));
+  return asset.flows.filter(({ bus }) => onBus(bus).length <= MOST_NAMED_LOADS);
+}
+
 /** `key` is `bus` or `carrier`. */
 export function balancePanel(assets, key, value) {
   const own = (asset) => asset.flows.filter((flow) => flow[key] === value);
   const present = assets.filter((asset) => own(asset).length);
   if (!present.length) return null;
-  const loads = present.filter((asset) => ["demand", "batch_consumer"].includes(asset.kind));
-  const tasks = present.filter((asset) => asset.type === "task");
+  const loads = present.filter(isLoad);
+  const tasks = present.filter(isTask);
   const groups = [
     { label: "Loads", colour: "quiet", members: loads },
     { label: "Tasks", colour: "tasks", members: tasks },

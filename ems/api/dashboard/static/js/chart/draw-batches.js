@@ -36,11 +36,25 @@ export function drawBatches(consumers, { batches, recipes, atRisk }, axis) {
   return html("div", { class: "panel", "data-panel": "batches" }, heading, drawing);
 }
 
+/** The gutter in which every lane's name is whole. */
+export function gutterFor(assets) {
+  const owners = assets.filter(({ kind, type }) => kind === "batch_consumer" || ["flexible_load", "order"].includes(type));
+  const names = [...owners.map(({ name }) => name), ...assets.flatMap(({ machines }) => machines ?? [])];
+  return Math.ceil(Math.max(0, ...names.map((name) => name.length)) * LETTER_WIDTH) + 9;
+}
+
+/** A closing number stays, since it tells like machines apart. */
+export function cutAtEnd(text, width) {
+  const letters = Math.floor(width / LETTER_WIDTH);
+  const number = text.match(/ ?\d{1,3}$/)?.[0] ?? "";
+  return text.length <= letters ? text : `${text.slice(0, letters - number.length - 1).trimEnd()}…${number}`;
+}
+
 export const laneName = (name, lane) =>
   svg(
     "text",
     { class: "mark", x: GUTTER - 8, y: lane * LANE + 17 },
-    shortened(nameText(name), GUTTER - 8),
+    cutAtEnd(nameText(name), GUTTER - 8),
     svg("title", {}, name),
   );
 

@@ -12,8 +12,7 @@ export function drawPanel(panel, axis) {
   const { low, high, step } = valueRange(panel, axis);
   const y = (value) =>
     Math.round((height - PADDING - ((value - low) / (high - low)) * (height - 2 * PADDING)) * 10) / 10;
-  const marks = [];
-  for (let value = Math.ceil(low / step) * step; value <= high + step / 1e6; value += step) marks.push(value);
+  const marks = marksBetween(low, high, step);
   const labels = marks.map((value) =>
     svg("text", { class: "mark", x: GUTTER - 8, y: y(value) + 4 }, numberText(value, step < 1 ? 1 : 0)),
   );
@@ -68,8 +67,17 @@ function valueRange(panel, axis) {
   if (high - low < 1) [low, high] = [low - 1, high + 1];
   const rough = (high - low) / (panel.height ? 5 : 3.5);
   const size = 10 ** Math.floor(Math.log10(rough));
-  const step = size * [1, 2, 5, 10].find((factor) => factor * size >= rough);
-  return { low: panel.isLevel ? low - step / 2 : low, high, step };
+  const steps = [10, 5, 2, 1].map((factor) => factor * size);
+  const usual = steps.findLast((each) => each >= rough);
+  if (panel.isLevel) low -= usual / 2;
+  // One mark alone gives no scale.
+  return { low, high, step: steps.find((each) => each <= usual && marksBetween(low, high, each).length > 1) };
+}
+
+function marksBetween(low, high, step) {
+  const marks = [];
+  for (let value = Math.ceil(low / step) * step; value <= high + step / 1e6; value += step) marks.push(value);
+  return marks;
 }
 
 /** With one point beyond each edge, so that lines reach it. */

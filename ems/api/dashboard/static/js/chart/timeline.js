@@ -2,8 +2,8 @@
 
 import { byId, html, setChildren, setText } from "../dom.js";
 import { DAY, localDate, momentText, startOfDate } from "../time.js";
-import { GUTTER, drawAxis, drawSides, makeAxis } from "./axis.js";
-import { drawBatches } from "./draw-batches.js";
+import { GUTTER, drawAxis, drawSides, fitGutter, makeAxis } from "./axis.js";
+import { drawBatches, gutterFor } from "./draw-batches.js";
 import { drawPanel, legendEntries } from "./draw-panel.js";
 import { watchGestures } from "./gestures.js";
 import { fetchPast } from "./past.js";
@@ -103,6 +103,7 @@ function drawSoon() {
 
 function draw() {
   if (!plant || surface.clientWidth <= GUTTER) return;
+  fitGutter(gutterFor(plant.assets), surface.clientWidth);
   const axis = makeAxis(view, surface.clientWidth);
   const consumers = plant.assets.filter((asset) => asset.kind === "batch_consumer");
   const production = { batches: past.batches, recipes: plant.recipes, atRisk: plant.atRisk };

@@ -1,7 +1,7 @@
 // Decides which panels there are. A plain site has one view; any other has an overview, and a view for each carrier.
 
 import { nameText } from "../format.js";
-import { balancePanel } from "./balances.js";
+import { balancePanel, namedFlows } from "./balances.js";
 import { ganttPanel, hasGantt } from "./draw-gantt.js";
 import { generationPanel, levelPanel, loadPanel, outputPanel, peakPanel, pricePanel, storesPanel } from "./panels.js";
 
@@ -102,12 +102,13 @@ function withColours(assets) {
   // Loads and tasks are mostly summed, and the overview shows no link, so those choose last.
   const turn = ({ kind, type }) => (kind in USUAL_COLOURS ? 0 : type === "link" ? 2 : kind === "demand" || type === "task" ? 3 : 1);
   for (const asset of assets.toSorted((one, other) => turn(one) - turn(other))) {
+    const drawn = { ...asset, flows: namedFlows(asset, assets) };
     const clashes = Array.from({ length: COLOURS }, (_, index) =>
-      given.filter((other) => other.index === index).reduce((sum, other) => sum + rivalry(asset, other), 0),
+      given.filter((other) => other.index === index).reduce((sum, other) => sum + rivalry(drawn, other.drawn), 0),
     );
     const [fewest, usual] = [Math.min(...clashes), USUAL_COLOURS[asset.kind]];
     const index = clashes[usual] === fewest ? usual : clashes.indexOf(fewest);
-    given.push({ ...asset, index, colour: `series-${index}` });
+    given.push({ ...asset, drawn, index, colour: `series-${index}` });
   }
   return assets.map(({ name }) => given.find((asset) => asset.name === name));
 }
