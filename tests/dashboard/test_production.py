@@ -211,8 +211,9 @@ _DRAWN = """async (main) => {
   const marks = drawPanel(prices, axis.makeAxis({ from: 0, to: 600, now: 0 }, 800)).querySelectorAll(".mark").length;
   // The units take every colour on the power bus, where the tasks are summed. Two of each are named on the air bus.
   const flow = (bus) => ({ bus, carrier: bus, unit: "kW", factors: {} });
+  const flowsOf = (k) => (k < 2 ? ["power", "air"] : ["power"]).map(flow);
   const asset = (kind, type) => (_, k) =>
-    ({ name: `${kind}_${k}`, kind, type, signals: {}, levels: [], flows: (k < 2 ? ["power", "air"] : ["power"]).map(flow) });
+    ({ name: `${kind}_${k}`, kind, type, signals: {}, levels: [], flows: flowsOf(k) });
   const assets = [...Array.from({ length: 12 }, asset("converter")), ...Array.from({ length: 3 }, asset(null, "task"))];
   const air = viewsOf(assets, "EUR")[0].panels.find(({ key }) => key === "carrier:air");
   return { names, marks, colours: air.build({ history: null, plans: [], now: 0 }).map(({ colour }) => colour) };
