@@ -1,9 +1,11 @@
 """The online load predictor: from the schedule and the measurements to loads and floors on a time grid."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ems.assets.base import Outlook, Values
 from ems.assets.batch_consumer import BatchConsumer
@@ -21,19 +23,18 @@ from ems.predictor.learning import Experience
 from ems.predictor.paper import PaperExpecting, ScheduleOnly, constant_floors, floors_while_running
 from ems.predictor.pulse import Expectation
 from ems.predictor.reserve import Floors, Recovery, Supply
+from ems.predictor.rivals import ByTank, floors_beside, rivals_of, taken_by
+from ems.predictor.suppliers import UNLIMITED, Outlooks, Suppliers
 from ems.predictor.tracker import Tracker
 from ems.series.series import Floats, Times
 from ems.site.sections import LayerSettings
 from ems.site.site import Site
 from ems.times import HOUR, MINUTE
 
-Outlooks = Mapping[str, Outlook]
 REACH = 2 * HOUR
 """A batch this soon after a plan's end still shapes its floors."""
 LEAST_BAND = 0.5
 """Kelvin between floor and ceiling, so that losses can be made up now and then."""
-UNLIMITED = 1e7
-"""kW."""
 EXPECTING = {"robust": Expecting, "paper": PaperExpecting, "off": ScheduleOnly}
 
 
@@ -46,12 +47,13 @@ class Predictor:
         self.output_caps: Mapping[str, tuple[float, int]] = {}
         """By unit: the kW that an operator holds it to, and until when."""
         self._expecting = EXPECTING[site.control.predictor](site, self.tracker, self.experience)
-        self._converters, self._grids, self._demands = site.of_type(Converter), site.of_type(Grid), site.of_type(Demand)
+        self._converters, self._suppliers = site.of_type(Converter), Suppliers(site)
         self._consumers_of: dict[str, list[str]] = {}
         self._tanks_on: dict[str, dict[str, tuple[ThermalStorage, float]]] = {}
         for consumer, tank in site.tank_of.items():
             self._consumers_of.setdefault(tank.name, []).append(consumer)
             self._tanks_on.setdefault(tank.bus, {})[tank.name] = tank, site.shares[tank.name]
+        self._rivals = {bus: rivals_of(site, self._suppliers.stakes(bus)) for bus in self._tanks_on}
         self._tanks = {name: tank for name, tank in site.of_type(ThermalStorage).items() if tank.has_temperature}
         self._layering = {name: Layering() for name in self._tanks}
         self._after_run = {
@@ -82,7 +84,7 @@ class Predictor:
             self._layering[name] = Layering(snapshot["layering"][name], time)
 
     def predict(self, grid: TimeGrid, outlooks: Outlooks, layer: LayerSettings) -> list[Expectation]:
-        """Adds consumers' `heat_flow` and units' `cap` to their forecasts, and narrows tanks' floors and ceilings."""
+        """Narrows the tanks' bands. Adds consumers' `heat_flow`, units' `cap` and rivals' `waits` to the forecasts."""
         for name, (cap, until) in self.output_caps.items():
             if isinstance(self._site.assets[name], Unit):
                 outlooks[name].forecast["cap"] = np.where(grid.starts < until, cap, UNLIMITED)
@@ -94,43 +96,39 @@ class Predictor:
             if batch.start < grid.end:
                 drawn, forecast = batch.pulse.drawn(grid.edges - batch.start), outlooks[batch.consumer].forecast
                 forecast["heat_flow"] = forecast["heat_flow"] + (drawn[1:] - drawn[:-1]) / grid.hours
-        floors: dict[str, Floors] = {}
-        for bus in self._tanks_on:
-            floors |= self._floors(bus, self._on_bus(bus, expected), grid, outlooks, layer)
         for name, tank in self._tanks.items():
-            self._narrow(tank, outlooks[name].forecast, floors.get(name), expected, layer)
+            self._lower_ceiling(tank, outlooks[name].forecast, expected, layer)
+        for bus in self._tanks_on:
+            for name, floors in self._floors(bus, self._on_bus(bus, expected), grid, outlooks, layer).items():
+                self._raise_floor(self._tanks[name], outlooks[name].forecast, floors, layer)
         return expected
 
-    def _narrow(
-        self,
-        tank: ThermalStorage,
-        forecast: Values,
-        floors: Floors | None,
-        expected: Sequence[Expectation],
-        layer: LayerSettings,
+    def _lower_ceiling(
+        self, tank: ThermalStorage, forecast: Values, expected: Sequence[Expectation], layer: LayerSettings
     ) -> None:
-        band, configured = LEAST_BAND * tank.heat_capacity, forecast["floor"]
         if unseen := self._layering[tank.name].kelvin + self._after_run[tank.name] / tank.heat_capacity:
             # A trip does less harm than a batch that is sure to be cold.
             needs = [batch.temperature for batch in expected if self._site.tank_of[batch.consumer] is tank]
-            needed = max([configured[0], *(tank.content_at(need + layer.margin) for need in needs)]) + 2 * band
+            needed = max([forecast["floor"][0], *(tank.content_at(need + layer.margin) for need in needs)])
+            needed += 2 * LEAST_BAND * tank.heat_capacity
             forecast["ceiling"] = np.minimum(forecast["ceiling"], max(tank.ceiling(layer.headroom + unseen), needed))
-        if floors is not None:
-            highest = forecast["ceiling"][0] - band
-            forecast["floor"] = np.maximum(np.minimum(floors.running, highest), configured)
-            # Where even a full tank cannot bridge a pause, a stop is a risk for each step of that pause. Were it
-            # free, plans would top the tank up for a high floor, only to lock the supplier out when it is needed.
-            pause = max((unit.min_downtime for unit in self._site.slow_to_restart.get(tank.bus, ())), default=0)
-            unbridged = np.maximum(floors.stopping - np.maximum(floors.running, highest), 0.0)
-            stopping = np.minimum(floors.stopping, highest) + max(1.0, pause / layer.step) * unbridged
-            forecast["stop_floor"] = np.maximum(stopping, configured)
+
+    def _raise_floor(self, tank: ThermalStorage, forecast: Values, floors: Floors, layer: LayerSettings) -> None:
+        highest, configured = forecast["ceiling"][0] - LEAST_BAND * tank.heat_capacity, forecast["floor"]
+        forecast["floor"] = np.maximum(np.minimum(floors.running, highest), configured)
+        # Where even a full tank cannot bridge a pause, a stop is a risk for each step of that pause. Were it
+        # free, plans would top the tank up for a high floor, only to lock the supplier out when it is needed.
+        pause = max((unit.min_downtime for unit in self._site.slow_to_restart.get(tank.bus, ())), default=0)
+        unbridged = np.maximum(floors.stopping - np.maximum(floors.running, highest), 0.0)
+        stopping = np.minimum(floors.stopping, highest) + max(1.0, pause / layer.step) * unbridged
+        forecast["stop_floor"] = np.maximum(stopping, configured)
 
     def _on_bus(self, bus: str, expected: Sequence[Expectation]) -> list[Expectation]:
         return [batch for batch in expected if self._site.tank_of[batch.consumer].bus == bus]
 
     def _floors(
         self, bus: str, batches: Sequence[Expectation], grid: TimeGrid, outlooks: Outlooks, layer: LayerSettings
-    ) -> dict[str, Floors]:
+    ) -> ByTank:
         site, tanks, margin = self._site, self._tanks_on[bus], layer.margin
         if site.control.predictor == "off":
             return {name: constant_floors(site, grid, tank, margin) for name, (tank, _) in tanks.items()}
@@ -138,47 +136,54 @@ class Predictor:
             return {name: floors_while_running(site, grid, tank, margin, batches) for name, (tank, _) in tanks.items()}
         if not batches:
             return {}
-        floors: dict[str, Floors] = {}
+        floors, waits = floors_beside(
+            self._rivals[bus],
+            grid,
+            batches,
+            partial(self._reserves, bus, grid, outlooks, margin),
+            partial(self._fits, outlooks, layer),
+        )
+        # Only the HLC decides on tasks and measures.
+        for name, steps in waits.items() if layer is site.control.hlc else ():
+            outlooks[name].forecast["waits"] = np.maximum(outlooks[name].forecast.get("waits", 0.0), steps)
+        return floors
+
+    def _reserves(
+        self,
+        bus: str,
+        grid: TimeGrid,
+        outlooks: Outlooks,
+        margin: float,
+        batches: Sequence[Expectation],
+        taken: Mapping[str, float],
+    ) -> ByTank:
+        floors: ByTank = {}
         ends = {until for _, until in self.output_caps.values() if grid.start < until <= grid.end}
         for since in sorted({grid.start, *ends}):
-            recovery = Recovery(grid, batches, self._supply(bus, outlooks, since))
-            for name, (tank, share) in tanks.items():
+            recovery = Recovery(grid, batches, self._supply(bus, outlooks, since, taken))
+            for name, (tank, share) in self._tanks_on[bus].items():
                 later = recovery.floors(tank, share, self._consumers_of[name], margin)
                 floors[name] = floors[name].then(later, grid.edges >= since) if name in floors else later
         return floors
 
-    def _supply(self, bus: str, outlooks: Outlooks, time: int) -> Supply:
+    def _fits(
+        self, outlooks: Outlooks, layer: LayerSettings, floors: ByTank, lowest: ByTank, edges: NDArray[np.bool_]
+    ) -> bool:
+        """Whether the tanks can hold these floors. Both layers judge that by the HLC's margins, so that they agree."""
+        hlc = self._site.control.hlc
+        stricter = hlc.margin - layer.margin + hlc.headroom - layer.headroom
+        for name, each in floors.items():
+            kwh_per_kelvin, outlook = self._tanks[name].heat_capacity, outlooks[name]
+            most = np.full(len(edges), outlook.forecast["ceiling"][0] - (LEAST_BAND + stricter) * kwh_per_kelvin)
+            most[0] = outlook.state + layer.margin * kwh_per_kelvin
+            if (each.running > np.maximum(most, lowest[name].running + LEAST_BAND * kwh_per_kelvin))[edges].any():
+                return False
+        return True
+
+    def _supply(self, bus: str, outlooks: Outlooks, time: int, taken: Mapping[str, float]) -> Supply:
         """With the overrides that are in force at that time."""
         caps = {name: cap for name, (cap, until) in self.output_caps.items() if time < until}
-        units = [
-            unit
-            for unit in self._converters.values()
-            if bus in unit.yields and outlooks[unit.name].state.available and caps.get(unit.name) != 0
-        ]
-        share = min((self._firm_share(unit.input, outlooks) for unit in units), default=1.0)
-        steady = float(np.min(self._spare(bus, outlooks)))
-        limits = []
-        for unit in units:
-            own = unit.limits.capped(caps[unit.name]) if unit.name in caps else unit.limits
-            limits.append(own if unit.output == bus else own.scaled(unit.yields[bus]))
-        return Supply(tuple(limits), round(share, 2), round(steady))
-
-    def _spare(self, bus: str, outlooks: Outlooks) -> Floats | float:
-        """The kW that the bus's grids can give beyond its demands, in each step."""
-        limits = sum(min(grid.limit, UNLIMITED) for grid in self._grids.values() if grid.bus == bus)
-        return limits - sum(
-            outlooks[name].forecast["load"] for name, demand in self._demands.items() if demand.bus == bus
-        )
-
-    def _firm_share(self, bus: str, outlooks: Outlooks) -> float:
-        """How much of their full load the units that draw from this bus can all have at once."""
-        spare = float(np.min(self._spare(bus, outlooks)))
-        if spare > UNLIMITED / 2:
-            return 1.0
-        spare += sum(unit.yields.get(bus, 0.0) * unit.max_output for unit in self._converters.values())
-        units = [unit for unit in self._converters.values() if unit.input == bus]
-        wanted = sum(unit.input_at(unit.max_output, outlooks[unit.name].forecast) for unit in units)
-        return min(max(spare / wanted, 0.0), 1.0)
+        return self._suppliers.supply(bus, outlooks, caps, taken)
 
     def _most_energy(self, unit: Converter, outlook: Outlook, times: Times) -> Floats:
         """The kWh that it can have given by each of these minutes."""
@@ -198,7 +203,7 @@ class Predictor:
             timed = [(batch, batch.scheduled) for batch in self._on_bus(bus, expected) if batch.scheduled is not None]
             if not timed:
                 continue
-            spare = self._spare(bus, outlooks) + sum(
+            spare = self._suppliers.spare(bus, outlooks) + sum(
                 asset.flows(planned[name]).get(bus, 0.0)
                 for name, asset in self._site.operated.items()
                 if not isinstance(asset, Converter | Grid | Demand | BatchConsumer)
@@ -215,7 +220,7 @@ class Predictor:
                     tank, outlooks[name].state, outlooks[name].forecast["ceiling"][0], times, share * net
                 )
                 lacking = shortfalls(own, times, tank.temperature_at(course))
-                if not lacking and self._supply(bus, outlooks, grid.start).share < 1:
+                if not lacking and self._supply(bus, outlooks, grid.start, taken_by(self._rivals[bus])).share < 1:
                     as_planned = [(batch, batch.start) for batch, _ in own]
                     lacking = shortfalls(as_planned, grid.edges[1:], planned[name]["temperature"])
                 found |= {shortfall.batch_id: shortfall for shortfall in lacking}

@@ -47,6 +47,9 @@ class Floors:
     def then(self, later: "Floors", applies: NDArray[np.bool_]) -> "Floors":
         return Floors(np.where(applies, later.running, self.running), np.where(applies, later.stopping, self.stopping))
 
+    def at_least(self, other: "Floors") -> "Floors":
+        return Floors(np.maximum(self.running, other.running), np.maximum(self.stopping, other.stopping))
+
 
 class Recovery:
     """The race between load and supply on one bus, from each edge of a grid."""

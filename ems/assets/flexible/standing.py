@@ -38,6 +38,7 @@ class Standing:
         self.states: dict[str, Memory] = {
             each: (outlooks[each].state if each in outlooks else None) or Memory() for each in group.offers
         }
+        self._waits = {each: outlooks[each].forecast.get("waits") for each in group.offers if each in outlooks}
         self.begun = {each: list(state.begun) for each, state in self.states.items()}
         if self.purpose == Purpose.GUIDING:
             # The last plan stays in force while this one is solved, so what it starts now is past changing.
@@ -79,7 +80,11 @@ class Standing:
         """The steps of the plan in which a measure of this length may start."""
         offer, starts = self.group.offers[name], self.grid.starts
         ends = starts + duration + offer.regeneration * (self.purpose == Purpose.ALONE)
-        return self.is_open(name, starts) & (starts % offer.step == 0) & (ends <= self.grid.end)
+        is_open = self.is_open(name, starts) & (starts % offer.step == 0) & (ends <= self.grid.end)
+        if (waits := self._waits.get(name)) is not None:
+            waited = np.append(0.0, np.cumsum(waits))
+            is_open &= waited[np.searchsorted(starts, starts + duration)] == waited[:-1]
+        return is_open
 
     def span(self, name: str) -> int:
         """The least of the horizon that a measure needs."""

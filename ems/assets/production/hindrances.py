@@ -58,6 +58,8 @@ def _closed(task: Task, outlooks: Mapping[str, Outlook]) -> str:
     grid = outlooks[task.name].grid
     if down := [machine for machine in task.machines if not outlooks[machine].state.available]:
         return f" {down[0]} is down."
+    if "waits" in outlooks[task.name].forecast:
+        return " It waits while batches need the supply."
     if 0 < task.open_shares(grid.edges).max() < 1 - ROUNDING:
         return f" No whole step of {duration_text(grid.step)} lies within its valid times."
     return ""

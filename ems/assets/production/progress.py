@@ -63,7 +63,7 @@ class Scope:
 
 
 def scope_of(task: "Task", outlook: Outlook) -> Scope:
-    """Windows and faults come before a run that should go on, and that before a rival for its machines."""
+    """Windows and faults come before a run that should go on, and that before batches and a rival for its machines."""
     starts, others, state = outlook.grid.starts, outlook.others, outlook.state
     may = _is_open(task, outlook)
     if task.kind == "constant":
@@ -73,6 +73,9 @@ def scope_of(task: "Task", outlook: Outlook) -> Scope:
         # Two that run at once, against the site file, cannot both be held.
         if other.on and (not state.on or rival.name < task.name):
             may &= starts >= _held_until(rival, others[rival.name])
+    if "waits" in outlook.forecast:
+        is_held = starts < (_held_until(task, outlook) if state.on else -math.inf)
+        may &= is_held | (outlook.forecast["waits"] == 0)
     if not state.on:
         return Scope(state.run, may & (starts >= task.limits.free_from(state.run)), np.zeros(len(starts), dtype=bool))
     free = min(_held_until(task, outlook), starts[may.argmin()] if not may.all() else math.inf)

@@ -1,0 +1,100 @@
+"""Tasks and flexible loads that draw on what a batch's reserve counts on. Once they run, the LLC cannot stop them.
+
+While a batch may run, the reserve takes them as running too. If the tank cannot hold that much, they wait.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ems.assets.flexible.load import FlexibleLoad
+from ems.assets.production.task import Task
+from ems.milp.grid import TimeGrid
+from ems.predictor.pulse import Expectation
+from ems.predictor.reserve import Floors
+from ems.site.site import Site
+
+Flags = NDArray[np.bool_]
+ByTank = dict[str, Floors]
+
+
+@dataclass(frozen=True)
+class Rival:
+    asset: Task | FlexibleLoad
+    draws: Mapping[str, Mapping[str, float]]
+    """By machine or load, and by bus. Two tasks on one machine draw for it only once."""
+    harm: float
+    """The kW that it can cost the tanks' bus."""
+
+    @property
+    def can_wait(self) -> bool:
+        return not (isinstance(self.asset, Task) and self.asset.kind == "constant")
+
+    def may_run(self, grid: TimeGrid, steps: Flags) -> bool:
+        return not isinstance(self.asset, Task) or bool(self.asset.open_shares(grid.edges)[steps].any())
+
+
+def rivals_of(site: Site, stakes: Mapping[str, float]) -> list[Rival]:
+    """The most harmful last. `stakes` are the kW that a kW drawn from each bus can cost."""
+    drawing: list[tuple[Task | FlexibleLoad, Mapping[str, Mapping[str, float]]]] = [
+        (task, {machine: task.network.machines[machine].demands for machine in task.machines})
+        for task in site.of_type(Task).values()
+    ]
+    for name, load in site.of_type(FlexibleLoad).items():
+        drawing.append((load, {name: {load.bus: max(-load.sign * each for each in load.setpoint_range())}}))
+    found = [
+        Rival(asset, draws, sum(stakes.get(bus, 0.0) * kw for each in draws.values() for bus, kw in each.items()))
+        for asset, draws in drawing
+    ]
+    return sorted((rival for rival in found if rival.harm > 0), key=lambda rival: rival.harm)
+
+
+def taken_by(rivals: Sequence[Rival]) -> dict[str, float]:
+    """By bus, if all run at once."""
+    taken: Counter[str] = Counter()
+    for draws in {source: draws for rival in rivals for source, draws in rival.draws.items()}.values():
+        taken.update(draws)
+    return dict(taken)
+
+
+def floors_beside(
+    rivals: Sequence[Rival],
+    grid: TimeGrid,
+    batches: Sequence[Expectation],
+    floors_for: Callable[[Sequence[Expectation], Mapping[str, float]], ByTank],
+    fits: Callable[[ByTank, ByTank, Flags], bool],
+) -> tuple[ByTank, dict[str, Flags]]:
+    """The floors, and by rival the steps in which it must wait.
+
+    `floors_for` takes batches and what is drawn beside them. `fits` takes floors, the lowest there can be, and edges.
+    """
+    steady = [rival for rival in rivals if not rival.can_wait]
+    floors = lowest = floors_for(batches, taken_by(steady))
+    waits: dict[str, Flags] = {}
+    for steps in _windows(grid, batches) if len(steady) < len(rivals) else ():
+        edges = np.append(steps, False) | np.append(False, steps)
+        running = [rival for rival in rivals if rival.can_wait and rival.may_run(grid, steps)]
+        while not fits(raised := floors_for(batches, taken_by([*steady, *running])), lowest, edges) and running:
+            name = running.pop().asset.name
+            waits[name] = waits.get(name, False) | steps
+        floors = {tank: each.then(raised[tank], edges) for tank, each in floors.items()}
+    # A batch that is never expected would keep them waiting for ever.
+    if rivals and (standby := [batch for batch in batches if math.isinf(batch.start)]):
+        raised = floors_for(standby, taken_by(rivals))
+        floors = {tank: each.at_least(raised[tank]) for tank, each in floors.items()}
+    return floors, waits
+
+
+def _windows(grid: TimeGrid, batches: Sequence[Expectation]) -> Iterator[Flags]:
+    """Each unbroken run of steps in which a batch may be running."""
+    is_open = np.zeros(len(grid), dtype=bool)
+    for batch in batches:
+        if math.isfinite(batch.start):
+            is_open |= (grid.edges[1:] > batch.earliest) & (grid.starts < batch.start + batch.lasts)
+    steps = np.arange(len(grid))
+    for first, end in np.flatnonzero(np.diff(is_open, prepend=False, append=False)).reshape(-1, 2):
+        yield (steps >= first) & (steps < end)

@@ -1,0 +1,67 @@
+"""What a reserve can count on from the units and grids behind a tank's bus."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ems.assets.base import Outlook
+from ems.assets.converter import Converter
+from ems.assets.demand import Demand
+from ems.assets.grid import Grid
+from ems.predictor.reserve import Supply
+from ems.series.series import Floats
+from ems.site.site import Site
+
+Outlooks = Mapping[str, Outlook]
+UNLIMITED = 1e7
+"""kW."""
+
+
+class Suppliers:
+    def __init__(self, site: Site) -> None:
+        self._converters, self._grids, self._demands = site.of_type(Converter), site.of_type(Grid), site.of_type(Demand)
+
+    def supply(self, bus: str, outlooks: Outlooks, caps: Mapping[str, float], taken: Mapping[str, float]) -> Supply:
+        """`caps` are an operator's, by unit. `taken` is what others may draw besides the demands, by bus."""
+        units = [
+            unit
+            for unit in self._converters.values()
+            if bus in unit.yields and outlooks[unit.name].state.available and caps.get(unit.name) != 0
+        ]
+        share = min((self._firm_share(unit.input, outlooks, taken.get(unit.input, 0.0)) for unit in units), default=1.0)
+        steady = float(np.min(self.spare(bus, outlooks))) - taken.get(bus, 0.0)
+        limits = []
+        for unit in units:
+            own = unit.limits.capped(caps[unit.name]) if unit.name in caps else unit.limits
+            limits.append(own if unit.output == bus else own.scaled(unit.yields[bus]))
+        if share < 1 and share * sum(each.maximum for each in limits) < min(each.minimum for each in limits):
+            # Below its minimum load, a unit gives nothing.
+            share = 0.0
+        return Supply(tuple(limits), round(share, 2), round(steady))
+
+    def stakes(self, bus: str) -> dict[str, float]:
+        """By bus: the kW that this one can lose for each kW that others draw there."""
+        stakes = {bus: 1.0}
+        for unit in (unit for unit in self._converters.values() if bus in unit.yields):
+            if self._limit(unit.input) < UNLIMITED:
+                stakes[unit.input] = max(stakes.get(unit.input, 0.0), unit.best_yield * unit.yields[bus])
+        return stakes
+
+    def spare(self, bus: str, outlooks: Outlooks) -> Floats | float:
+        """The kW that the bus's grids can give beyond its demands, in each step."""
+        return self._limit(bus) - sum(
+            outlooks[name].forecast["load"] for name, demand in self._demands.items() if demand.bus == bus
+        )
+
+    def _limit(self, bus: str) -> float:
+        return sum(min(grid.limit, UNLIMITED) for grid in self._grids.values() if grid.bus == bus)
+
+    def _firm_share(self, bus: str, outlooks: Outlooks, taken: float) -> float:
+        """How much of their full load the units that draw from this bus can all have at once."""
+        spare = float(np.min(self.spare(bus, outlooks))) - taken
+        if spare > UNLIMITED / 2:
+            return 1.0
+        spare += sum(unit.yields.get(bus, 0.0) * unit.max_output for unit in self._converters.values())
+        units = [unit for unit in self._converters.values() if unit.input == bus]
+        wanted = sum(unit.input_at(unit.max_output, outlooks[unit.name].forecast) for unit in units)
+        return min(max(spare / wanted, 0.0), 1.0)
