@@ -100,12 +100,12 @@ class Chp(Converter):
     @cached_property
     def _line(self) -> tuple[float, float]:
         """For a region, this is along its edge of most heat, where it runs without a plan."""
-        ends = np.array([self.min_output, self.max_output])
+        ends = np.array([self.min_output, self.working_output])
         if self.region:
             part, full = ends / nearest(self.pieces, ends, np.full(2, self.setpoint_range("heat_setpoint")[1]))[1]
         else:
             part, full = self.part_load_efficiency or self.efficiency, self.efficiency
-        fixed, slope = line_through(self.min_output, self.max_output, part, full)
+        fixed, slope = line_through(self.min_output, self.working_output, part, full)
         return float(fixed), float(slope)
 
     def input_line(self, forecast: Values) -> Line:
@@ -119,8 +119,12 @@ class Chp(Converter):
     def ratios(self) -> dict[str, float]:
         if self.efficiency and self.heat_efficiency:
             return {self.heat_output: self.heat_efficiency / self.efficiency}
-        top = np.array([self.max_output, self.setpoint_range("heat_setpoint")[1]])
-        return {self.heat_output: max(float(nearest(self.pieces, top[:1], top[1:])[0][0]), 1e-3 * top[1]) / top[0]}
+        return {self.heat_output: self.setpoint_range("heat_setpoint")[1] / self.working_output}
+
+    @cached_property
+    def working_output(self) -> float:
+        """An extraction turbine gives no heat at its highest power."""
+        return max(self.region, key=lambda each: (each.heat, each.power)).power if self.region else self.max_output
 
     @property
     def led_bus(self) -> str:

@@ -66,6 +66,11 @@ class Converter(Unit, Ends):
         """The bus whose need it follows without a plan."""
         return self.output
 
+    @property
+    def working_output(self) -> float:
+        """The output at which that bus gets the most."""
+        return self.max_output
+
     def input_at(self, output: float, forecast: Values) -> float:
         """The most that it draws for this output, while it runs."""
         fixed, slope = self.input_line(forecast)

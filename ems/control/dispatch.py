@@ -62,6 +62,12 @@ class Dispatch:
         self.units = sorted(
             site.of_type(Converter).values(), key=lambda unit: (isinstance(unit, Link), costs[unit.name])
         )
+        tanks = {tank.bus for tank in site.tank_of.values()}
+        self.for_batches = [unit for unit in self.units if tanks & unit.yields.keys()]
+        self.first_cut = [
+            *(unit for unit in self.units[::-1] if not tanks & unit.yields.keys()),
+            *self.for_batches[::-1],
+        ]
         with_grid = {grid.bus for grid in self.grids.values()}
 
         def rank(bus: str) -> tuple[int, bool]:
@@ -87,28 +93,50 @@ class _Step:
         self._setpoints = dict.fromkeys(self._site.commanded, 0.0)
         self._outputs = dict.fromkeys(self._site.commanded, 0.0)
         """What each converter gives under its setpoint, as its ramp and dwell times allow."""
+        self._caps = {unit.name: unit.working_output for unit in rules.units}
+        self._generated: dict[str, dict[str, float]] = {bus: {} for bus in self._site.buses}
+        """By bus and generator, before any is curtailed."""
 
     def settle(self) -> dict[str, float]:
         rules = self._rules
+        self._keep_power_for_batches()
         self._run_the_rest()
         for unit in rules.units:
             self._set(unit, 0.0)
-        # A link or a second output may change a bus that has been served already.
-        for _ in range(len(rules.buses)):
-            before = dict(self._setpoints)
-            for bus in rules.buses:
-                self._use_stores(bus)
-                self._supply(bus)
-            if before == self._setpoints:
+        # What a unit that is held back leaves undone, a dearer one may do.
+        for _ in range(len(rules.units) + 1):
+            self._serve()
+            if not sum(self._hold_back(bus) for bus in rules.buses):
                 break
         for bus in rules.buses:
-            self._ration_comfort(bus)
-            self._shed(bus)
+            self._curtail(bus)
             self._use_grids(bus)
         for unit in rules.units:
             for key in unit.setpoints[1:]:
                 self._setpoints[f"{unit.name}.{key}"] = unit.setpoint_range(key)[1] * (self._setpoints[unit.name] > 0)
         return self._setpoints
+
+    def _serve(self) -> None:
+        buses = self._rules.buses
+        # A link or a second output may change a bus that has been served already.
+        for _ in buses:
+            before = dict(self._setpoints)
+            for bus in buses:
+                self._use_stores(bus)
+                self._supply(bus)
+            if before == self._setpoints:
+                break
+        for bus in buses:
+            self._ration_comfort(bus)
+            self._send_away(bus)
+
+    def _keep_power_for_batches(self) -> None:
+        """Tasks read this from their grid's forecast."""
+        called = [unit for unit in self._rules.for_batches if self._calls.get(unit.name)]
+        for name, grid in self._rules.grids.items() if called else ():
+            drawing = (unit for unit in called if unit.input == grid.bus and self._outlooks[unit.name].state.available)
+            kept = sum(unit.input_at(unit.working_output, self._outlooks[unit.name].forecast) for unit in drawing)
+            self._outlooks[name].forecast["for_batches"] = np.array([kept])
 
     def _run_the_rest(self) -> None:
         for name, asset in self._site.operated.items():
@@ -118,6 +146,8 @@ class _Step:
                 values = asset.operate(self._outlooks[name], {key: np.array([each]) for key, each in wanted.items()})
                 for bus, flow in asset.flows(values).items():
                     self._lacking[bus] -= float(flow[0])
+                    if isinstance(asset, Generator):
+                        self._generated[bus][name] = float(flow[0])
 
     def _range(self, store: Storage) -> tuple[float, float]:
         """The kW that it can give and take throughout the step."""
@@ -161,8 +191,16 @@ class _Step:
                 is_cheaper = self._rules.costs[name] <= self._rules.costs[balancer.name]
                 wanted = self._lacking[bus] - (0.0 if is_cheaper else giving)
             else:
-                wanted = self._lacking[bus] - giving
+                wanted = self._lacking[bus] - (0.0 if self._must_go_on(unit, bus) else giving)
             self._raise(unit, wanted / unit.yields[bus], (self._lacking[bus] + taking) / unit.yields[bus])
+
+    def _must_go_on(self, unit: Converter, bus: str) -> bool:
+        """Whether the bus's stores would run empty within the pause that follows a stop."""
+        stores = [store for store in self._site.balancers.get(bus, ()) if isinstance(store, Storage)]
+        if not (unit.min_downtime and stores and self._outlooks[unit.name].state.on):
+            return False
+        usable = sum(each.content(self._outlooks[each.name].state) - each.min_soc * each.size for each in stores)
+        return usable < self._lacking[bus] * (unit.min_downtime / HOUR + self._hours)
 
     def _raise(self, unit: Converter, wanted: float, bearable: float) -> None:
         """By `wanted` kW of output, or up to its minimum load if that is `bearable`."""
@@ -171,7 +209,7 @@ class _Step:
             unit.opposes(other) and self._setpoints[other.name] for other in self._rules.units
         )
         given = self._outputs[unit.name]
-        output = min(max(given + wanted, before, unit.limits.minimum), unit.max_output)
+        output = min(max(given + wanted, before, unit.limits.minimum), self._caps[unit.name])
         if (
             wanted > NEGLIGIBLE
             and output - given <= bearable + NEGLIGIBLE
@@ -201,26 +239,48 @@ class _Step:
             if isinstance(store, ThermalStorage):
                 spare = self._outlooks[store.name].state - self._rules.reserves[store.name]
                 giving = min(giving, spare * store.discharge_efficiency / self._hours / self._site.shares[store.name])
-        further = (grid for name, grid in self._rules.grids.items() if grid.bus == bus and name in self._setpoints)
-        giving += sum(self._calls.get(grid.name, grid.limit) for grid in further)
+        giving += self._from_further_grids(bus)
         wanted = sum(abs(self._setpoints[each.name]) for each in drawing)
         cut = min(max(self._lacking[bus] - giving, 0.0), wanted)
         self._lacking[bus] -= cut
         for building in drawing:
             self._setpoints[building.name] = self._setpoints[building.name] * (1 - cut / wanted) + 0.0
 
-    def _shed(self, bus: str) -> None:
-        """What a bus cannot take goes to another hub, or else is curtailed."""
+    def _from_further_grids(self, bus: str) -> float:
+        further = (grid for name, grid in self._rules.grids.items() if grid.bus == bus and name in self._setpoints)
+        return sum(self._calls.get(grid.name, grid.limit) for grid in further)
+
+    def _send_away(self, bus: str) -> None:
+        """What a bus cannot take goes to another hub."""
         taking = self._buffer(bus)[1]
         for link in (unit for unit in self._rules.units if isinstance(unit, Link) and unit.input == bus):
             room = self._lacking[link.output] + self._buffer(link.output)[1]
             sent = min((-self._lacking[bus] - taking) * (1 - link.loss), room)
             self._raise(link, sent, sent)
-        for name, source in self._site.of_type(Generator).items():
-            if bus in source.supplied_buses() and (excess := -self._lacking[bus] - taking) > NEGLIGIBLE:
+
+    def _hold_back(self, bus: str) -> bool:
+        """Lowers the units that draw more than this bus can give, or that feed it on the side more than it can take."""
+        (giving, taking), is_changed = self._buffer(bus), False
+        giving, taking = giving + self._from_further_grids(bus), taking + sum(self._generated[bus].values())
+        if -taking - NEGLIGIBLE <= self._lacking[bus] <= giving + NEGLIGIBLE:
+            return False
+        for unit in (unit for unit in self._rules.first_cut if self._setpoints[unit.name] and unit.led_bus != bus):
+            slope = float(np.max(unit.input_line(self._outlooks[unit.name].forecast)[1]))
+            feed = {unit.input: -slope, unit.output: 1.0, **unit.ratios}.get(bus, 0.0)
+            over = -self._lacking[bus] - taking if feed > 0 else self._lacking[bus] - giving
+            if feed and over > NEGLIGIBLE:
+                most = min(self._outputs[unit.name] - over / abs(feed), self._setpoints[unit.name])
+                self._caps[unit.name] = most = most if most >= max(unit.limits.minimum, NEGLIGIBLE) else 0.0
+                is_changed |= most < self._setpoints[unit.name]
+                self._set(unit, most)
+        return is_changed
+
+    def _curtail(self, bus: str) -> None:
+        taking = self._buffer(bus)[1]
+        for name, given in self._generated[bus].items():
+            if (excess := -self._lacking[bus] - taking) > NEGLIGIBLE:
+                source = self._site.of_type(Generator)[name]
                 key = name if bus == source.bus else f"{name}.{source.setpoints[1]}"
-                free = {each: np.array([source.setpoint_range(each)[1]]) for each in source.setpoints}
-                given = float(source.flows(source.operate(self._outlooks[name], free))[bus][0])
                 self._setpoints[key] = max(given - excess, 0.0)
                 self._lacking[bus] += given - self._setpoints[key]
 

@@ -1,5 +1,6 @@
 """The rules that a plant runs by without the EMS: the baseline, and the last fallback."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -42,9 +43,12 @@ class Hysteresis:
                     self._bands[name] = store.name, *self._place_in_cascade(name, store)
                 else:
                     self._bands[name] = store.name, *self._default_band(store, self._is_backup(name, bus))
-        self._is_plain = len(self._bands) == len(site.commanded) and all(
-            isinstance(store, ThermalStorage) and store.has_temperature and min(store.power_limits) == float("inf")
-            for store in stores.values()
+        tanks = [store for store in stores.values() if isinstance(store, ThermalStorage) and store.has_temperature]
+        unlimited = {grid.bus for grid in site.of_type(Grid).values() if grid.limit == math.inf}
+        self._is_plain = (
+            len(self._bands) == len(site.commanded)
+            and sum(min(tank.power_limits) == math.inf for tank in tanks) == len(stores)
+            and all(unit.input in unlimited and not unit.ratios for unit in self._units.values())
         )
         """Thermostats alone decide, which saves a backtest most of its time."""
 

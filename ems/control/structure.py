@@ -131,7 +131,7 @@ class Describer:
         limits, state = asset.limits, outlook.state
         if ratio != 1:
             limits, state = limits.scaled(ratio), replace(state, output=ratio * state.output)
-        most = ratio * asset.most_output(outlook)
+        most = ratio * np.minimum(asset.most_output(outlook), asset.working_output)
         unit = Unit(limits, state, asset.switching_costs.times(weights.switching), running, per_kw, most)
         output = self._program.columns(asset.name, "output")
         on = self._program.columns(asset.name, "on") if limits.switches else None

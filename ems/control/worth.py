@@ -56,6 +56,6 @@ def supply_prices(site: Site, forecasts: Forecasts) -> dict[str, Any]:
 def running_cost(unit: Converter, forecast: Mapping[str, Any], prices: Mapping[str, Any]) -> Any:
     """Of a kWh on its led bus at full load, less what its other outputs are worth."""
     fixed, slope = unit.input_line(dict(forecast))
-    flows = {unit.input: -slope - fixed / unit.max_output, unit.output: 1.0, **unit.ratios}
+    flows = {unit.input: -slope - fixed / unit.working_output, unit.output: 1.0, **unit.ratios}
     led = flows.pop(unit.led_bus)
     return -sum(flow * prices.get(bus, 0.0) for bus, flow in flows.items()) / led

@@ -50,6 +50,8 @@ class Figures:
     """How far and how long buildings were outside their comfort bands."""
     storage_cycles: dict[str, float] = field(default_factory=dict)
     """By store: what was taken out of it, in its capacities."""
+    surplus_kwh: float = 0.0
+    """What units gave and nothing could take."""
 
 
 def plant_figures(site: Site, plant: Plant, initial: Mapping[str, float], start: int) -> Figures:
@@ -76,6 +78,7 @@ def plant_figures(site: Site, plant: Plant, initial: Mapping[str, float], start:
         gas_kwh=sum((grid.imported for grid in gas), 0.0),
         emissions_kg=tally.emissions,
         curtailed_kwh=round(tally.curtailed, 3),
+        surplus_kwh=round(tally.surplus, 3),
         unserved_air_m3=_air(site, tally.lacked),
         discomfort_kelvin_hours=round(tally.discomfort, 3),
         storage_cycles={name: store.discharged / store.asset.size for name, store in plant.stores.items()},
@@ -89,6 +92,7 @@ def plan_figures(site: Site, plan: Plan) -> Figures:
     falls = {name: each.content(states[name]) - values[name]["soc"][-1] * each.size for name, each in stores.items()}
     cost = plan.bill(site)
     lacked = {bus: float(np.maximum(-left, 0.0) @ hours) for bus, left in plan.course.imbalances.items()}
+    spilt = {bus: float(np.maximum(left, 0.0) @ hours) for bus, left in plan.course.imbalances.items()}
     power_cost = cost + _worth(site, falls, lacked, grid.start, grid.end)
     imports = {name: np.maximum(values[name]["power"], 0.0) for name in grids}
     electric, gas = ([each.name for each in _grids(site, carrier)] for carrier in ("electricity", "gas"))
@@ -113,6 +117,7 @@ def plan_figures(site: Site, plan: Plan) -> Figures:
         gas_kwh=float(sum(imports[name] @ hours for name in gas)),
         emissions_kg=float(sum(imports[name] * values[name].get("emissions", 0.0) @ hours for name in grids)),
         curtailed_kwh=round(float(unused), 3),
+        surplus_kwh=round(sum((each for bus, each in spilt.items() if site.buses[bus] != "air"), 0.0), 3),
         unserved_air_m3=_air(site, lacked),
         discomfort_kelvin_hours=round(
             sum((_discomfort(values[name], hours) for name in site.of_type(Building)), 0.0), 3

@@ -86,6 +86,8 @@ class Plant:
             for device in self._operated if left > NEGLIGIBLE else ():
                 if bus in device.asset.supplied_buses():
                     left -= device.back_off(tick, bus, left)
+            if left > NEGLIGIBLE and site.buses[bus] != "air":
+                self.tally.surplus += left * tick.hours
             if left < 0:
                 self.tally.lacked[bus] -= left * tick.hours
                 self.tally.unserved -= left * tick.hours * (site.buses[bus] != "air")

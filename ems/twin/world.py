@@ -32,7 +32,8 @@ class Tally:
     emissions: float = 0.0
     """kg."""
     unserved: float = 0.0
-    """kWh, as is the next."""
+    """kWh, as are the next two."""
+    surplus: float = 0.0
     curtailed: float = 0.0
     discomfort: float = 0.0
     """The kelvin hours of buildings outside their bands."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
@@ -72,33 +72,62 @@ class Rules:
     def _is_free(self, task: Task) -> bool:
         if task.name in self._rates or not self._scopes[task.name].may[0] or not self._all_work[task.name]:
             return False
-        return not any(rival.name in self._rates for rival in self._network.rivals[task.name]) and self._has_power(task)
+        if any(rival.name in self._rates for rival in self._network.rivals[task.name]):
+            return False
+        # A run that could not be taken up again does not give way to a thermostat.
+        is_bound = self._states[task.name].on and self._is_last_run(task)
+        return self._has_power(task, self._rates, gives_way=not is_bound)
 
-    def _has_power(self, task: Task) -> bool:
-        """Within the grids' limits, beside the demands and the other tasks."""
+    def _has_power(self, task: Task, others: Collection[str], *, gives_way: bool = False) -> bool:
+        """Within the grids' limits, beside the demands and these tasks. It may give way to the suppliers of batches."""
         limits: dict[str, float] = defaultdict(float)
+        kept: dict[str, float] = {}
         assets = self._network.assets.values()
         for grid in (asset for asset in assets if isinstance(asset, Grid) and asset.bus in task.demands):
             limits[grid.bus] += grid.limit
+            kept[grid.bus] = float(np.max(self._outlooks[grid.name].forecast.get("for_batches", 0.0))) * gives_way
         for bus, limit in limits.items():
             loads = (self._outlooks[each.name] for each in assets if isinstance(each, Demand) and each.bus == bus)
-            drawn = sum(self._network.tasks[name].demands.get(bus, 0.0) for name in self._rates)
+            drawn = sum(self._network.tasks[name].demands.get(bus, 0.0) for name in others) + kept[bus]
             # One that the grid alone could never carry must count on other suppliers.
             if task.demands[bus] <= limit < task.demands[bus] + drawn + sum(each.forecast["load"][0] for each in loads):
                 return False
         return True
+
+    def _is_last_run(self, task: Task) -> bool:
+        return task.kind == "uninterruptible" or self._starts_left(task) <= 0
 
     def _starts_left(self, task: Task) -> float:
         most = task.limits.daily_starts
         return math.inf if most is None else most - self._states[task.name].run.starts_on(self._grid.start)
 
     def _goes_on(self, task: Task) -> bool:
-        if task.kind == "uninterruptible" or self._starts_left(task) <= 0:
-            return True
+        if self._is_last_run(task):
+            return self._lasts(task) > ROUNDING or self._may_be_relieved(task)
         rivals = (rival for rival in self._network.rivals[task.name] if not self._states[rival.name].on)
         if any(self._urgency[each.name] < self._urgency[task.name] and self._is_ready(each) for each in rivals):
             return False
         return self._lasts(task) >= min(self._hours, self._next_work[task.name] / task.top_rate) * (1 - ROUNDING)
+
+    def _may_be_relieved(self, task: Task) -> bool:
+        """Whether the material or room that it lacks could come while it runs on empty."""
+        network, rivals = self._network, {rival.name for rival in self._network.rivals[task.name]}
+
+        def helps(others: Iterable[str]) -> bool:
+            working = (name for name in others if name not in rivals and name != task.name and self._all_work[name])
+            return any(self._has_power(network.tasks[name], [task.name]) for name in working)
+
+        for name, ratio in network.yields[task.name].items():
+            level, store = self._states[name].level, network.materials[name].store
+            trifle = ROUNDING * network.pace(name)
+            is_starved = ratio < 0 and level - network.floor(name, level) <= trifle
+            if is_starved and not (network.deliveries_of[name] or helps(network.makers[name])):
+                return False
+            is_choked = ratio > 0 and store is not None and self._room(store) <= trifle
+            held = network.held.get(store or "", ())
+            if is_choked and not any(network.orders_of[each] or helps(network.users[each]) for each in held):
+                return False
+        return True
 
     def _is_ready(self, task: Task) -> bool:
         return self._is_free(task) and self._starts(task)

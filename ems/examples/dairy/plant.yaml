@@ -76,7 +76,6 @@ assets:
     load: cleaning_load
 
 # How the plant runs without the EMS: the baseline, and the fallback.
-# Thermostats know nothing of max_import: a backtest counts what they draw beyond it as unserved.
 hysteresis:
   hot_pump: {storage: hot_tank, on_below: 80 degC, off_above: 93 degC}
   warm_pump: {storage: warm_store, on_below: 40 %, off_above: 90 %}
