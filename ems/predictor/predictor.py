@@ -23,7 +23,7 @@ from ems.predictor.learning import Experience
 from ems.predictor.paper import PaperExpecting, ScheduleOnly, constant_floors, floors_while_running
 from ems.predictor.pulse import Expectation
 from ems.predictor.reserve import Floors, Recovery, Supply
-from ems.predictor.rivals import ByTank, floors_beside, rivals_of, taken_by
+from ems.predictor.rivals import ByTank, floors_beside, rivals_of
 from ems.predictor.suppliers import UNLIMITED, Outlooks, Suppliers
 from ems.predictor.tracker import Tracker
 from ems.series.series import Floats, Times
@@ -206,7 +206,7 @@ class Predictor:
             spare = self._suppliers.spare(bus, outlooks) + sum(
                 asset.flows(planned[name]).get(bus, 0.0)
                 for name, asset in self._site.operated.items()
-                if not isinstance(asset, Converter | Grid | Demand | BatchConsumer)
+                if name in planned and not isinstance(asset, Converter | Grid | Demand | BatchConsumer)
             )
             net = np.interp(times, grid.edges, np.append(0.0, np.cumsum(spare * grid.hours)))
             for unit in self._converters.values():
@@ -220,7 +220,7 @@ class Predictor:
                     tank, outlooks[name].state, outlooks[name].forecast["ceiling"][0], times, share * net
                 )
                 lacking = shortfalls(own, times, tank.temperature_at(course))
-                if not lacking and self._supply(bus, outlooks, grid.start, taken_by(self._rivals[bus])).share < 1:
+                if not lacking:
                     as_planned = [(batch, batch.start) for batch, _ in own]
                     lacking = shortfalls(as_planned, grid.edges[1:], planned[name]["temperature"])
                 found |= {shortfall.batch_id: shortfall for shortfall in lacking}

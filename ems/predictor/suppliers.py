@@ -23,18 +23,19 @@ class Suppliers:
 
     def supply(self, bus: str, outlooks: Outlooks, caps: Mapping[str, float], taken: Mapping[str, float]) -> Supply:
         """`caps` are an operator's, by unit. `taken` is what others may draw besides the demands, by bus."""
-        units = [
-            unit
-            for unit in self._converters.values()
-            if bus in unit.yields and outlooks[unit.name].state.available and caps.get(unit.name) != 0
-        ]
+        units = [unit for unit in self._converters.values() if bus in unit.yields]
+        units = [unit for unit in units if outlooks[unit.name].state.available and caps.get(unit.name) != 0]
         share = min((self._firm_share(unit.input, outlooks, taken.get(unit.input, 0.0)) for unit in units), default=1.0)
         steady = float(np.min(self.spare(bus, outlooks))) - taken.get(bus, 0.0)
         limits = []
         for unit in units:
-            own = unit.limits.capped(caps[unit.name]) if unit.name in caps else unit.limits
-            limits.append(own if unit.output == bus else own.scaled(unit.yields[bus]))
-        if share < 1 and share * sum(each.maximum for each in limits) < min(each.minimum for each in limits):
+            most = min(caps.get(unit.name, np.inf), self._most_output(unit, bus, units, outlooks))
+            own = unit.limits.capped(most) if most < unit.max_output else unit.limits
+            if most >= unit.limits.minimum:
+                limits.append(own if unit.output == bus else own.scaled(unit.yields[bus]))
+        if share < 1 and share * sum(each.maximum for each in limits) < min(
+            (each.minimum for each in limits), default=0
+        ):
             # Below its minimum load, a unit gives nothing.
             share = 0.0
         return Supply(tuple(limits), round(share, 2), round(steady))
@@ -49,9 +50,21 @@ class Suppliers:
 
     def spare(self, bus: str, outlooks: Outlooks) -> Floats | float:
         """The kW that the bus's grids can give beyond its demands, in each step."""
-        return self._limit(bus) - sum(
-            outlooks[name].forecast["load"] for name, demand in self._demands.items() if demand.bus == bus
-        )
+        return self._limit(bus) - self._load(bus, outlooks)
+
+    def _most_output(self, unit: Converter, bus: str, peers: list[Converter], outlooks: Outlooks) -> float:
+        """What it makes besides must go somewhere: on a grid's bus, to the least of the demands or to export."""
+        most = unit.working_output if bus == unit.led_bus else unit.max_output
+        for other in unit.yields.keys() - {bus}:
+            if grids := [grid for grid in self._grids.values() if grid.bus == other]:
+                room = float(np.min(self._load(other, outlooks))) + sum(grid.export_limit for grid in grids)
+                given = sum(each.yields.get(other, 0.0) * each.max_output for each in peers)
+                # In whole per cent, so that the reserve's cache is of use.
+                most = min(most, unit.max_output * np.floor(100 * min(max(room, 0.0) / given, 1.0)) / 100)
+        return most
+
+    def _load(self, bus: str, outlooks: Outlooks) -> Floats | float:
+        return sum(outlooks[name].forecast["load"] for name, demand in self._demands.items() if demand.bus == bus)
 
     def _limit(self, bus: str) -> float:
         return sum(min(grid.limit, UNLIMITED) for grid in self._grids.values() if grid.bus == bus)

@@ -149,11 +149,14 @@ def test_a_batch_that_no_move_can_help_is_named_and_others_still_move(tmp_path):
     assert "H still cannot be met" in advice.summary
 
 
-def test_batches_are_not_crowded_beyond_the_tanks_reserve(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "assets", [{}, {"pv": {"type": "pv", "bus": "power", "rated_power": "1 W", "availability": 1}}]
+)
+def test_batches_are_not_crowded_beyond_the_tanks_reserve(tmp_path, monkeypatch, assets):
     """Both would like the one cheap hour, but the tank cannot hold the reserve for both at once."""
     batches = [("S", "a", "soup", 90), ("T", "b", "soup", 210, {"may_move_later": "0 min"})]
     small = {"tank": {"max_temperature": "63 degC"}, "production": {"start_deviation": "15 min"}}
-    site = case(tmp_path, batches, [0.5, 0.5, 0.5, 0.1, 0.5, 0.5], **small)
+    site = case(tmp_path, batches, [0.5, 0.5, 0.5, 0.1, 0.5, 0.5], assets=assets, **small)
     guarded = starts(ask(site, later=120))["S"]
     monkeypatch.setattr("ems.advisory.judge.tight_batches", lambda *_: {})
     assert guarded == 165 < starts(ask(site, later=120))["S"]

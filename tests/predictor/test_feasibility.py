@@ -62,3 +62,21 @@ def test_a_batch_at_risk_is_affected_in_the_twin_and_one_that_is_not_is_served(t
         assert [alarm.subject for alarm in run.decisions[0].alarms] == named
         assert run.figures.affected_ids == named
         assert run.subjects("batch_at_risk") == run.subjects("batch_affected") == named
+
+
+def test_a_chp_unit_counts_only_as_far_as_its_power_can_be_used(tmp_path):
+    engine = {"type": "chp", "input": "gas", "output": "power", "heat_output": "heat", "max_output": "500 kW"}
+    assets = {
+        "pump": None,
+        "gas": {"type": "grid", "bus": "gas", "price": "0.03 EUR/kWh"},
+        "works": {"type": "demand", "bus": "power", "load": "30 kW"},
+        "chp": engine | {"efficiency": 0.4, "heat_efficiency": 0.4},
+    }
+
+    def planned(**keys):
+        case = kitchen(tmp_path, [("S", "a", "stew", 60)], assets=assets | {"grid": keys}, buses={"gas": "gas"})
+        return case.plan()
+
+    alone, exporting = planned(), planned(export_price="0 EUR/kWh")
+    assert (alone.subjects("batch_at_risk"), exporting.subjects("batch_at_risk")) == (["S"], [])
+    assert alone["tank.soc_min"][2] > exporting["tank.soc_min"][2] + 0.05
