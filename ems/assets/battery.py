@@ -143,11 +143,24 @@ class Battery(Switching, Storage):
         if self.runs.switches:
             either = add_output(model, model.part(block, "run"), self.runs, self.switching_costs, steered=False)
             model.constrain(block, "either_way", lambda k: either[k] == block.charge[k] + block.discharge[k])
+            self._add_direction(model, block)
         if self.ageing is not None and not model.tracks:
             layered = self.ageing.build(model, model.part(block, "ageing"), self.size)
             # Losses go on in an empty battery, which no layer can cover.
             debt = model.variable(block, "debt", high=model.input(block, "most_debt"))
             model.constrain(block, "layered", lambda k: layered[k] == block.content[k] + debt[k])
+
+    def _add_direction(self, model: Model, block: Block) -> None:
+        """Nearly every plan would otherwise stay on by charging and discharging at once, and need mending."""
+        charges, on, least = model.variable(block, "charges", binary=True), block.run.on, self.runs.minimum
+        ways = {"charge": list(charges.values()), "discharge": [on[k] - charges[k] for k in model.steps]}
+        for (name, runs), most in zip(ways.items(), self.power_limits, strict=True):
+            flow = block.component(name)
+            for bound, rows in {
+                "least": [flow[k] >= least * runs[k] for k in model.steps],
+                "most": [flow[k] <= most * runs[k] for k in model.steps],
+            }.items():
+                model.constrain(block, f"{name}_{bound}", rows.__getitem__)
 
     def connect(self, model: Model, block: Block, assets: Mapping[str, Asset]) -> None:
         """At a negative price, one battery could charge another just to burn energy."""

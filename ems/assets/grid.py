@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from ems.assets.base import Balancer, Observation, Outlook, Purpose, Role, Signal, Values
+from ems.assets.base import Asset, Balancer, Observation, Outlook, Purpose, Role, Signal, Values
 from ems.assets.fields import Power, bus_of, quantity
 from ems.assets.peak import Meter, PeakCharge
 from ems.assets.peak_planning import PeakOutlook, add_peak
@@ -161,6 +161,17 @@ class Grid(Balancer):
             add_peak(model, model.part(block, "peak"), self.peak_charge, imports)
         if self.name in model.commanded:
             add_tracking(model, block, flow)
+
+    def connect(self, model: Model, block: Block, assets: Mapping[str, Asset]) -> None:
+        peers = [each for each in assets.values() if isinstance(each, Grid) and each.bus == self.bus]
+        # What one contract sells is not resold under another.
+        for other in (each for each in peers if each is not self and each.export_limit):
+            block.power.setub(min(self.limit, UNLIMITED))
+            model.one_or_other(block.power, model.blocks[other.name].export)
+        limit, surges = sum(each.limit for each in peers), model.surges[self.bus]
+        if self is peers[0] and surges and limit < np.inf:
+            flows = [model.blocks[each.name].power for each in peers] + surges
+            model.constrain(block, "at_all_times", lambda k: sum(each[k] for each in flows) <= limit)
 
     def inputs(self, outlook: Outlook, reference: Values) -> dict[str, ArrayLike]:
         inputs: dict[str, ArrayLike] = {**outlook.forecast, "price": self.import_price(outlook.forecast)}

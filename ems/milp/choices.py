@@ -8,6 +8,7 @@ imports and exports in turn, and its bus sees only the mean. There, each other f
     low · c ≤ y₁ ≤ high · c,   low · (1 − c) ≤ y − y₁ ≤ high · (1 − c),   and `first` balances the y₁
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
@@ -30,6 +31,10 @@ class Choices:
         self.rows: list[tuple[float, Mapping[int, float], float]] = []
         self._is_imbalance = np.zeros(self.size, dtype=bool)
         self._is_imbalance[problem.imbalances] = True
+        self._excluded: dict[int, set[int]] = defaultdict(set)
+        for first, second in problem.exclusive.tolist():
+            self._excluded[first].add(second)
+            self._excluded[second].add(first)
         balance_of = _balance_of(problem, self._is_imbalance)
         for index, (first, second) in enumerate(pairs.tolist()):
             self._add(index, first, second, balance_of[first] if balance_of[first] == balance_of[second] else -1)
@@ -46,7 +51,9 @@ class Choices:
             others = dict(zip(problem.columns[span].tolist(), problem.coefficients[span].tolist(), strict=True))
             own = others.pop(first), others.pop(second)
             others = {column: factor for column, factor in others.items() if factor}
-            limits = [min(limit, self._most(each, others, total)) for limit, each in zip(limits, own, strict=True)]
+            for side, flow in enumerate((first, second)):
+                beside = {column: factor for column, factor in others.items() if column not in self._excluded[flow]}
+                limits[side] = min(limits[side], self._most(own[side], beside, total))
             if problem.costs[first] + problem.costs[second] < 0:
                 parts = {self._split(index, column): factor for column, factor in others.items()}
                 self.rows.append((0.0, {first: own[0], choice: -total, **parts}, 0.0))
@@ -54,7 +61,7 @@ class Choices:
         self.rows.append((-np.inf, {second: 1.0, choice: limits[1]}, limits[1]))
 
     def _most(self, own: float, others: Mapping[int, float], total: float) -> float:
-        """Of a flow while the other of its pair is zero: what the rest of its bus can take or give."""
+        """Of a flow while those that it excludes are zero: what the rest of its bus can take or give."""
         if not own:
             return np.inf
         flows = [(column, factor / own) for column, factor in others.items() if not self._is_imbalance[column]]

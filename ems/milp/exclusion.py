@@ -12,6 +12,8 @@ from ems.series.series import Floats
 
 FEW_PAIRS = 600
 NEIGHBOURS = 4
+FOR_MENDING = 0.1
+"""Of the time: the best plan of a search that runs out of it may still use both flows."""
 WINDOW = 48
 """Choices this many steps apart hardly affect each other, so that one solve can try one in each window."""
 
@@ -25,7 +27,8 @@ def both_used(problem: Problem, solution: Floats) -> Mask:
 def solve_apart(problem: Problem, begin: Callable[[Floats | None], Session], start: Floats | None) -> Result:
     """`begin` opens a session from a plan, or from none."""
     session = begin(start)
-    free, is_linear = session.run(), session.is_linear
+    is_linear = session.is_linear
+    free = session.run(kept_back=0.0 if is_linear or not len(problem.exclusive) else FOR_MENDING)
     if free.solution is None or not (chosen := both_used(problem, free.solution)).any():
         return free
     best = replace(_without_lesser_flows(problem, session, free), bound=free.bound)

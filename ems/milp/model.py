@@ -78,6 +78,8 @@ class Model:
         self._urgency = self.input(self.blocks[""], "urgency")
         self.stops: dict[str, list[Term]] = defaultdict(list)
         """By bus: the stop variable of each supplier that cannot restart at once."""
+        self.surges: dict[str, list[Term]] = defaultdict(list)
+        """By bus: how far a draw may exceed its mean within each step."""
         self.buffered: set[str] = set()
         """The buses with a storage."""
         self.reach = 0

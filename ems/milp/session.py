@@ -90,13 +90,15 @@ class Session:
             options |= {"mip_rel_gap": max(QUICK_GAP, self._problem.gap), "mip_max_nodes": self._nodes}
         return options
 
-    def run(self) -> Result:
+    def run(self, kept_back: float = 0.0) -> Result:
+        """`kept_back` is the share of the remaining time that is left to later runs."""
+        deadline = min(self._deadline, (1 - kept_back) * self._deadline + kept_back * perf_counter())
         if self._ranking is None:
-            return self._run(self._deadline, self._start)
+            return self._run(deadline, self._start)
         if self._is_ranked:
-            return self._ranking.priced(self._run(self._deadline, self._start))
+            return self._ranking.priced(self._run(deadline, self._start))
         self._is_ranked = True
-        return self._ranking.solve(self._deadline, self._start)
+        return self._ranking.solve(deadline, self._start)
 
     def _attempt(self, deadline: float, start: Floats | None, is_cost: bool) -> Result:
         """A goal is worth a longer search than the cost is."""

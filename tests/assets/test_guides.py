@@ -31,3 +31,10 @@ def test_the_examples_make_one_site(tmp_path, page, before):
     plan, alarms = plan_once(site, START, 2 * HOUR)
     assert (plan.status, len(plan.grid)) == ("optimal", 8)
     assert not alarms
+
+
+@pytest.mark.parametrize("page", ["flexible-loads.md", "production.md"])
+def test_the_first_example_is_a_whole_site(tmp_path, page):
+    text = re.findall(r"```yaml\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)[0]
+    (tmp_path / "site.yaml").write_text(text, encoding="utf-8")
+    assert plan_once(load([tmp_path / "site.yaml"]).site, START, 4 * HOUR)[0].status == "optimal"

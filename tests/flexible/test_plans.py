@@ -191,3 +191,19 @@ def test_a_long_horizon_keeps_the_terms_that_lie_far_apart(tmp_path, holding, af
     site = offering(tmp_path, [50], rule, a={"holding": holding, "usages": [1, 3]}, b={}).site
     layer = Layer("hlc", site, site.control.hlc, Predictor(site))
     assert alike(table_for(8 * DAY // HOUR, layer.assemble), tabulate(layer.assemble(8 * DAY // HOUR)))
+
+
+@pytest.mark.parametrize(("limit", "count"), [("1.9 MW", 0), ("2 MW", 1)])
+def test_the_import_limit_holds_at_the_top_of_a_measure_and_not_only_for_its_mean(tmp_path, limit, count):
+    assets = {"grid": {"max_import": limit}, "works": {"type": "demand", "bus": "power", "load": "1 MW"}}
+    case = offering(tmp_path, [-100, 50], a={"direction": "increase", "holding": "30 min"}, **assets)
+    assert len(measures(case, case.plan())) == count
+
+
+def test_a_decrease_makes_no_room_under_the_import_limit_until_it_has_ramped_up(tmp_path):
+    works = {"type": "demand", "bus": "power", "load": "1 MW"}
+    slow = {"activation_gradient": "3 MW/h", "holding": "100 min", "usages": [0, 1]}
+    more = {"direction": "increase", "power": "0.5 MW", "usages": [0, 1]}
+    case = offering(tmp_path, [-100, -90, 900], grid={"max_import": "1 MW"}, works=works, a=slow, b=more, steps=4)
+    starts = {each.load: each.start for each in measures(case, case.plan())}
+    assert starts.get("b") != starts["a"]

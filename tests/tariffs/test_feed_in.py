@@ -6,7 +6,7 @@ import random
 import pytest
 
 from ems.control.single_plan import plan_once
-from tests.hubs import battery, demand, grid, hub, pv
+from tests.hubs import battery, demand, grid, hub, near, pv
 from tests.sites import START
 
 FEED_IN = 0.08
@@ -60,3 +60,11 @@ def test_an_exact_plan_without_time_for_its_proof_is_no_worse_than_a_quick_one(t
     exact, quick = (plan_once(plant, START, exact=each)[0] for each in (True, False))
     assert (exact.status, exact.gap > 0) == ("feasible", True)
     assert exact.bill(plant) <= quick.bill(plant) + 1e-6
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_what_one_grid_sells_is_not_resold_to_another(tmp_path, order):
+    grids = [("cheap", grid(0.1)), ("generous", grid(0.3, export_price=0.2))][::order]
+    plan = hub(tmp_path, dict(grids) | {"works": demand(100), "pv": pv([0, 1.0], rated_power="150 kW")}).plan()
+    assert (plan["cheap.power"], plan["generous.power"]) == (near([100, 0]), near([0, -50]))
+    assert plan.plan.status == "optimal"

@@ -55,6 +55,22 @@ def add_measures(model: Model, block: Block, offer: Offer) -> Term:
     return power
 
 
+def add_surges(model: Model, block: Block, offer: Offer, sign: float) -> list[Term]:
+    """An import limit holds at every moment, also while a measure ramps or fills only a part of a step."""
+    terms = [
+        (block.component(f"{'taken' if offer.lowest is None else 'scale'}_{m}"), age, surge)
+        for m, shape in enumerate(offer.shapes)
+        for age, surge in enumerate(
+            shape.surges(offer.step * np.arange(offer.steps(shape.duration) + 1), sign).tolist()
+        )
+        if surge
+    ]
+    if not terms:
+        return []
+    begun = model.input(block, "surging")
+    return [begun[k] + sum(surge * scale[k - age] for scale, age, surge in terms if k >= age) for k in model.steps]
+
+
 def _add_scale(model: Model, block: Block, m: int, least: float) -> Term:
     scale, taken = model.variable(block, f"scale_{m}", high=1.0), block.component(f"taken_{m}")
     model.constrain(block, f"least_{m}", lambda k: scale[k] >= least * taken[k])

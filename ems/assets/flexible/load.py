@@ -15,6 +15,7 @@ from ems.assets.flexible.measure import NUMBERS, Measure, written
 from ems.assets.flexible.memory import Memory, observed
 from ems.assets.flexible.offer import Group, Offer
 from ems.assets.flexible.standing import Standing
+from ems.assets.grid import Grid
 from ems.assets.switching import AVAILABILITY
 from ems.milp.grid import TimeGrid
 from ems.milp.model import Block, Model
@@ -35,6 +36,7 @@ class FlexibleLoad(FlexibleKeys):
 
     _group: Group
     _peak_price: float = 0.0
+    _limit: float = np.inf
     _is_obeyed: bool = False
 
     def among(self, group: Group, assets: Mapping[str, Asset], *, is_obeyed: bool) -> Self:
@@ -42,6 +44,9 @@ class FlexibleLoad(FlexibleKeys):
         load = self.model_copy()
         load._group, load._is_obeyed = group, is_obeyed
         load._peak_price = max(asset.steepest_price for asset in assets.values())
+        limits = [asset.limit for asset in assets.values() if isinstance(asset, Grid) and asset.bus == self.bus]
+        # Each load has its part of the limit, so that what has begun can never leave a plan without a solution.
+        load._limit = sum(limits) / len(group.offers) if limits else np.inf
         return load
 
     @cached_property
@@ -95,13 +100,18 @@ class FlexibleLoad(FlexibleKeys):
         power = formulation.add_measures(model, block, self.offer)
         running, squeeze = model.input(block, "running"), model.input(block, "squeeze")
         model.feed(self.bus, lambda k: self.sign * (squeeze[k] * power[k] + running[k]))
+        if self._limit < np.inf and (surges := formulation.add_surges(model, block, self.offer, self.sign)):
+            model.surges[self.bus].append(surges)
 
     def connect(self, model: Model, block: Block, assets: Mapping[str, Asset]) -> None:
         coupling.add_dependencies(model, block, self.group, self.name)
 
     def inputs(self, outlook: Outlook, reference: Values) -> Mapping[str, ArrayLike]:
         price = formulation.price_of_a_miss(self.group, outlook, self._peak_price)
-        return formulation.inputs_for(self._standing(outlook), self.name, price)
+        standing, grid = self._standing(outlook), outlook.grid
+        running = [each for each in standing.begun[self.name] if each.end > grid.start and self._limit < np.inf]
+        surging = sum((each.shape.surges(grid.edges - each.start, self.sign) for each in running), np.zeros(len(grid)))
+        return formulation.inputs_for(standing, self.name, price) | {"surging": np.minimum(surging, self._limit)}
 
     def solved(self, variables: Values, outlook: Outlook) -> Values:
         grid, begun = outlook.grid, self._standing(outlook).begun[self.name]

@@ -51,6 +51,12 @@ class Shape:
         energy: Floats = (spent * (first + (last - first) * spent / (2 * seconds))).sum(axis=1) / HOUR
         return energy
 
+    def surges(self, ages: Times, sign: float) -> Floats:
+        """Between these ages: how far the draw of the worst minute lies above the mean. `sign` is that of its feed."""
+        minutes = np.union1d(np.arange(ages[0], ages[-1], MINUTE), ages)
+        drawn = [-sign * HOUR * np.diff(self.energy(edges)) / np.diff(edges) for edges in (minutes, ages)]
+        return np.round(np.maximum.reduceat(drawn[0], np.searchsorted(minutes, ages[:-1])) - drawn[1], 6) + 0.0
+
 
 @dataclass(frozen=True)
 class Measure:
