@@ -13,6 +13,7 @@ from ems.assets.fields import Config, Rating, bus_of
 from ems.assets.unit import Unit
 from ems.milp.model import Block, Model
 from ems.series.series import Floats
+from ems.times import HOUR
 
 Line = tuple[Floats | float, Floats | float]
 """The input while it runs, and that for each kW of output."""
@@ -86,6 +87,14 @@ class Converter(Unit, Ends):
         if self.limits.switches and self.min_downtime:
             for bus in self.yields:
                 model.stops[bus].append(block.stop)
+        if self.name in model.yielding:
+            self._add_yielding(model, block)
+
+    def _add_yielding(self, model: Model, block: Block) -> None:
+        """A start that would hold it on while it should wait weighs as much as the lack of that run in a store."""
+        price = model.weights.soc_violation * self.limits.minimum * self.min_uptime / HOUR
+        clashes, risked = model.input(block, "clashes"), model.slack(block, "risked", lambda _: price)
+        model.constrain(block, "yielding", lambda k: risked[k] >= clashes[k] * block.start[k])
 
     def _add_flows(self, model: Model, block: Block) -> None:
         fixed, slope = model.input(block, "fixed_input"), model.input(block, "input_slope")
@@ -96,7 +105,10 @@ class Converter(Unit, Ends):
 
     def inputs(self, outlook: Outlook, reference: Values) -> dict[str, ArrayLike]:
         fixed, slope = self.input_line(outlook.forecast)
-        return super().inputs(outlook, reference) | {"fixed_input": fixed, "input_slope": slope}
+        waits, grid = outlook.forecast.get("waits"), outlook.grid
+        # A start that cannot be avoided is put off, since the batch may be over by then.
+        clashes = 0.0 if waits is None else grid.reaches(waits, self.min_uptime) * np.linspace(2, 1, len(grid))
+        return super().inputs(outlook, reference) | {"fixed_input": fixed, "input_slope": slope, "clashes": clashes}
 
     def operate(self, outlook: Outlook, setpoints: Values) -> Values:
         values, (fixed, slope) = super().operate(outlook, setpoints), self.input_line(outlook.forecast)

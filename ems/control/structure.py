@@ -125,6 +125,8 @@ class Describer:
             seller = self._grids[each]
             price = weights.energy * seller.import_price(outlooks[seller.name].forecast) * hours
             running, per_kw = running + price * draws[each][0], per_kw + price * draws[each][1]
+        if (waits := outlook.forecast.get("waits")) is not None:
+            running = running + weights.soc_violation * asset.limits.minimum * hours * waits
         trades = [
             (self._program.rows(f"bus:{each}", "balance"), draws[each]) for each in draws if each not in self._plain
         ]

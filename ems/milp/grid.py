@@ -5,6 +5,7 @@ from datetime import datetime, time, timedelta, tzinfo
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ems.series.series import Floats, Times
 from ems.times import HOUR
@@ -74,6 +75,11 @@ class TimeGrid:
         while turns[-1] < self.end:
             turns.append(next_turn(turns[-1], zone))
         return np.searchsorted(turns, self.starts, side="right")
+
+    def reaches(self, marks: Floats, seconds: int) -> NDArray[np.bool_]:
+        """By step: whether so many seconds from its start touch a step that is marked."""
+        passed = np.append(0.0, np.cumsum(marks))
+        return np.asarray(passed[np.searchsorted(self.starts, self.starts + seconds)] > passed[:-1])
 
     def index_of(self, times: Times) -> Times:
         """The step that holds each time; the last step for times beyond the grid."""

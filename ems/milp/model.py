@@ -34,6 +34,8 @@ class Weights:
     """Per kWh that a bus lacks."""
     emissions: float = 0.0
     """Per kg of CO₂."""
+    holding: float = 0.0
+    """A reward for each kWh and hour in a store with a setpoint, in a rolling plan."""
 
 
 def time_inputs(grid: TimeGrid) -> dict[str, Floats]:
@@ -60,7 +62,10 @@ class Model:
         *,
         tracks: bool = False,
         valued: Collection[str] = (),
+        yielding: Collection[str] = (),
     ) -> None:
+        self.yielding = yielding
+        """The units whose minimum uptime can keep the supply from a batch."""
         self.tracks = tracks
         """It follows the plan of a layer above."""
         self.valued = valued

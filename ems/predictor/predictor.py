@@ -23,7 +23,7 @@ from ems.predictor.learning import Experience
 from ems.predictor.paper import PaperExpecting, ScheduleOnly, constant_floors, floors_while_running
 from ems.predictor.pulse import Expectation
 from ems.predictor.reserve import Floors, Recovery, Supply
-from ems.predictor.rivals import ByTank, floors_beside, rivals_of
+from ems.predictor.rivals import ByTank, Rival, floors_beside, rival_units, rivals_of
 from ems.predictor.suppliers import UNLIMITED, Outlooks, Suppliers
 from ems.predictor.tracker import Tracker
 from ems.series.series import Floats, Times
@@ -53,7 +53,9 @@ class Predictor:
         for consumer, tank in site.tank_of.items():
             self._consumers_of.setdefault(tank.name, []).append(consumer)
             self._tanks_on.setdefault(tank.bus, {})[tank.name] = tank, site.shares[tank.name]
-        self._rivals = {bus: rivals_of(site, self._suppliers.stakes(bus)) for bus in self._tanks_on}
+        self._stakes = {bus: self._suppliers.stakes(bus) for bus in self._tanks_on}
+        self.yielding = {unit.name for stakes in self._stakes.values() for unit in rival_units(site, stakes)}
+        """The units that may have to wait for batches."""
         self._tanks = {name: tank for name, tank in site.of_type(ThermalStorage).items() if tank.has_temperature}
         self._layering = {name: Layering() for name in self._tanks}
         self._after_run = {
@@ -137,15 +139,16 @@ class Predictor:
         if not batches:
             return {}
         floors, waits = floors_beside(
-            self._rivals[bus],
+            rivals_of(site, self._stakes[bus], outlooks),
             grid,
             batches,
             partial(self._reserves, bus, grid, outlooks, margin),
             partial(self._fits, outlooks, layer),
         )
-        # Only the HLC decides on tasks and measures.
-        for name, steps in waits.items() if layer is site.control.hlc else ():
-            outlooks[name].forecast["waits"] = np.maximum(outlooks[name].forecast.get("waits", 0.0), steps)
+        for name, steps in waits.items():
+            # Only the HLC decides on tasks and measures.
+            if layer is site.control.hlc or name in self.yielding:
+                outlooks[name].forecast["waits"] = np.maximum(outlooks[name].forecast.get("waits", 0.0), steps)
         return floors
 
     def _reserves(
@@ -155,12 +158,12 @@ class Predictor:
         outlooks: Outlooks,
         margin: float,
         batches: Sequence[Expectation],
-        taken: Mapping[str, float],
+        rivals: Sequence[Rival],
     ) -> ByTank:
         floors: ByTank = {}
         ends = {until for _, until in self.output_caps.values() if grid.start < until <= grid.end}
         for since in sorted({grid.start, *ends}):
-            recovery = Recovery(grid, batches, self._supply(bus, outlooks, since, taken))
+            recovery = Recovery(grid, batches, self._supply(bus, outlooks, since, rivals))
             for name, (tank, share) in self._tanks_on[bus].items():
                 later = recovery.floors(tank, share, self._consumers_of[name], margin)
                 floors[name] = floors[name].then(later, grid.edges >= since) if name in floors else later
@@ -180,10 +183,10 @@ class Predictor:
                 return False
         return True
 
-    def _supply(self, bus: str, outlooks: Outlooks, time: int, taken: Mapping[str, float]) -> Supply:
+    def _supply(self, bus: str, outlooks: Outlooks, time: int, rivals: Sequence[Rival]) -> Supply:
         """With the overrides that are in force at that time."""
         caps = {name: cap for name, (cap, until) in self.output_caps.items() if time < until}
-        return self._suppliers.supply(bus, outlooks, caps, taken)
+        return self._suppliers.supply(bus, outlooks, caps, rivals)
 
     def _most_energy(self, unit: Converter, outlook: Outlook, times: Times) -> Floats:
         """The kWh that it can have given by each of these minutes."""

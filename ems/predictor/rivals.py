@@ -1,6 +1,7 @@
-"""Tasks and flexible loads that draw on what a batch's reserve counts on. Once they run, the LLC cannot stop them.
+"""What draws on the supply that a batch's reserve counts on, and cannot be stopped by the LLC once it runs.
 
-While a batch may run, the reserve takes them as running too. If the tank cannot hold that much, they wait.
+Those are tasks, measures of flexible loads, and units with a minimum uptime. While a batch may run, the reserve takes
+them as running too. If the tank cannot hold that much, they wait.
 """
 
 import math
@@ -11,6 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ems.assets.base import Asset, Outlook
+from ems.assets.converter import Converter
 from ems.assets.flexible.load import FlexibleLoad
 from ems.assets.production.task import Task
 from ems.milp.grid import TimeGrid
@@ -24,9 +27,9 @@ ByTank = dict[str, Floors]
 
 @dataclass(frozen=True)
 class Rival:
-    asset: Task | FlexibleLoad
+    asset: Asset
     draws: Mapping[str, Mapping[str, float]]
-    """By machine or load, and by bus. Two tasks on one machine draw for it only once."""
+    """By machine, load or unit, and by bus. Two tasks on one machine draw for it only once."""
     harm: float
     """The kW that it can cost the tanks' bus."""
 
@@ -38,14 +41,25 @@ class Rival:
         return not isinstance(self.asset, Task) or bool(self.asset.open_shares(grid.edges)[steps].any())
 
 
-def rivals_of(site: Site, stakes: Mapping[str, float]) -> list[Rival]:
+def rival_units(site: Site, stakes: Mapping[str, float]) -> list[Converter]:
+    """The suppliers of any batches are none: they share an import limit."""
+    tanks = {tank.bus for tank in site.tank_of.values()}
+    held = (unit for unit in site.of_type(Converter).values() if unit.min_uptime and not tanks & unit.yields.keys())
+    return [unit for unit in held if stakes.keys() & unit.drawn_buses()]
+
+
+def rivals_of(site: Site, stakes: Mapping[str, float], outlooks: Mapping[str, Outlook]) -> list[Rival]:
     """The most harmful last. `stakes` are the kW that a kW drawn from each bus can cost."""
-    drawing: list[tuple[Task | FlexibleLoad, Mapping[str, Mapping[str, float]]]] = [
+    drawing: list[tuple[Asset, Mapping[str, Mapping[str, float]]]] = [
         (task, {machine: task.network.machines[machine].demands for machine in task.machines})
         for task in site.of_type(Task).values()
     ]
     for name, load in site.of_type(FlexibleLoad).items():
         drawing.append((load, {name: {load.bus: max(-load.sign * each for each in load.setpoint_range())}}))
+    for unit in rival_units(site, stakes):
+        least = unit.limits.minimum
+        further = {bus: -ratio * least for bus, ratio in unit.ratios.items() if ratio < 0}
+        drawing.append((unit, {unit.name: {unit.input: unit.input_at(least, outlooks[unit.name].forecast), **further}}))
     found = [
         Rival(asset, draws, sum(stakes.get(bus, 0.0) * kw for each in draws.values() for bus, kw in each.items()))
         for asset, draws in drawing
@@ -65,26 +79,26 @@ def floors_beside(
     rivals: Sequence[Rival],
     grid: TimeGrid,
     batches: Sequence[Expectation],
-    floors_for: Callable[[Sequence[Expectation], Mapping[str, float]], ByTank],
+    floors_for: Callable[[Sequence[Expectation], Sequence[Rival]], ByTank],
     fits: Callable[[ByTank, ByTank, Flags], bool],
 ) -> tuple[ByTank, dict[str, Flags]]:
     """The floors, and by rival the steps in which it must wait.
 
-    `floors_for` takes batches and what is drawn beside them. `fits` takes floors, the lowest there can be, and edges.
+    `floors_for` takes batches and the rivals that run. `fits` takes floors, the lowest there can be, and edges.
     """
     steady = [rival for rival in rivals if not rival.can_wait]
-    floors = lowest = floors_for(batches, taken_by(steady))
+    floors = lowest = floors_for(batches, steady)
     waits: dict[str, Flags] = {}
     for steps in _windows(grid, batches) if len(steady) < len(rivals) else ():
         edges = np.append(steps, False) | np.append(False, steps)
         running = [rival for rival in rivals if rival.can_wait and rival.may_run(grid, steps)]
-        while not fits(raised := floors_for(batches, taken_by([*steady, *running])), lowest, edges) and running:
+        while not fits(raised := floors_for(batches, [*steady, *running]), lowest, edges) and running:
             name = running.pop().asset.name
             waits[name] = waits.get(name, False) | steps
         floors = {tank: each.then(raised[tank], edges) for tank, each in floors.items()}
     # A batch that is never expected would keep them waiting for ever.
     if rivals and (standby := [batch for batch in batches if math.isinf(batch.start)]):
-        raised = floors_for(standby, taken_by(rivals))
+        raised = floors_for(standby, rivals)
         floors = {tank: each.at_least(raised[tank]) for tank, each in floors.items()}
     return floors, waits
 

@@ -1,6 +1,6 @@
 """What a reserve can count on from the units and grids behind a tank's bus."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ems.assets.converter import Converter
 from ems.assets.demand import Demand
 from ems.assets.grid import Grid
 from ems.predictor.reserve import Supply
+from ems.predictor.rivals import Rival, taken_by
 from ems.series.series import Floats
 from ems.site.site import Site
 
@@ -21,12 +22,12 @@ class Suppliers:
     def __init__(self, site: Site) -> None:
         self._converters, self._grids, self._demands = site.of_type(Converter), site.of_type(Grid), site.of_type(Demand)
 
-    def supply(self, bus: str, outlooks: Outlooks, caps: Mapping[str, float], taken: Mapping[str, float]) -> Supply:
-        """`caps` are an operator's, by unit. `taken` is what others may draw besides the demands, by bus."""
+    def supply(self, bus: str, outlooks: Outlooks, caps: Mapping[str, float], rivals: Sequence[Rival]) -> Supply:
+        """`caps` are an operator's, by unit. The `rivals` are taken as running."""
         units = [unit for unit in self._converters.values() if bus in unit.yields]
         units = [unit for unit in units if outlooks[unit.name].state.available and caps.get(unit.name) != 0]
-        share = min((self._firm_share(unit.input, outlooks, taken.get(unit.input, 0.0)) for unit in units), default=1.0)
-        steady = float(np.min(self.spare(bus, outlooks))) - taken.get(bus, 0.0)
+        share = min((self._firm_share(unit.input, outlooks, rivals) for unit in units), default=1.0)
+        steady = float(np.min(self.spare(bus, outlooks))) - taken_by(rivals).get(bus, 0.0)
         limits = []
         for unit in units:
             most = min(caps.get(unit.name, np.inf), self._most_output(unit, bus, units, outlooks))
@@ -69,12 +70,15 @@ class Suppliers:
     def _limit(self, bus: str) -> float:
         return sum(min(grid.limit, UNLIMITED) for grid in self._grids.values() if grid.bus == bus)
 
-    def _firm_share(self, bus: str, outlooks: Outlooks, taken: float) -> float:
+    def _firm_share(self, bus: str, outlooks: Outlooks, rivals: Sequence[Rival]) -> float:
         """How much of their full load the units that draw from this bus can all have at once."""
-        spare = float(np.min(self.spare(bus, outlooks))) - taken
+        spare = float(np.min(self.spare(bus, outlooks))) - taken_by(rivals).get(bus, 0.0)
         if spare > UNLIMITED / 2:
             return 1.0
         spare += sum(unit.yields.get(bus, 0.0) * unit.max_output for unit in self._converters.values())
         units = [unit for unit in self._converters.values() if unit.input == bus]
         wanted = sum(unit.input_at(unit.max_output, outlooks[unit.name].forecast) for unit in units)
+        wanted -= taken_by(
+            [rival for rival in rivals if isinstance(rival.asset, Converter) and rival.asset.input == bus]
+        ).get(bus, 0.0)
         return min(max(spare / wanted, 0.0), 1.0)

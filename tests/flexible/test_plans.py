@@ -207,3 +207,9 @@ def test_a_decrease_makes_no_room_under_the_import_limit_until_it_has_ramped_up(
     case = offering(tmp_path, [-100, -90, 900], grid={"max_import": "1 MW"}, works=works, a=slow, b=more, steps=4)
     starts = {each.load: each.start for each in measures(case, case.plan())}
     assert starts.get("b") != starts["a"]
+
+
+def test_a_day_that_has_ended_within_the_first_step_lacks_no_usage(tmp_path):
+    daily = {"usages": [1, 2], "usage_period": "day"}
+    case = offering(tmp_path, [50] * 24, a=daily, sections={"site": {"timezone": "Asia/Kolkata"}})
+    assert case.plan(begin=18 * 60 + 30, minutes=24 * 60).alarms == []

@@ -1,4 +1,4 @@
-"""Tasks and flexible loads must not take what a batch's reserve counts on."""
+"""Tasks, flexible loads and other units must not take what a batch's reserve counts on."""
 
 import pytest
 
@@ -37,6 +37,18 @@ FURNACE = {"type": "flexible_load", "bus": "power", "direction": "increase", "po
 )
 def test_an_early_batch_is_served_although_a_rival_would_like_its_hour(tmp_path, assets):
     figures = sharing(tmp_path, assets).run(125).figures
+    assert (figures.batches, figures.batches_affected, figures.unserved_kwh) == (1, 0, 0)
+
+
+@pytest.mark.parametrize(("source", "efficiency"), [("power", 3), ("heat", 0.66)])
+def test_an_early_batch_is_served_although_a_chiller_would_be_held_on(tmp_path, source, efficiency):
+    chiller = {"type": "converter", "input": source, "output": "cold", "efficiency": efficiency, "min_uptime": "1 h"}
+    assets = {
+        "chiller": chiller | {"min_output": "300 kW", "max_output": "300 kW"},
+        "ice": {"type": "thermal_storage", "bus": "cold", "capacity": "900 kWh", "initial_soc": 0.25},
+        "cooling": {"type": "demand", "bus": "cold", "load": "100 kW"},
+    }
+    figures = sharing(tmp_path, assets, buses={"cold": "cold"}, temperature=90).run(125).figures
     assert (figures.batches, figures.batches_affected, figures.unserved_kwh) == (1, 0, 0)
 
 

@@ -67,7 +67,7 @@ def _unused(standing: Standing, name: str, starts: Sequence[int]) -> Iterator[st
     offer, grid = standing.group.offers[name], standing.grid
     for tally in standing.tallies(name) if offer.least else ():
         planned = sum(grid.edges[tally.steps.start] <= start < tally.due for start in starts)
-        if (count := tally.used + planned + tally.later) < offer.least:
+        if (count := tally.used + planned + tally.later) < offer.least and tally.ends > grid.start:
             until = local_text(tally.ends, offer.zone)
             yield f"{name} reaches only {count} of its least {offer.least} usages by {until}."
 

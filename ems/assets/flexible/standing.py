@@ -82,8 +82,7 @@ class Standing:
         ends = starts + duration + offer.regeneration * (self.purpose == Purpose.ALONE)
         is_open = self.is_open(name, starts) & (starts % offer.step == 0) & (ends <= self.grid.end)
         if (waits := self._waits.get(name)) is not None:
-            waited = np.append(0.0, np.cumsum(waits))
-            is_open &= waited[np.searchsorted(starts, starts + duration)] == waited[:-1]
+            is_open &= ~self.grid.reaches(waits, duration)
         return is_open
 
     def span(self, name: str) -> int:
