@@ -13,6 +13,7 @@ from pydantic import model_validator
 from ems.assets.ageing import Ageing, Layers
 from ems.assets.base import Asset, Observation, Outlook, Purpose, Role, Signal, Values
 from ems.assets.fields import Energy, Power, Share, bus_of, quantity
+from ems.assets.generator import Generator
 from ems.assets.grid import negative_prices
 from ems.assets.storage import Storage
 from ems.assets.switching import AVAILABILITY, Switching, next_run, saved_run
@@ -163,12 +164,22 @@ class Battery(Switching, Storage):
                 model.constrain(block, f"{name}_{bound}", rows.__getitem__)
 
     def connect(self, model: Model, block: Block, assets: Mapping[str, Asset]) -> None:
+        on_bus = [each for each in assets.values() if self.bus in each.buses() and each is not self]
+        if others := [each for each in on_bus if isinstance(each, Battery)]:
+            self._keep_apart(model, block, others)
+        is_sunny = any(isinstance(each, Generator) for each in on_bus)
+        if is_sunny and self.name in model.valued and self.name in model.commanded and self.splits_flow:
+            self._make_room_early(model, block, on_bus)
+
+    def _make_room_early(self, model: Model, block: Block, on_bus: list[Asset]) -> None:
+        """What it still holds when the sun comes early is lost. Only for a peak is it better kept to the last."""
+        if not any(each.steepest_price for each in on_bus):
+            price, passed = 2 * model.weights.energy * model.weights.holding, model.input(block, "passed")
+            given = (block.discharge[k] * model.hours[k] / self.discharge_efficiency for k in model.steps)
+            model.minimise(price * passed[k] * energy for k, energy in enumerate(given))
+
+    def _keep_apart(self, model: Model, block: Block, others: list["Battery"]) -> None:
         """At a negative price, one battery could charge another just to burn energy."""
-        others = [
-            each for each in assets.values() if isinstance(each, Battery) and each.bus == self.bus and each is not self
-        ]
-        if not others:
-            return
         exempt, given = model.input(block, "exempt"), model.variable(block, "given", high=self.power_limits[1])
         model.constrain(block, "giving", lambda k: given[k] >= -block.flow[k] - exempt[k])
         taken = model.variable(block, "taken_by_others", high=sum(each.power_limits[0] for each in others))
@@ -201,6 +212,7 @@ class Battery(Switching, Storage):
     def inputs(self, outlook: Outlook, reference: Values) -> dict[str, ArrayLike]:
         inputs, state, grid = super().inputs(outlook, reference), outlook.state, outlook.grid
         inputs["exempt"] = self.power_limits[1] * (negative_prices(outlook) <= 0)
+        inputs["passed"] = np.cumsum(grid.hours)
         parts: dict[str, Mapping[str, ArrayLike]] = {}
         if self.ramp is not None:
             swing = output_inputs(self.swings, self._swing(outlook), grid, 0.0)

@@ -167,6 +167,9 @@ class Storage(Balancer):
             block, "left", lambda k: sum(kept.values()) <= block.content[k] - block.bottom[k], model.steps[-1:]
         )
         model.minimise(-model.weights.energy * worth[j] * kept[j] for j in kept)
+        if self.name in model.commanded:
+            reward = model.weights.energy * model.weights.holding
+            model.minimise(-reward * model.hours[k] * block.content[k] for k in model.steps)
 
     @cached_property
     def _end_sizes(self) -> Floats:

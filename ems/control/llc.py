@@ -9,6 +9,7 @@ import numpy as np
 from ems.assets.base import Outlook
 from ems.assets.converter import Converter
 from ems.assets.storage import Storage
+from ems.control.absorbing import absorbers
 from ems.control.course import BALANCED, find_violations, run_course
 from ems.control.dispatch import setpoint_name
 from ems.control.layer import Layer, Situation
@@ -41,7 +42,7 @@ class Llc:
         self._unavoidable: dict[str, tuple[int, Floats]] = {}
         kelvin = LEEWAY * min(settings.margin, settings.headroom)
         self._leeway = {name: asset.leeway(kelvin) for name, asset in site.assets.items()}
-        self._stores = site.of_type(Storage)
+        self._stores, self._absorbers = site.of_type(Storage), absorbers(site)
         self._watched = min(self._layer.steps, -(-site.reaction_time // settings.step) + 1)
 
     def track(self, plan: Plan, situation: Situation) -> None:
@@ -60,6 +61,9 @@ class Llc:
             targets = {key: self._target(name, key, outlook, instead) for key in asset.setpoints}
             followed[name] = targets | {"setpoint": asset.follow(targets["setpoint"], outlook)}
         course = run_course(site, grid, outlooks, followed)
+        if (above := self._hlc_plan) is not None and now < above.grid.end:
+            changes = [each.adjust(above, course, outlooks, followed) for each in self._absorbers]
+            course = run_course(site, grid, outlooks, followed) if any(changes) else course
         lapses = self._lapses(course, situation)
         if not lapses:
             return Plan("llc", grid, course, Status.FOLLOWED)

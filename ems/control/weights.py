@@ -12,6 +12,8 @@ ABOVE_A_PEAK = 4
 """Times what a kWh can save in a peak charge: it must outweigh that too, also if it takes more than one to make."""
 THRIFT = 0.02
 """The LLC's weight on the bill where it has a choice: among equal corrections it takes the cheapest."""
+HOLDING = 5e-5
+"""Times the price level. Among equally cheap plans, the one with fuller stores suffers least from a wrong forecast."""
 
 
 def price_level(site: Site) -> float:
@@ -29,6 +31,7 @@ def layer_weights(site: Site, layer: LayerSettings, steps: int) -> Weights:
         "switching": 1.0,
         "output_change": 0.0,
         "tracking": 0.2 * level,
+        "holding": HOLDING * level,
         "soc_violation": violation,
         # Otherwise a plan would conjure up energy on the bus to lift a storage for all the steps that follow.
         "imbalance": 2 * min(steps, 200) * violation,

@@ -6,8 +6,9 @@ from random import Random
 import pytest
 
 from ems.control.single_plan import plan_once
-from ems.milp.solver import Status
-from tests.hubs import demand, grid, hub, store, unit
+from ems.milp.session import Session
+from ems.milp.solver import Result, Status
+from tests.hubs import battery, demand, grid, hub, store, unit
 from tests.sites import PUMP, START, STORE, kitchen, tiny
 
 SWITCHING = {"min_output": "40 kW", "min_uptime": "30 min", "min_downtime": "30 min", "start_cost": "0.5 EUR"}
@@ -83,3 +84,22 @@ def test_a_searched_plan_with_a_chp_unit_is_within_half_a_per_cent_of_the_optimu
     site = plant_with_a_chp(tmp_path, seed)
     searched, exact = (plan_once(site, START, exact=exact)[0] for exact in (False, True))
     assert exact.objective * 0.9998 <= searched.objective <= exact.objective * 1.005
+
+
+def test_time_is_left_to_mend_a_plan_that_uses_opposite_flows(tmp_path, monkeypatch):
+    """Here the first search takes all the time that it is given."""
+    now, solve = [0.0], Session._run
+
+    def slowly(session, deadline, start):
+        if deadline - now[0] < 0.01:
+            return Result(Status.FAILED)
+        result, now[0] = solve(session, deadline, start), now[0] if session.is_linear else deadline
+        return result
+
+    monkeypatch.setattr(Session, "_run", slowly)
+    for module in ("session", "solver"):
+        monkeypatch.setattr(f"ems.milp.{module}.perf_counter", lambda: now[0])
+    heater = unit("electric_heater", "power", "heat", efficiency=1, min_output="10 kW")
+    lossy = battery(initial_soc=1, charge_efficiency=0.9)
+    assets = {"grid": grid([-0.5, -0.5]), "heater": heater, "heating": demand(20, "heat"), "battery": lossy}
+    assert hub(tmp_path, assets).plan()["heater.output"] == [20, 20]
