@@ -12,7 +12,7 @@ from ems.assets.demand import Demand
 from ems.assets.generator import Generator
 from ems.assets.grid import Grid
 from ems.assets.storage import END_SEGMENTS, Storage
-from ems.control.dispatch import merit_order
+from ems.control.merit import merit_order
 from ems.control.weights import price_level
 from ems.control.worth import supply_prices
 from ems.predictor.forecaster import Forecaster

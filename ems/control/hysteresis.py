@@ -9,7 +9,8 @@ from ems.assets.grid import Grid
 from ems.assets.link import Link
 from ems.assets.services.air_tank import AirTank
 from ems.assets.thermal_storage import ThermalStorage
-from ems.control.dispatch import Dispatch, batch_needs, merit_order, reserve
+from ems.control.dispatch import Dispatch
+from ems.control.merit import batch_needs, merit_order, reserve
 from ems.predictor.forecaster import Forecaster
 from ems.site.site import Site
 from ems.site.thermostats import Watched, content_at

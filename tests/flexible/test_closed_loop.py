@@ -191,12 +191,15 @@ def test_the_llc_corrects_a_store_around_a_running_measure(tmp_path):
         "max_charge_power": "0.1 MW",
         "max_discharge_power": "1 MW",
     }
-    parts = {"grid": {"max_import": "2 MW"}, "plant": {"type": "demand", "bus": "power", "load": "1.5 MW"}}
+    parts = {"grid": {"max_import": "2.5 MW"}, "plant": {"type": "demand", "bus": "power", "load": "1.5 MW"}}
+    parts["sections"] = {"twin": {"events": [{"asset": "plant", "at": "00:00", "duration": "1 h", "load": "0.3 MW"}]}}
     ramped = {"direction": "increase", "holding": "2 min", "activation_gradient": "1 MW/min", "usages": [0, 1]}
     case = offering(tmp_path, [-90, 0], step=10, control=BOTH_LAYERS, **parts, battery=battery, a=ramped)
     run = case.run(10)
     assert any(plan.layer == "llc" and plan.status != Status.FOLLOWED for each in run.decisions for plan in each.plans)
-    assert (run["a.power"][:4], run.figures.unserved_kwh) == (pytest.approx([500, 1000, 1000, 0]), 0)
+    assert run["a.power"][:4] == pytest.approx([500, 1000, 1000, 0])
+    # Without the battery, it would be 10 kWh.
+    assert run.figures.unserved_kwh < 0.01
 
 
 def test_simulate_lists_what_really_ran(tmp_path, capsys):

@@ -45,7 +45,7 @@ SILO = {"type": "material_store", "capacity": "10 t"}
         ({"order": order(1, "18:00") | {"quantity": "5 pcs"}}, "order.quantity", "counted in mass"),
         ({"order": order(1, "2024-01-31")}, "order.due", "names no time of day"),
         ({"order": order(1, "24:30")}, "order.due", "not within 00:00-24:00"),
-        ({"order": order(1, "weekdays 18:00")}, "order.due", "'weekdays' is no"),
+        ({"order": order(1, "weekdays 18:00")}, "order.due", "'weekdays' names no"),
     ],
 )
 def test_a_mistake_is_named_once_with_its_place(tmp_path, assets, place, cause):

@@ -7,6 +7,7 @@ import pytest
 
 from ems.errors import InputError
 from ems.service.recorder import LONGEST_WAIT
+from ems.site.loader import load
 from ems.store.claim import ClaimedError
 from ems.store.records import Entry
 from tests.service.rig import START, Rig, running, until
@@ -98,8 +99,9 @@ async def test_a_deleted_file_is_made_again_with_an_alarm(tmp_path):
 async def test_a_start_without_postgres_controls_in_the_mode_last_set_and_records_later(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with throwaway_server() as server:
-        async with Rig(tmp_path, "control.mode=shadow") as rig:
-            rig.database = server.new_database()
+        async with Rig(tmp_path) as rig:
+            rig.file.write_text(rig.file.read_text().replace("mode: auto", "mode: shadow"))
+            rig.configuration, rig.database = load([rig.file]), server.new_database()
             async with rig.running():
                 await rig.service.set_mode("auto")
                 await warm_up(rig, [0])
