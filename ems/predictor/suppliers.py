@@ -34,9 +34,8 @@ class Suppliers:
             own = unit.limits.capped(most) if most < unit.max_output else unit.limits
             if most >= unit.limits.minimum:
                 limits.append(own if unit.output == bus else own.scaled(unit.yields[bus]))
-        if share < 1 and share * sum(each.maximum for each in limits) < min(
-            (each.minimum for each in limits), default=0
-        ):
+        least = min((each.minimum for each in limits), default=0.0)
+        if share * sum(each.maximum for each in limits) < least:
             # Below its minimum load, a unit gives nothing.
             share = 0.0
         return Supply(tuple(limits), round(share, 2), round(steady))
@@ -78,7 +77,7 @@ class Suppliers:
         spare += sum(unit.yields.get(bus, 0.0) * unit.max_output for unit in self._converters.values())
         units = [unit for unit in self._converters.values() if unit.input == bus]
         wanted = sum(unit.input_at(unit.max_output, outlooks[unit.name].forecast) for unit in units)
-        wanted -= taken_by(
-            [rival for rival in rivals if isinstance(rival.asset, Converter) and rival.asset.input == bus]
-        ).get(bus, 0.0)
+        # What a rival unit draws at its minimum load has been taken off the spare power already.
+        held = [rival for rival in rivals if isinstance(rival.asset, Converter) and rival.asset.input == bus]
+        wanted -= taken_by(held).get(bus, 0.0)
         return min(max(spare / wanted, 0.0), 1.0)
