@@ -37,6 +37,8 @@ INTERRUPTED = 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit code."""
+    # Before NumPy loads. Its arrays are small here, and its idle threads would keep another core busy.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     args = _parser().parse_args(argv)
     escape_unprintable()
     lines = start_logging(args)
