@@ -16,6 +16,8 @@ from ems.series.series import Floats
 QUICK_GAP = 2e-3
 QUICK_NODES = 30
 _GOAL_NODES = 300
+_LARGE = 50_000
+"""Columns."""
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
@@ -84,6 +86,9 @@ class Session:
 
     def _options(self) -> dict[str, object]:
         options: dict[str, object] = {**_OPTIONS, "mip_rel_gap": self._problem.gap}
+        if len(self._problem.costs) > _LARGE and self.is_linear:
+            # Devex pricing: exact edge weights save a long plan few iterations, and are worked out anew for each run.
+            options["simplex_dual_edge_weight_strategy"] = 1
         if self._start is not None and self._problem.structure is not None:
             options |= _FROM_A_GOOD_START
         if self._quick:
