@@ -154,14 +154,11 @@ class Battery(Switching, Storage):
     def _add_direction(self, model: Model, block: Block) -> None:
         """Nearly every plan would otherwise stay on by charging and discharging at once, and need mending."""
         charges, on, least = model.variable(block, "charges", binary=True), block.run.on, self.runs.minimum
-        ways = {"charge": list(charges.values()), "discharge": [on[k] - charges[k] for k in model.steps]}
-        for (name, runs), most in zip(ways.items(), self.power_limits, strict=True):
-            flow = block.component(name)
-            for bound, rows in {
-                "least": [flow[k] >= least * runs[k] for k in model.steps],
-                "most": [flow[k] <= most * runs[k] for k in model.steps],
-            }.items():
-                model.constrain(block, f"{name}_{bound}", rows.__getitem__)
+        charge, discharge, (most_in, most_out) = block.charge, block.discharge, self.power_limits
+        model.constrain(block, "charge_least", lambda k: charge[k] >= least * charges[k])
+        model.constrain(block, "charge_most", lambda k: charge[k] <= most_in * charges[k])
+        model.constrain(block, "discharge_least", lambda k: discharge[k] >= least * (on[k] - charges[k]))
+        model.constrain(block, "discharge_most", lambda k: discharge[k] <= most_out * (on[k] - charges[k]))
 
     def connect(self, model: Model, block: Block, assets: Mapping[str, Asset]) -> None:
         on_bus = [each for each in assets.values() if self.bus in each.buses() and each is not self]

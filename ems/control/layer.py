@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -80,8 +79,16 @@ class Layer:
         site, tracks = self._site, self.purpose == Purpose.TRACKING
         reserved = {tank.name for tank in site.tank_of.values()}
         valued = self._ends.stores if self._ends else ()
-        roles: dict[str, Any] = {"tracks": tracks, "valued": valued, "yielding": self._predictor.yielding}
-        model = Model(steps, self.settings.step, self.weights, site.commanded, reserved, **roles)
+        model = Model(
+            steps,
+            self.settings.step,
+            self.weights,
+            site.commanded,
+            reserved,
+            tracks=tracks,
+            valued=valued,
+            yielding=self._predictor.yielding,
+        )
         for name, asset in site.assets.items():
             block = model.block(name)
             if name not in self._given:

@@ -11,7 +11,7 @@ from ems.assets.base import Outlook, Values
 from ems.assets.batch_consumer import BatchConsumer
 from ems.assets.converter import Converter
 from ems.assets.demand import Demand
-from ems.assets.grid import Grid
+from ems.assets.grid import UNLIMITED, Grid
 from ems.assets.thermal_storage import ThermalStorage
 from ems.assets.unit import Unit
 from ems.milp.grid import TimeGrid
@@ -24,7 +24,7 @@ from ems.predictor.paper import PaperExpecting, ScheduleOnly, constant_floors, f
 from ems.predictor.pulse import Expectation
 from ems.predictor.reserve import Floors, Recovery, Supply
 from ems.predictor.rivals import ByTank, Rival, floors_beside, rival_units, rivals_of
-from ems.predictor.suppliers import UNLIMITED, Outlooks, Suppliers
+from ems.predictor.suppliers import Outlooks, Suppliers
 from ems.predictor.tracker import Tracker
 from ems.series.series import Floats, Times
 from ems.site.sections import LayerSettings

@@ -7,15 +7,13 @@ import numpy as np
 from ems.assets.base import Outlook
 from ems.assets.converter import Converter
 from ems.assets.demand import Demand
-from ems.assets.grid import Grid
+from ems.assets.grid import UNLIMITED, Grid
 from ems.predictor.reserve import Supply
 from ems.predictor.rivals import Rival, taken_by
 from ems.series.series import Floats
 from ems.site.site import Site
 
 Outlooks = Mapping[str, Outlook]
-UNLIMITED = 1e7
-"""kW."""
 
 
 class Suppliers:

@@ -10,7 +10,7 @@ from ems.assets.flexible.measure import Measure, Shape, written
 from ems.assets.flexible.offer import Group, Offer
 from ems.assets.flexible.standing import Standing
 from ems.milp.model import Block, Model, Term
-from ems.series.series import Floats
+from ems.series.series import Floats, Times
 from ems.times import DAY, HOUR
 
 RELUCTANCE = 1e-3
@@ -60,9 +60,7 @@ def add_surges(model: Model, block: Block, offer: Offer, sign: float) -> list[Te
     terms = [
         (block.component(f"{'taken' if offer.lowest is None else 'scale'}_{m}"), age, surge)
         for m, shape in enumerate(offer.shapes)
-        for age, surge in enumerate(
-            shape.surges(offer.step * np.arange(offer.steps(shape.duration) + 1), sign).tolist()
-        )
+        for age, surge in enumerate(shape.surges(_ages(shape, offer), sign).tolist())
         if surge
     ]
     if not terms:
@@ -78,8 +76,13 @@ def _add_scale(model: Model, block: Block, m: int, least: float) -> Term:
     return scale
 
 
+def _ages(shape: Shape, offer: Offer) -> Times:
+    """At the edges of the steps that it touches."""
+    return offer.step * np.arange(offer.steps(shape.duration) + 1)
+
+
 def _means(shape: Shape, offer: Offer) -> Floats:
-    return np.diff(shape.energy(offer.step * np.arange(offer.steps(shape.duration) + 1))) * HOUR / offer.step
+    return np.diff(shape.energy(_ages(shape, offer))) * HOUR / offer.step
 
 
 def _add_counts(model: Model, block: Block, offer: Offer) -> None:
