@@ -13,13 +13,13 @@ from time import process_time
 import numpy as np
 
 from benchmarks.common import Run, parser, print_table
-from ems.advisory.advice import advise
-from ems.advisory.judge import Judge
-from ems.advisory.room import Allowance, Room
-from ems.control.comparison import Question
+from ems.analysis.advisory.advice import advise
+from ems.analysis.advisory.judge import Judge
+from ems.analysis.advisory.room import Allowance, Room
+from ems.control.planning.comparison import Question
+from ems.core.times import DAY, HOUR, parse_time, utc_text
+from ems.simulation.backtest.figures import Figures
 from ems.site.loader import load
-from ems.study.figures import Figures
-from ems.times import DAY, HOUR, parse_time, utc_text
 
 LEEWAY = Allowance(2 * HOUR, 2 * HOUR)
 BUDGET = 300

@@ -19,10 +19,10 @@ import numpy as np
 
 from benchmarks.common import print_table
 from benchmarks.recorded_year import END, START, fill, write_site
+from ems.core.times import DAY, HOUR, MINUTE, utc_text
+from ems.simulation.plc.servers import make_server
+from ems.simulation.twin.plant import Plant
 from ems.site.loader import Configuration, load
-from ems.times import DAY, HOUR, MINUTE, utc_text
-from ems.twin.plant import Plant
-from ems.twin.servers import make_server
 
 READERS = 50
 FIVE = "tank.temperature,tank.soc,pump.output,pump.setpoint,grid.price"

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from ems.core.times import DAY, parse_time
+from ems.simulation.backtest.backtest import Backtest, BacktestResult, ControllerName
 from ems.site.loader import load
-from ems.study.backtest import Backtest, ControllerName, Outcome
-from ems.times import DAY, parse_time
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Run:
             configuration, parse_time(self.start, configuration.site.zone), self.days * DAY, self.controller
         )
 
-    def outcome(self) -> Outcome:
+    def outcome(self) -> BacktestResult:
         return self.backtest().run()
 
 
@@ -43,7 +43,7 @@ def parser(description: str | None, days: int) -> argparse.ArgumentParser:
     return parser
 
 
-def run_all(runs: Sequence[Run], jobs: int) -> list[Outcome]:
+def run_all(runs: Sequence[Run], jobs: int) -> list[BacktestResult]:
     with ProcessPoolExecutor(jobs) as pool:
         return list(tqdm(pool.map(Run.outcome, runs), total=len(runs), disable=not sys.stderr.isatty()))
 

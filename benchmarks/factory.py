@@ -10,11 +10,11 @@ from typing import TypeVar
 from benchmarks.common import print_table
 from benchmarks.peers import factory_in_pypsa
 from benchmarks.timing import duration
-from ems.control.single_plan import plan_once
-from ems.milp.grid import TimeGrid
+from ems.control.planning.single_plan import plan_once
+from ems.core.times import DAY, HOUR, parse_time
+from ems.optimize.model.time_grid import TimeGrid
+from ems.simulation.backtest.backtest import Backtest
 from ems.site.loader import Configuration, load
-from ems.study.backtest import Backtest
-from ems.times import DAY, HOUR, parse_time
 
 Value = TypeVar("Value")
 FLAT = ["assets.grid.price=0.235 EUR/kWh"]

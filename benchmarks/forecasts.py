@@ -11,14 +11,14 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ems.predictor.history import KEPT
+from ems.core.times import DAY, HOUR, parse_time
+from ems.prediction.forecasts.history import KEPT
+from ems.series.feeds.publication import Publication
+from ems.series.files.reader import read_series
 from ems.series.filling import forecast_means
 from ems.series.forecast import LOAD, PRICE, STEP, WEATHER, Method, corrected, similar_days
-from ems.series.publication import Publication
-from ems.series.reader import read_series
 from ems.series.series import Floats, Series, Times
 from ems.series.splicing import NEVER, between
-from ems.times import DAY, HOUR, parse_time
 
 METHODS = {"price": PRICE, "load": LOAD, "weather": WEATHER}
 CHOICES: dict[str, tuple[float, ...]] = {

@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 from benchmarks.common import print_table
 from benchmarks.timing import duration
+from ems.core.times import DAY, parse_time
 from ems.site.loader import load
-from ems.times import DAY, parse_time
 
 LOOPBACK = "127.0.0.1"
 PATIENCE = 120

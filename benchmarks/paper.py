@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import Run, change, parser, print_table, run_all
-from ems.assets.heat_pump import HeatPump
-from ems.assets.thermal_storage import ThermalStorage
-from ems.control.single_plan import plan_once
+from ems.assets.energy.heat_pump import HeatPump
+from ems.assets.energy.thermal_storage import ThermalStorage
+from ems.control.planning.single_plan import plan_once
+from ems.core.times import DAY, MINUTE, parse_time, utc_text
+from ems.simulation.backtest.figures import Figures
+from ems.simulation.twin.actual import actual_batches
 from ems.site.loader import Configuration, load
-from ems.site.production import Batch
-from ems.study.figures import Figures
-from ems.times import DAY, MINUTE, parse_time, utc_text
-from ems.twin.actual import actual_batches
+from ems.site.sections.production import Batch
 
 PREDICTORS = {"on": "robust", "the paper's": "paper", "off": "off"}
 PERFECT = "perfect information"
@@ -85,7 +85,7 @@ def foresight(run: Run, folder: Path) -> tuple[float, float]:
     site = load([run.site], [*run.settings, *known, *unguarded, "control.hlc.step=5 min"]).site
     plan, _ = plan_once(site, parse_time(run.start, site.zone), run.days * DAY, exact=False)
     (pump,), (tank,) = site.of_type(HeatPump).values(), site.of_type(ThermalStorage).values()
-    values = plan.course.values
+    values = plan.trajectory.values
     used_up = tank.heat_capacity * (tank.initial_readings()["temperature"] - values[tank.name]["temperature"][-1])
     mean_price = float(values[site.balancers[pump.input][0].name]["price"].mean())
     power_cost = plan.bill(site) + used_up * mean_price * pump.input_at(pump.max_output, {}) / pump.max_output

@@ -18,10 +18,10 @@ import numpy as np
 import yaml
 
 from benchmarks.common import print_table
+from ems.core.times import HOUR, MINUTE, parse_time, utc_text
 from ems.series.series import Floats
+from ems.simulation.plc.mapping import PROTOCOLS, simulated_overlay
 from ems.site.loader import load
-from ems.times import HOUR, MINUTE, parse_time, utc_text
-from ems.twin.mapping import PROTOCOLS, simulated_overlay
 
 LLC = "control.llc={step: 1 min, horizon: 90 min}"
 STEPS = (("machines", "05:20", 30, 600), ("heating", "06:40", 45, 1000), ("machines", "19:50", 25, 500))

@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from zoneinfo import ZoneInfo
 
-from ems.times import MINUTE, parse_time, utc_text
+from ems.core.times import MINUTE, parse_time, utc_text
 
 ZONE = ZoneInfo("Europe/Berlin")
 START = parse_time("2000-01-01", ZONE)

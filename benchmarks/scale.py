@@ -21,14 +21,14 @@ from benchmarks.common import parser, print_table
 from benchmarks.schedules import write_schedule
 from benchmarks.timing import LayerTimes, duration, percentiles
 from ems.assets.converter import Converter
-from ems.assets.grid import Grid
+from ems.assets.energy.grid import Grid
 from ems.control.controller import Controller
 from ems.control.decision import Decision
 from ems.control.observer import Frame
+from ems.core.times import DAY, HOUR, local_text, parse_time
+from ems.simulation.backtest.backtest import Backtest
 from ems.site.loader import Configuration, load
 from ems.site.site import Site
-from ems.study.backtest import Backtest
-from ems.times import DAY, HOUR, local_text, parse_time
 
 IMPORT_SHARE = 0.6
 """Of all pumps at full load, but never less than one pump."""

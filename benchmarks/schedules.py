@@ -8,11 +8,11 @@ from random import Random
 import numpy as np
 
 from ems.assets.converter import Converter
-from ems.predictor.feasibility import best_course
-from ems.predictor.pulse import Pulse
+from ems.core.times import HOUR, MINUTE
+from ems.prediction.batches.feasibility import best_trajectory
+from ems.prediction.batches.pulse import Pulse
+from ems.simulation.twin.actual import actual_batches
 from ems.site.loader import Configuration
-from ems.times import HOUR, MINUTE
-from ems.twin.actual import actual_batches
 
 
 def write_schedule(
@@ -60,9 +60,9 @@ def cannot_be_met(configuration: Configuration, start: int, end: int) -> list[st
         drawn = [pulse.drawn(times - batch.start) for batch, pulse in zip(own, pulses, strict=True)]
         net = np.sum(supply) * (times - start) / HOUR - np.sum(drawn, axis=0)
         initial = tank.content_at(tank.initial_readings()["temperature"])
-        course = tank.temperature_at(best_course(tank, initial, tank.size, times, net))
+        trajectory = tank.temperature_at(best_trajectory(tank, initial, tank.size, times, net))
         for batch, pulse in zip(own, pulses, strict=True):
-            during = course[(times >= batch.start) & (times < batch.start + pulse.duration)]
+            during = trajectory[(times >= batch.start) & (times < batch.start + pulse.duration)]
             if during.min() < batch.recipe.end_temperature + site.consumers[batch.consumer].approach:
                 failing.append(batch.id)
     return failing

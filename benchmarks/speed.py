@@ -18,11 +18,11 @@ from benchmarks.peers.contest import COLD, GAP, PEERS, ROUNDING, Attempts, Conte
 from benchmarks.peers.plot import draw
 from benchmarks.timing import LayerTimes, duration
 from ems.control.decision import Decision
-from ems.control.layer import Situation
 from ems.control.observer import Frame
+from ems.control.planning.layer import Situation
+from ems.core.times import DAY, parse_time
+from ems.simulation.backtest.backtest import Backtest, BacktestResult
 from ems.site.loader import Configuration, load
-from ems.study.backtest import Backtest, Outcome
-from ems.times import DAY, parse_time
 
 CLOSED_LOOP = "Tandem EMS, closed loop"
 
@@ -35,7 +35,7 @@ class Sampled(NamedTuple):
 
 @dataclass
 class ClosedLoop:
-    outcome: Outcome
+    outcome: BacktestResult
     seconds: float
     """With the construction of both layers' models."""
     plan_times: list[float]

@@ -8,8 +8,8 @@ from random import Random
 
 from benchmarks.common import Run, change, parser, print_table, run_all
 from benchmarks.schedules import cannot_be_met, write_schedule
+from ems.core.times import DAY, parse_time
 from ems.site.loader import load
-from ems.times import DAY, parse_time
 
 QUARTER_HOURS = "at_15min_2025-10-01_2026-08-20.csv"
 WEEKS = (

@@ -5,7 +5,7 @@ from ems.assets.converter import Converter
 from ems.assets.fields import bus_of, quantity
 from ems.assets.generator import Generator
 from ems.assets.profile import Profile, profile
-from ems.milp.model import Block, Model
+from ems.optimize.model.model import Block, Model
 
 __all__ = [
     "Asset",

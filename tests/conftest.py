@@ -56,7 +56,7 @@ def no_collector_pauses():
 def _answers_wait_for_the_store():
     """The service gives up on a slow database after 1 s, and a test would then read what is not stored yet."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("ems.service.recorder.LONGEST_WAIT", 30.0)
+        patch.setattr("ems.service.records.recorder.LONGEST_WAIT", 30.0)
         yield
 
 

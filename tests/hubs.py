@@ -2,7 +2,7 @@
 
 import pytest
 
-from ems.errors import InputError
+from ems.core.errors import InputError
 from tests.sites import Case, merged, write_series
 
 CARRIERS = {"power": "electricity", "heat": "heat", "cold": "cold", "gas": "gas"}

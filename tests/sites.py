@@ -5,10 +5,10 @@ from functools import cached_property
 
 import yaml
 
-from ems.control.single_plan import plan_once
+from ems.control.planning.single_plan import plan_once
+from ems.core.times import MINUTE, utc_text
+from ems.simulation.backtest.backtest import Backtest
 from ems.site.loader import load
-from ems.study.backtest import Backtest
-from ems.times import MINUTE, utc_text
 
 START = 1_704_067_200
 """2024-01-01T00:00Z."""

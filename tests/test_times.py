@@ -2,7 +2,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from ems.times import local_text, parse_time, utc_text
+from ems.core.times import local_text, parse_time, utc_text
 
 VIENNA = ZoneInfo("Europe/Vienna")
 

@@ -1,6 +1,6 @@
 import pytest
 
-from ems.units import UnitError, conversion, parse_quantity, shown
+from ems.core.units import UnitError, conversion, parse_quantity, shown
 
 
 @pytest.mark.parametrize(

@@ -6,15 +6,15 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ems.assets.converter import Converter
-from ems.assets.grid import Grid
-from ems.assets.thermal_storage import ThermalStorage
-from ems.control.layer import Situation
-from ems.control.weights import layer_weights
-from ems.milp.commitment import output_inputs
-from ems.milp.model import OVERFILLING
+from ems.assets.energy.grid import Grid
+from ems.assets.energy.thermal_storage import ThermalStorage
+from ems.control.planning.layer import Situation
+from ems.control.planning.weights import layer_weights
+from ems.core.times import HOUR, MINUTE
+from ems.optimize.model.commitment import output_inputs
+from ems.optimize.model.model import OVERFILLING
 from ems.series.series import Floats
 from ems.site.site import Site
-from ems.times import HOUR, MINUTE
 
 
 class Answer(NamedTuple):

@@ -13,11 +13,11 @@ from tqdm import tqdm
 
 from benchmarks.peers import with_oemof, with_pypsa
 from benchmarks.peers.case import Answer, case_of
-from ems.control.layer import Layer, Situation
-from ems.milp import session, solver
-from ems.predictor.predictor import Predictor
+from ems.control.planning.layer import Layer, Situation
+from ems.core.times import utc_text
+from ems.optimize.solve import session, solver
+from ems.prediction.predictor import Predictor
 from ems.site.site import Site
-from ems.times import utc_text
 
 GAP = 1e-4
 """HiGHS's default, which our exact plans use too."""

@@ -9,13 +9,13 @@ import xarray
 
 import benchmarks.peers.with_pypsa  # noqa: F401 (It quietens PyPSA.)
 from ems.assets.converter import Converter
-from ems.assets.demand import Demand
+from ems.assets.energy.demand import Demand
+from ems.assets.energy.grid import Grid
 from ems.assets.generator import Generator
-from ems.assets.grid import Grid
 from ems.assets.storage import Storage
-from ems.milp.grid import TimeGrid
+from ems.optimize.model.time_grid import TimeGrid
+from ems.simulation.twin.world import profile_means
 from ems.site.site import Site
-from ems.twin.world import profile_means
 
 # One thread, as Tandem has. The direct interface spares it an LP file.
 _SOLVER = {"solver_name": "highs", "solver_options": {"threads": 1}, "io_api": "direct", "log_to_console": False}

@@ -4,38 +4,19 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 
-from ems.api import (
-    advice,
-    alarms,
-    assets,
-    batch_commands,
-    batches,
-    config,
-    dashboard,
-    docs_page,
-    dry_run,
-    events,
-    flexibility,
-    health,
-    history,
-    kpis,
-    metrics,
-    mode,
-    overrides,
-    recipes,
-    schedules,
-    series,
-    status,
-)
+from ems.api import dashboard, docs_page
 from ems.api.access import routes as access
 from ems.api.access.guarded_app import GuardedApp
 from ems.api.access.policy import AccessOptions, Policy
 from ems.api.errors import ERROR_RESPONSES, handle_errors
 from ems.api.event_hub import EventHub
-from ems.api.outlook import route as outlook
-from ems.service.advice import AdviceDesk
-from ems.service.flexibility import FlexibilityDesk
-from ems.service.service import Service
+from ems.api.routes.batches import advice, batch_commands, batches, dry_run, recipes
+from ems.api.routes.outlook import route as outlook
+from ems.api.routes.plant import alarms, assets, config, events, health, metrics, mode, overrides, status
+from ems.api.routes.records import flexibility, history, kpis, schedules, series
+from ems.service.commands.advice import AdviceDesk
+from ems.service.commands.flexibility import FlexibilityDesk
+from ems.service.loop.service import Service
 
 _DESCRIPTION = (
     "Times in replies are UTC, by the plant's clock. Times without an offset in a request are in the site's zone. "

@@ -8,8 +8,8 @@ from typing import Annotated
 from pydantic import BaseModel, ConfigDict, Field
 
 from ems.api.errors import ApiError, FileMistake, invalid
+from ems.core.times import parse_time
 from ems.service.refusals import BusyError, ConflictError, InvalidError, RefusedError, UnavailableError, UnknownError
-from ems.times import parse_time
 
 _STATUSES = {InvalidError: 422, UnknownError: 404, ConflictError: 409, BusyError: 429, UnavailableError: 503}
 _PRINTABLE = r"[^\x00-\x1f\x7f]"

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from ems.control.alarms import Alarm
-from ems.service.recorder import Recorder
+from ems.service.records.recorder import Recorder
 from ems.store.records import AuditRecord, Entry
 
 MOST_WAITING = 256

@@ -8,9 +8,9 @@ from typing import Annotated
 from fastapi import Depends, Query, Request
 
 from ems.api.errors import invalid
-from ems.service.service import Service
-from ems.times import DAY, MINUTE, parse_time
-from ems.units import UnitError, parse_quantity
+from ems.core.times import DAY, MINUTE, parse_time
+from ems.core.units import UnitError, parse_quantity
+from ems.service.loop.service import Service
 
 MOST_ROWS = 10_000
 _LONGEST_STEP = 366 * DAY

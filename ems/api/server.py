@@ -15,9 +15,9 @@ import uvicorn
 from ems.api.access.policy import AccessOptions, Policy
 from ems.api.app import create_app
 from ems.api.tls import tls_context
-from ems.errors import InputError, Mistake
+from ems.core.errors import InputError, Mistake
+from ems.service.commands.reloading import reload_when_asked
 from ems.service.opening import open_service
-from ems.service.reloading import reload_when_asked
 from ems.site.loader import Configuration
 
 log = logging.getLogger(__name__)

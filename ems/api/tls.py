@@ -4,7 +4,7 @@ import ssl
 from pathlib import Path
 from typing import NoReturn
 
-from ems.errors import InputError, Mistake
+from ems.core.errors import InputError, Mistake
 
 
 def tls_context(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:

@@ -1,18 +1,18 @@
 """The asset types."""
 
-from ems.assets import flexible, production, services
+from ems.assets import buildings, flexible, production
 from ems.assets.base import Asset
-from ems.assets.batch_consumer import BatchConsumer
-from ems.assets.battery import Battery
-from ems.assets.chp import Chp
-from ems.assets.conversions import Boiler, ElectricHeater, GenericConverter
-from ems.assets.demand import Demand
-from ems.assets.grid import Grid
-from ems.assets.heat_pump import Chiller, HeatPump
-from ems.assets.link import Link
+from ems.assets.energy.batch_consumer import BatchConsumer
+from ems.assets.energy.battery import Battery
+from ems.assets.energy.chp import Chp
+from ems.assets.energy.conversions import Boiler, ElectricHeater, GenericConverter
+from ems.assets.energy.demand import Demand
+from ems.assets.energy.grid import Grid
+from ems.assets.energy.heat_pump import Chiller, HeatPump
+from ems.assets.energy.link import Link
+from ems.assets.energy.solar import Pv, Pvt
+from ems.assets.energy.thermal_storage import ThermalStorage
 from ems.assets.registry import Registry
-from ems.assets.solar import Pv, Pvt
-from ems.assets.thermal_storage import ThermalStorage
 
 _OWN: dict[str, type[Asset]] = {
     "grid": Grid,
@@ -30,4 +30,4 @@ _OWN: dict[str, type[Asset]] = {
     "thermal_storage": ThermalStorage,
     "battery": Battery,
 }
-ASSET_TYPES = Registry(_OWN | services.TYPES | production.TYPES | flexible.TYPES)
+ASSET_TYPES = Registry(_OWN | buildings.TYPES | production.TYPES | flexible.TYPES)

@@ -14,13 +14,13 @@ from pydantic import Field
 
 from ems.assets.fields import Config, Names
 from ems.assets.profile import Profile
-from ems.milp.grid import TimeGrid
-from ems.milp.model import Block, Model
+from ems.optimize.model.model import Block, Model
+from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats
 
 Values = dict[str, Floats]
 """One value a step, by the signal's name within its asset."""
-Flaw = tuple[tuple[str | int, ...], str, str]
+ConfigError = tuple[tuple[str | int, ...], str, str]
 """The place of a mistake within an asset, its cause, and a hint."""
 
 
@@ -123,7 +123,7 @@ class Asset(Config):
     def buses(self) -> list[str]:
         return self.supplied_buses() + self.drawn_buses()
 
-    def flaws(self, assets: Mapping[str, "Asset"]) -> Iterator[Flaw]:
+    def config_errors(self, assets: Mapping[str, "Asset"]) -> Iterator[ConfigError]:
         """What does not fit the other assets. Those with mistakes of their own are missing."""
         return iter(())
 
@@ -212,7 +212,7 @@ class Asset(Config):
         """The steps that break a physical limit, each with the reason."""
         return []
 
-    def conflicts(self, course: Mapping[str, Values], outlook: Outlook) -> list[tuple[int, str]]:
+    def conflicts(self, trajectory: Mapping[str, Values], outlook: Outlook) -> list[tuple[int, str]]:
         """As `breaches`, for what `connect` constrains. `course` holds the values of every asset."""
         return []
 

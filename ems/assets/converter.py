@@ -11,11 +11,11 @@ from pydantic import ValidationInfo, field_validator
 from ems.assets.base import Outlook, Role, Signal, Values
 from ems.assets.fields import Config, Rating, bus_of
 from ems.assets.unit import Unit
-from ems.milp.model import Block, Model
+from ems.core.times import HOUR
+from ems.optimize.model.model import Block, Model
 from ems.series.series import Floats
-from ems.times import HOUR
 
-Line = tuple[Floats | float, Floats | float]
+InputLine = tuple[Floats | float, Floats | float]
 """The input while it runs, and that for each kW of output."""
 
 
@@ -44,7 +44,7 @@ class Converter(Unit, Ends):
     """The signal that shows its input."""
 
     @abstractmethod
-    def input_line(self, forecast: Values) -> Line:
+    def input_line(self, forecast: Values) -> InputLine:
         """The `a` and `b` of the input's equation, from the profiles by step."""
 
     @property
@@ -119,7 +119,7 @@ class Converter(Unit, Ends):
         return {self.input: -values[self.DRAWN], self.output: values["output"], **further}
 
 
-def line_through(low: float, high: float, at_low: Floats | float, at_high: Floats | float) -> Line:
+def line_through(low: float, high: float, at_low: Floats | float, at_high: Floats | float) -> InputLine:
     """From the efficiencies at the lowest and the highest output."""
     if low in (0, high):
         return 0.0, 1 / at_high

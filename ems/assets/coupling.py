@@ -8,8 +8,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ems.assets.base import Asset, Outlook, Values
-from ems.milp.line import Line
-from ems.milp.model import Block, Model
+from ems.optimize.heuristics.line import Line
+from ems.optimize.model.model import Block, Model
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationInfo
 
-from ems.errors import suggest
+from ems.core.errors import suggest
+from ems.core.times import MINUTE
+from ems.core.units import MONEY, parse_quantity, shown
 from ems.series.series import Series
-from ems.times import MINUTE
-from ems.units import MONEY, parse_quantity, shown
 
 ABSOLUTE_ZERO = -273.15
 LARGEST = 1e9

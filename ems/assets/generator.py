@@ -11,8 +11,8 @@ from ems.assets.base import Observation, Outlook, Role, Signal, Values
 from ems.assets.fields import Config, Rating, bus_of
 from ems.assets.switching import next_run
 from ems.assets.unit import Unit, within_cap
-from ems.milp.commitment import output_inputs
-from ems.milp.operating import TOLERANCE, RunState
+from ems.optimize.model.commitment import output_inputs
+from ems.optimize.model.operating import TOLERANCE, RunState
 from ems.series.series import Floats
 
 

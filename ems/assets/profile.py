@@ -11,10 +11,10 @@ from pydantic import PlainValidator, ValidationInfo
 
 from ems.assets.fields import Names, ProfileOf, names_in
 from ems.assets.windows import Timetable
-from ems.errors import suggest
+from ems.core.errors import suggest
+from ems.core.times import local_text
+from ems.core.units import Conversion, UnitError, conversion, parse_quantity, shown
 from ems.series.series import Floats, Times
-from ems.times import local_text
-from ems.units import Conversion, UnitError, conversion, parse_quantity, shown
 
 NOISE = 0.05
 """How far a share may lie below zero, as a sensor's does at night."""

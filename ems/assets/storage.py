@@ -12,11 +12,11 @@ from pydantic import ValidationInfo, field_validator
 
 from ems.assets.base import Balancer, Outlook, Purpose, Role, Signal, Values
 from ems.assets.fields import Efficiency, Power, Rating, Share, not_above, not_below, quantity
-from ems.milp.commitment import add_tracking
-from ems.milp.model import OVERFILLING, Block, Model, Term
-from ems.milp.operating import TOLERANCE
+from ems.core.times import local_text
+from ems.optimize.model.commitment import add_tracking
+from ems.optimize.model.model import OVERFILLING, Block, Model, Term
+from ems.optimize.model.operating import TOLERANCE
 from ems.series.series import Floats
-from ems.times import local_text
 
 NOTICEABLE = 1e-3
 """Of the size."""
@@ -147,7 +147,7 @@ class Storage(Balancer):
         model.feed(self.bus, lambda k: -block.flow[k])
         self._add_band(model, block)
         if self.name in model.valued:
-            self._add_end_value(model, block)
+            self._add_terminal_value(model, block)
         if self.name in model.commanded:
             add_tracking(model, block, block.flow)
 
@@ -160,8 +160,8 @@ class Storage(Balancer):
             floor, lack = model.input(block, "floor"), model.slack(block, "lack", lambda _: model.weights.soc_violation)
             model.constrain(block, "above_floor", lambda k: content[k] + lack[k] >= floor[k])
 
-    def _add_end_value(self, model: Model, block: Block) -> None:
-        worth, sizes = (model.input(block, name, END_SEGMENTS) for name in ("end_worth", "end_sizes"))
+    def _add_terminal_value(self, model: Model, block: Block) -> None:
+        worth, sizes = (model.input(block, name, END_SEGMENTS) for name in ("terminal_value", "end_sizes"))
         kept = model.variable(block, "kept", high=sizes, length=END_SEGMENTS)
         model.constrain(
             block, "left", lambda k: sum(kept.values()) <= block.content[k] - block.bottom[k], model.steps[-1:]
@@ -222,7 +222,7 @@ class Storage(Balancer):
             "floor": floor[1:],
             "ceiling": outlook.forecast["ceiling"],
             "stop_extra": extra,
-            "end_worth": outlook.forecast.get("end_worth", 0.0),
+            "terminal_value": outlook.forecast.get("terminal_value", 0.0),
             "end_sizes": self._end_sizes,
             "most_flow": charging,
             "least_flow": -discharging,

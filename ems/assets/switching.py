@@ -1,4 +1,4 @@
-"""The on/off limits that any asset with a setpoint can have. `ems.milp.commitment` holds their constraints."""
+"""The on/off limits that any asset with a setpoint can have."""
 
 import math
 from dataclasses import asdict, replace
@@ -10,7 +10,7 @@ from pydantic import Field
 
 from ems.assets.base import Asset, Observation, Role, Signal, Values
 from ems.assets.fields import Minutes, Money
-from ems.milp.operating import OperatingLimits, RunState, SwitchingCosts
+from ems.optimize.model.operating import OperatingLimits, RunState, SwitchingCosts
 
 LEAST_LOAD = 0.01
 """Of the maximum. A setpoint of 0 means off, so an asset that switches needs some minimum."""

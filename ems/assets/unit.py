@@ -13,10 +13,10 @@ from pydantic import ValidationInfo, field_validator
 from ems.assets.base import Observation, Outlook, Role, Signal, Values
 from ems.assets.fields import Minutes, Power, Rating, not_above, not_below, quantity
 from ems.assets.switching import AVAILABILITY, Switching, next_run, saved_run
-from ems.milp.commitment import add_output, output_inputs
-from ems.milp.grid import TimeGrid
-from ems.milp.model import Block, Model
-from ems.milp.operating import TOLERANCE, OperatingLimits, RunState
+from ems.optimize.model.commitment import add_output, output_inputs
+from ems.optimize.model.model import Block, Model
+from ems.optimize.model.operating import TOLERANCE, OperatingLimits, RunState
+from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats
 
 

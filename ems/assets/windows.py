@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from pydantic import PlainValidator
 
 from ems.assets.fields import Written
-from ems.errors import suggest
+from ems.core.errors import suggest
+from ems.core.times import DAY, MINUTE, next_midnight
 from ems.series.series import Floats, Times
-from ems.times import DAY, MINUTE, next_midnight
 
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 MONTHS = (

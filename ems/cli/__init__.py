@@ -10,7 +10,7 @@ from importlib.metadata import version
 
 from ems.cli.console import escape_unprintable
 from ems.cli.logs import start_logging
-from ems.errors import InputError
+from ems.core.errors import InputError
 
 COMMANDS = (
     "demo",
@@ -69,7 +69,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"tandem-ems {version('tandem-ems')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        module = import_module(f"ems.cli.{name}")
+        module = import_module(f"ems.cli.commands.{name}")
         command = commands.add_parser(name, help=module.HELP, description=module.HELP)
         module.configure(command)
         command.set_defaults(execute=module.execute)

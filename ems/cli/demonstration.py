@@ -14,17 +14,17 @@ from ems.api.access.policy import AccessOptions
 from ems.api.access.tokens import AccessRole, TokenFile
 from ems.api.server import serve
 from ems.assets.base import Role
-from ems.assets.grid import Grid
+from ems.assets.energy.grid import Grid
 from ems.assets.storage import Storage
 from ems.assets.unit import Unit
 from ems.cli.stopping import until_first
+from ems.core.times import DAY, local_text
 from ems.examples import DEFAULT_EXAMPLE, SITE_FILE, today, write_example
+from ems.simulation.plc.mapping import LOOPBACK, free_ports, simulated_overlay
+from ems.simulation.plc.serving import ServedPlant
 from ems.site.loader import Configuration, load
+from ems.site.sections.wiring import endpoint
 from ems.site.site import Site
-from ems.site.wiring import endpoint
-from ems.times import DAY, local_text
-from ems.twin.mapping import LOOPBACK, free_ports, simulated_overlay
-from ems.twin.serving import ServedPlant
 
 ROUND = 60 * DAY
 """After this the demo goes on with new data and an empty database, so that neither runs out nor grows for ever."""

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from ems.core.times import DAY, local_text
 from ems.series.splicing import known_until
 from ems.site.fetching import FeedError, fetch
 from ems.site.site import Site
-from ems.times import DAY, local_text
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from typing import Any
 
 from ems.assets.flexible.listing import Listed, list_measures
 from ems.control.plan import Plan
+from ems.core.times import HOUR, duration_text, local_text, utc_text
+from ems.simulation.twin.devices.flexible import Flexible
+from ems.simulation.twin.plant import Plant
 from ems.site.site import Site
-from ems.times import HOUR, duration_text, local_text, utc_text
-from ems.twin.devices.flexible import Flexible
-from ems.twin.plant import Plant
 
 
 def planned(site: Site, plan: Plan) -> list[Listed]:

@@ -6,8 +6,8 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ems.errors import InputError, Mistake
-from ems.times import DAY, MINUTE, parse_time
+from ems.core.errors import InputError, Mistake
+from ems.core.times import DAY, MINUTE, parse_time
 
 if TYPE_CHECKING:
     from ems.site.loader import Configuration
@@ -49,7 +49,7 @@ def read_time(option: str, text: str, zone: tzinfo) -> int:
 
 
 def read_duration(option: str, text: str) -> int:
-    from ems.units import UnitError, parse_quantity
+    from ems.core.units import UnitError, parse_quantity
 
     try:
         seconds = parse_quantity(text, "s")

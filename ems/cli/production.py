@@ -11,15 +11,15 @@ from ems.assets.production.material import Material
 from ems.assets.production.order import Order
 from ems.assets.production.task import Task
 from ems.control.plan import Plan
+from ems.core.times import local_text, utc_text
 from ems.site.site import Site
-from ems.times import local_text, utc_text
 
 Report = dict[str, Any]
 """`tasks`, `orders` and `stocks`, as in the JSON."""
 
 
 def planned_production(site: Site, plan: Plan) -> Report:
-    values, grid, runs = plan.course.values, plan.grid, {}
+    values, grid, runs = plan.trajectory.values, plan.grid, {}
     for name in site.of_type(Task):
         changes = np.flatnonzero(np.diff(values[name]["on"], prepend=0.0, append=0.0))
         done = values[name]["throughput"] * grid.hours

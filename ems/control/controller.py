@@ -5,26 +5,26 @@ from typing import Any
 
 from ems.assets.base import Outlook
 from ems.control.alarms import Alarm, Severity
-from ems.control.decision import Decision, Rung, Source
-from ems.control.dispatch import setpoint_name
-from ems.control.hlc import Hlc
-from ems.control.hysteresis import Hysteresis
-from ems.control.layer import NoPlanError
-from ems.control.llc import Llc
+from ems.control.decision import Decision, FallbackLevel, Source
 from ems.control.observer import Frame, Observer
 from ems.control.overrides import Override, output_caps, overridden, planning_states
 from ems.control.plan import Plan
-from ems.control.solving import InlineSolver, Solver
+from ems.control.planning.hlc import Hlc
+from ems.control.planning.layer import NoPlanError
+from ems.control.planning.llc import Llc
+from ems.control.planning.solving import InlineSolver, Solver
+from ems.control.rules.dispatch import setpoint_name
+from ems.control.rules.hysteresis import Hysteresis
 from ems.control.supervision import Supervisor
 from ems.control.warnings import batch_alarms, overdue_alarms
-from ems.milp.grid import TimeGrid
-from ems.milp.solver import Status
-from ems.predictor.predictor import Predictor
+from ems.optimize.model.time_grid import TimeGrid
+from ems.optimize.solve.solver import Status
+from ems.prediction.predictor import Predictor
 from ems.series.series import Series
-from ems.site.production import Batch
+from ems.site.sections.production import Batch
 from ems.site.site import Site
 
-__all__ = ["Controller", "Decision", "Rung", "Source"]
+__all__ = ["Controller", "Decision", "FallbackLevel", "Source"]
 
 BLIND_CYCLES = 3
 """In this many cycles in a row without a trustworthy state, the PLC is left to take over."""
@@ -115,7 +115,7 @@ class Controller:
             return plan
         states = self.observer.states
         for name, asset in self._site.assets.items():
-            states[name] = asset.planned(states[name], plan.course.values[name], situation.outlooks[name])
+            states[name] = asset.planned(states[name], plan.trajectory.values[name], situation.outlooks[name])
         if self._llc is not None:
             self._llc.track(plan, situation)
         return plan
@@ -132,7 +132,7 @@ class Controller:
         except NoPlanError as failure:
             message = f"Hysteresis is in control: {failure}."
             decision.alarms.append(Alarm("fallback", "hysteresis", Severity.WARNING, message))
-            decision.source, decision.rung = Source.HYSTERESIS, Rung.HYSTERESIS
+            decision.source, decision.rung = Source.HYSTERESIS, FallbackLevel.HYSTERESIS
             self._command(decision, self._hysteresis.setpoints(now, states))
         else:
             decision.source, decision.rung = Source(plan.layer), self._rung(plan, decision)
@@ -145,7 +145,7 @@ class Controller:
         if last is None or decision.time - last.time >= BLIND_CYCLES * self._site.control.cycle:
             decision.alarms.append(Alarm("no_state", "plant", Severity.CRITICAL, f"No setpoints: {cause}"))
             return
-        decision.source, decision.rung = Source.HOLD, Rung.HOLDING
+        decision.source, decision.rung = Source.HOLD, FallbackLevel.HOLDING
         decision.alarms.append(Alarm("holding", "plant", Severity.WARNING, f"The last plan goes on: {cause}"))
         if plan is not None and decision.time < plan.grid.end:
             self._follow(plan, decision)
@@ -164,17 +164,25 @@ class Controller:
             raise NoPlanError("there is no HLC plan")
         return hlc_plan
 
-    def _rung(self, plan: Plan, decision: Decision) -> Rung:
+    def _rung(self, plan: Plan, decision: Decision) -> FallbackLevel:
         hlc_plan = self.hlc.plan
         if self.hlc.has_failed:
-            return Rung.LAST_HLC_PLAN if hlc_plan and decision.time < hlc_plan.grid.end else Rung.HYSTERESIS
+            return (
+                FallbackLevel.LAST_HLC_PLAN
+                if hlc_plan and decision.time < hlc_plan.grid.end
+                else FallbackLevel.HYSTERESIS
+            )
         for layer in sorted({each.layer for each in (hlc_plan, plan) if each and each.status == Status.FEASIBLE}):
             message = f"The {layer.upper()} ran out of time. Its best plan so far is in force."
             decision.alarms.append(Alarm("time_limit", layer, Severity.WARNING, message))
-        return Rung.INCUMBENT if any(alarm.kind == "time_limit" for alarm in decision.alarms) else Rung.NORMAL
+        return (
+            FallbackLevel.INCUMBENT
+            if any(alarm.kind == "time_limit" for alarm in decision.alarms)
+            else FallbackLevel.NORMAL
+        )
 
     def _follow(self, plan: Plan, decision: Decision) -> None:
-        now, values, site = decision.time, plan.course.values, self._site
+        now, values, site = decision.time, plan.trajectory.values, self._site
         k = now // plan.grid.step - plan.grid.start // plan.grid.step
         for name, key in site.recorded_from_plans:
             decision.computed[f"{name}.{key}"] = float(values[name][key][k])

@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from ems.control.alarms import Alarm
 from ems.control.plan import Plan
-from ems.predictor.tracked import Tracked
+from ems.prediction.batches.tracked import Tracked
 
 
 class Source(StrEnum):
@@ -20,7 +20,7 @@ class Source(StrEnum):
     """The state is not known, so the PLC must take over."""
 
 
-class Rung(StrEnum):
+class FallbackLevel(StrEnum):
     """The step of the fail-safe ladder, from best to worst."""
 
     NORMAL = "normal"
@@ -46,4 +46,4 @@ class Decision:
     """Those that changed in this cycle."""
     alarms: list[Alarm] = field(default_factory=list)
     """All that are active."""
-    rung: Rung = Rung.PLC
+    rung: FallbackLevel = FallbackLevel.PLC

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ems.assets.base import Observation, Role
+from ems.core.times import MINUTE
 from ems.site.site import Site
-from ems.times import MINUTE
 
 
 @dataclass(frozen=True)

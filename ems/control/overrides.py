@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 
 from ems.assets.base import Outlook
-from ems.assets.battery import Battery
 from ems.assets.converter import Converter
+from ems.assets.energy.battery import Battery
+from ems.assets.energy.grid import Grid
+from ems.assets.energy.thermal_storage import ThermalStorage
 from ems.assets.generator import Generator
-from ems.assets.grid import Grid
 from ems.assets.storage import Storage
-from ems.assets.thermal_storage import ThermalStorage
 from ems.assets.unit import Unit
 from ems.control.alarms import Alarm, Severity
 from ems.control.decision import Decision, Source
 from ems.control.observer import Frame
-from ems.milp.grid import TimeGrid
+from ems.core.times import HOUR, MINUTE
+from ems.optimize.model.time_grid import TimeGrid
 from ems.site.site import Site
-from ems.times import HOUR, MINUTE
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ems.assets.base import Values
-from ems.milp.grid import TimeGrid
-from ems.milp.solver import Status
+from ems.optimize.model.time_grid import TimeGrid
+from ems.optimize.solve.solver import Status
 from ems.series.series import Floats
 from ems.site.site import Site
 
 
 @dataclass
-class Course:
+class Trajectory:
     """What the plant does under given setpoints, by the assets' own physics."""
 
     values: dict[str, Values]
@@ -27,7 +27,7 @@ class Course:
 class Plan:
     layer: str
     grid: TimeGrid
-    course: Course
+    trajectory: Trajectory
     status: Status
     objective: float | None = None
     """With the steering costs that are no part of the bill."""
@@ -37,8 +37,10 @@ class Plan:
     """The share of the objective by which another plan could at most be better, if that is proven."""
 
     def signals(self) -> dict[str, Floats]:
-        return {f"{name}.{key}": array for name, values in self.course.values.items() for key, array in values.items()}
+        return {
+            f"{name}.{key}": array for name, values in self.trajectory.values.items() for key, array in values.items()
+        }
 
     def bill(self, site: Site) -> float:
-        values, states = self.course.values, self.course.states
+        values, states = self.trajectory.values, self.trajectory.states
         return sum(asset.bill(values[name], self.grid, states.get(name)) for name, asset in site.assets.items())

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ems.assets.base import Asset
-from ems.assets.battery import Battery
 from ems.assets.converter import Converter
+from ems.assets.energy.battery import Battery
 from ems.control.alarms import Alarm, Severity
 from ems.control.observer import Frame
-from ems.milp.operating import OperatingLimits, RunState
+from ems.core.times import MINUTE
+from ems.optimize.model.operating import OperatingLimits, RunState
 from ems.site.site import Site
-from ems.times import MINUTE
 
 ASTRAY = 0.15
 """Of the maximum output."""

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ems.control.alarms import Alarm, Severity
-from ems.control.course import BALANCED
 from ems.control.plan import Plan
-from ems.predictor.feasibility import Shortfall
-from ems.predictor.tracker import Tracker
+from ems.control.trajectory import BALANCED
+from ems.core.times import local_text
+from ems.core.units import flow_unit
+from ems.prediction.batches.feasibility import Shortfall
+from ems.prediction.batches.tracker import Tracker
 from ems.site.site import Site
-from ems.times import local_text
-from ems.units import flow_unit
 
 
 def plan_alarms(site: Site, plan: Plan, shortfalls: Sequence[Shortfall], filled: Mapping[str, int]) -> Iterator[Alarm]:
@@ -22,7 +22,7 @@ def plan_alarms(site: Site, plan: Plan, shortfalls: Sequence[Shortfall], filled:
             f"which at best falls to {lack.reached:.1f} °C. Move it, or a batch near it."
         )
         yield Alarm("batch_at_risk", lack.batch_id, Severity.CRITICAL, message)
-    for bus, left in plan.course.imbalances.items():
+    for bus, left in plan.trajectory.imbalances.items():
         first = int(np.argmax(np.abs(left) > BALANCED))
         most = f"{np.abs(left).max():.1f} {flow_unit(site.buses[bus])}"
         message = (

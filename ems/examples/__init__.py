@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from importlib.resources import files
 from pathlib import Path
 
-from ems.errors import InputError, Mistake, suggest
+from ems.core.errors import InputError, Mistake, suggest
 from ems.examples import generated, seasons, steel_weather
 
 DAYS_BEFORE = 7

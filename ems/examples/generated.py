@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 from random import Random
 from zoneinfo import ZoneInfo
 
-from ems.times import HOUR
+from ems.core.times import HOUR
 
 ZONE = ZoneInfo("Europe/Vienna")
 _RECIPES = ("sausage", "sausage", "ham", "pate", "bacon")

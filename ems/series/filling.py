@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from ems.core.times import DAY
 from ems.series.forecast import Method, continued
 from ems.series.series import Floats, Series, Times
 from ems.series.splicing import overlaid
-from ems.times import DAY
 
 _DAYS_TRIED = 7
 

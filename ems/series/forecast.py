@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from ems.core.times import DAY, HOUR, MINUTE
 from ems.series.series import Floats, Series, Times
-from ems.times import DAY, HOUR, MINUTE
 
 STEP = 15 * MINUTE
 DAYS_USED = 28

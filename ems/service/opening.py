@@ -4,14 +4,14 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 
-from ems.service.control_thread import ControlThread
-from ems.service.link import PlantLink
-from ems.service.mode import mode_at_start
-from ems.service.service import Service
+from ems.core.units import shown
+from ems.service.loop.control_thread import ControlThread
+from ems.service.loop.mode import mode_at_start
+from ems.service.loop.service import Service
+from ems.service.plant.link import PlantLink
+from ems.site.sections.wiring import Wiring
 from ems.site.site import Site
-from ems.site.wiring import Wiring
 from ems.store.opening import open_store
-from ems.units import shown
 
 
 @asynccontextmanager

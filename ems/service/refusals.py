@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ems.errors import Mistake
+from ems.core.errors import Mistake
 
 
 class RefusedError(Exception):

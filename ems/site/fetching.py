@@ -6,16 +6,16 @@ from urllib.parse import parse_qsl, quote, quote_plus, urlencode, urlsplit
 import numpy as np
 
 from ems.assets.fields import LARGEST
-from ems.errors import InputError
-from ems.series import providers
-from ems.series.download import Download, DownloadError, download
-from ems.series.providers import Query
-from ems.series.reader import parse_series
-from ems.series.refusals import NoData, ProviderError, TokenRefused
+from ems.core.errors import InputError
+from ems.core.times import DAY, utc_text
+from ems.core.units import conversion
+from ems.series.feeds import providers
+from ems.series.feeds.download import Download, DownloadError, download
+from ems.series.feeds.providers import Query
+from ems.series.files.reader import parse_series
+from ems.series.files.refusals import NoData, ProviderError, TokenRefused
 from ems.series.series import Series
-from ems.site.sources import SeriesOrigin
-from ems.times import DAY, utc_text
-from ems.units import conversion
+from ems.site.sections.sources import SeriesOrigin
 
 DAYS_AHEAD = 3
 _SHORTEST_SECRET = 8

@@ -15,27 +15,27 @@ from zoneinfo import ZoneInfo
 from ems.assets import ASSET_TYPES
 from ems.assets.base import Asset
 from ems.assets.fields import Names
-from ems.errors import InputError, Mistake, suggest
-from ems.series.reader import SeriesFile, read_series
+from ems.core.errors import InputError, Mistake, suggest
+from ems.series.files.reader import SeriesFile, read_series
 from ems.series.series import Series
 from ems.series.splicing import NOTHING
-from ems.site.advice import hidden_peaks, unlike_stores, untaken_decreases
-from ems.site.dependencies import with_dependencies
-from ems.site.document import Document, Place
-from ems.site.plc_access import with_located_files
-from ems.site.prices import absurd_prices
-from ems.site.production import Batch, ProductionSection
+from ems.site.checks.prices import absurd_prices
+from ems.site.checks.topology import check_consumers, check_intervals, check_references, check_supply
+from ems.site.checks.warnings import hidden_peaks, unlike_stores, untaken_decreases
+from ems.site.files.document import Document, Place
+from ems.site.files.validation import validate, validate_typed
 from ems.site.profiles import unfounded_profiles
-from ems.site.record_keeping import AlarmsSection, StoreSection
-from ems.site.schedule import read_schedule
-from ems.site.sections import CONFIG_VERSION, Carrier, ControlSection, SiteSection, TwinSection
-from ems.site.sections_table import SECTION_TYPES
+from ems.site.schedule.reader import read_schedule
+from ems.site.sections.dependencies import with_dependencies
+from ems.site.sections.plc_access import with_located_files
+from ems.site.sections.production import Batch, ProductionSection
+from ems.site.sections.record_keeping import AlarmsSection, StoreSection
+from ems.site.sections.settings import CONFIG_VERSION, Carrier, ControlSection, SiteSection, TwinSection
+from ems.site.sections.sources import SeriesOrigin, SeriesSource, settle
+from ems.site.sections.table import SECTION_TYPES
+from ems.site.sections.thermostats import Thermostat, check_thermostat
+from ems.site.sections.wiring import Wiring, check_coverage, check_lines, check_ranges, check_tags, readable_tags
 from ems.site.site import Site, list_signals
-from ems.site.sources import SeriesOrigin, SeriesSource, settle
-from ems.site.thermostats import Thermostat, check_thermostat
-from ems.site.topology import check_consumers, check_intervals, check_references, check_supply
-from ems.site.validation import validate, validate_typed
-from ems.site.wiring import Wiring, check_coverage, check_lines, check_ranges, check_tags, readable_tags
 from gateway import PLC_TYPES, Plc
 
 Content = TypeVar("Content")
@@ -118,8 +118,8 @@ class _Loader:
             if read_actual is not None:
                 self._read_file(place, written, lambda _: self._check_actual(read_actual, site, resolved))
         for index, event in enumerate(twin.events if twin else ()):
-            if event.asset in assets and (flaw := event.flaw(site.signals)):
-                document.report(("twin", "events", index, flaw[0]), flaw[1])
+            if event.asset in assets and (config_error := event.config_error(site.signals)):
+                document.report(("twin", "events", index, config_error[0]), config_error[1])
         if plcs and not document.mistakes:
             for mistake in unfounded_profiles(site, {signal for plc in plcs.values() for signal in plc.tags}):
                 document.report(*mistake)

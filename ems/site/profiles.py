@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import time
 
 from ems.assets.profile import Profile
+from ems.core.units import AIR_FLOW
+from ems.series.feeds.providers import MARKET_ZONE
+from ems.series.feeds.publication import Publication
 from ems.series.forecast import LOAD, PRICE, WEATHER, Method
-from ems.series.providers import MARKET_ZONE
-from ems.series.publication import Publication
 from ems.site.site import Site
-from ems.units import AIR_FLOW
 
 USUAL_PUBLICATION = time(13)
 

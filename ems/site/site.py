@@ -7,16 +7,16 @@ from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 from ems.assets.base import Asset, Balancer, Role, Signal
-from ems.assets.batch_consumer import BatchConsumer
 from ems.assets.converter import Converter
 from ems.assets.coupling import Coupled, Coupling
-from ems.assets.thermal_storage import ThermalStorage
+from ems.assets.energy.batch_consumer import BatchConsumer
+from ems.assets.energy.thermal_storage import ThermalStorage
 from ems.series.series import Series
-from ems.site.production import Batch, ProductionSection
-from ems.site.record_keeping import AlarmsSection, StoreSection
-from ems.site.sections import ControlSection
-from ems.site.sources import SeriesOrigin
-from ems.site.thermostats import Thermostat
+from ems.site.sections.production import Batch, ProductionSection
+from ems.site.sections.record_keeping import AlarmsSection, StoreSection
+from ems.site.sections.settings import ControlSection
+from ems.site.sections.sources import SeriesOrigin
+from ems.site.sections.thermostats import Thermostat
 
 Kind = TypeVar("Kind", bound=Asset)
 

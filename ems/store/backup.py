@@ -12,7 +12,7 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, delete, func, insert, inspect, select
 from sqlalchemy.exc import SQLAlchemyError
 
-from ems.errors import InputError, Mistake
+from ems.core.errors import InputError, Mistake
 from ems.store.claim import Claim, ClaimedError
 from ems.store.database import open_engine, prepare, reason_of, shown_url, snapshot, unusable
 from ems.store.tables import VERSION_TABLE, memory, metadata

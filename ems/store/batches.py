@@ -5,10 +5,10 @@ from dataclasses import asdict, fields, replace
 
 from sqlalchemy import Connection, insert, select, update
 
-from ems.predictor.tracked import BatchStatus
+from ems.core.times import DAY
+from ems.prediction.batches.tracked import BatchStatus
 from ems.store.records import BatchRecord
 from ems.store.tables import batches
-from ems.times import DAY
 
 OPEN = (BatchStatus.PLANNED, BatchStatus.RUNNING)
 _SAME_RUN = DAY // 2

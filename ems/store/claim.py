@@ -10,7 +10,7 @@ from secrets import token_hex
 from sqlalchemy import URL, Connection, Engine, text
 from sqlalchemy.exc import SQLAlchemyError
 
-from ems.errors import InputError, Mistake
+from ems.core.errors import InputError, Mistake
 from ems.store.database import shown_url
 
 _NAME_SESSION = text("SELECT set_config('application_name', :name, false)")

@@ -15,7 +15,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, m
 from sqlalchemy.exc import ArgumentError, DataError, DBAPIError, IntegrityError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
-from ems.errors import InputError, Mistake
+from ems.core.errors import InputError, Mistake
 from ems.store.tables import VERSION_TABLE
 
 LOCK_TIMEOUT = 2

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import BigInteger, ColumnElement, Connection, Select, bindparam, func, select
 
-from ems.control.decision import Rung
+from ems.control.decision import FallbackLevel
+from ems.core.times import HOUR, MINUTE
 from ems.series.series import Floats, Times
 from ems.store.arrays import ArrayQuery
 from ems.store.records import SampleQuality
 from ems.store.rollups import DEPTH, LADDER, HourState, read_rollups
 from ems.store.tables import cycles, hours, samples
-from ems.times import HOUR, MINUTE
 
 NOTHING = -1
 """Stands for the quality of a step without a sample."""
@@ -106,7 +106,7 @@ class HistoryReader:
         mean = np.bincount(index, np.nan_to_num(means) * shares, count)
         return Trend(np.where(totals > 0, mean, np.nan), self._highest(index, qualities))
 
-    def rungs(self) -> list[Rung | None]:
+    def rungs(self) -> list[FallbackLevel | None]:
         """The lowest rung of the fail-safe ladder in each step."""
         index = self._index(cycles.c.time).label("step_index")
         query = select(index, func.max(DEPTH)).where(cycles.c.time >= _FROM, cycles.c.time < _UNTIL).group_by(index)

@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 
 from sqlalchemy.exc import OperationalError
 
-from ems.errors import InputError
+from ems.core.errors import InputError
 from ems.store.claim import ClaimedError
 from ems.store.database import LOCK_TIMEOUT, is_outage, open_engine, reason_of, unusable
 from ems.store.state_file import StateFile

@@ -5,8 +5,8 @@ from dataclasses import fields
 
 from sqlalchemy import Connection, select
 
-from ems.milp.grid import TimeGrid
-from ems.milp.solver import Status
+from ems.optimize.model.time_grid import TimeGrid
+from ems.optimize.solve.solver import Status
 from ems.store.packing import unpack
 from ems.store.records import PlanRecord
 from ems.store.tables import plans

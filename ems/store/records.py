@@ -7,8 +7,8 @@ from typing import Any, Self
 
 from ems.control.alarms import Alarm
 from ems.control.plan import Plan
-from ems.milp.solver import Status
-from ems.predictor.tracked import BatchStatus, Tracked
+from ems.optimize.solve.solver import Status
+from ems.prediction.batches.tracked import BatchStatus, Tracked
 from ems.series.series import Floats
 from ems.site.site import Site
 
@@ -80,8 +80,8 @@ class BatchRecord:
     def of(cls, tracked: Tracked) -> Self:
         batch, estimate = tracked.batch, tracked.estimate
         heat = float(estimate.drawn) if estimate and tracked.finished and tracked.seen_whole else None
-        course = tracked.status, tracked.scheduled, tracked.started, tracked.finished, bool(tracked.affected)
-        return cls(batch.id, batch.consumer, batch.recipe_name, batch.start, *course, heat)
+        trajectory = tracked.status, tracked.scheduled, tracked.started, tracked.finished, bool(tracked.affected)
+        return cls(batch.id, batch.consumer, batch.recipe_name, batch.start, *trajectory, heat)
 
 
 @dataclass(frozen=True)

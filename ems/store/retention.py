@@ -2,10 +2,10 @@
 
 from sqlalchemy import ColumnElement, Connection, Table, delete, exists, select, update
 
-from ems.site.record_keeping import StoreSection
+from ems.core.times import DAY, HOUR
+from ems.site.sections.record_keeping import StoreSection
 from ems.store.rollups import HourState, delete_rollups
 from ems.store.tables import alarms, cycles, hours, kpi_days, plans, samples, signals
-from ems.times import DAY, HOUR
 
 ROWS_A_STEP = 500
 

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection, LargeBinary, case, cast, delete, exists, func, insert, literal, select, update
 
-from ems.control.decision import Rung
+from ems.control.decision import FallbackLevel
+from ems.core.times import DAY, HOUR
 from ems.store.tables import cycles, hours, kpi_days, rollups, samples, signals
-from ems.times import DAY, HOUR
 
 ROLLUP = np.dtype([("hour", "<i4"), ("signal", "<i4"), ("mean", "<f8"), ("readings", "<u2"), ("quality", "u1")])
 """One signal in one hour, which is counted from 1970. The mean of no readings is NaN."""
-LADDER = list(Rung)
+LADDER = list(FallbackLevel)
 DEPTH = case({rung.value: k for k, rung in enumerate(LADDER)}, value=cycles.c.rung)
 """A cycle's place on the ladder."""
 

@@ -12,6 +12,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import TimeoutError as BusyError
 
 from ems.control.alarms import Alarm
+from ems.core.times import HOUR
 from ems.store import tables
 from ems.store.alarms import close_alarms, save_alarms
 from ems.store.audit import save_audit
@@ -22,7 +23,6 @@ from ems.store.packing import pack
 from ems.store.plans import PLAN_COLUMNS, find_plan
 from ems.store.records import BatchRecord, Entry, PlanRecord, Sample, SampleQuality
 from ems.store.rollups import move_on
-from ems.times import HOUR
 
 Answer = TypeVar("Answer")
 _LAST_CYCLE = "last_cycle"

@@ -1,9 +1,9 @@
 """Kitchens whose tank is just warm enough for soup, so that a batch's heat is bought shortly before it."""
 
-from ems.advisory.advice import advise
-from ems.advisory.room import Allowance
-from ems.control.comparison import Question
-from ems.times import MINUTE
+from ems.analysis.advisory.advice import advise
+from ems.analysis.advisory.room import Allowance
+from ems.control.planning.comparison import Question
+from ems.core.times import MINUTE
 from tests.sites import START, at, kitchen, merged
 
 DEAR_THEN_CHEAP = [0.5, 0.5, 0.5, 0.1, 0.1, 0.1]

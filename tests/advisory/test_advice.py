@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from ems.advisory.judge import Judge
-from ems.advisory.room import Allowance, Room
-from ems.times import HOUR
+from ems.analysis.advisory.judge import Judge
+from ems.analysis.advisory.room import Allowance, Room
+from ems.core.times import HOUR
 from tests.advisory.cases import ask, case, question, starts
 from tests.sites import RECIPES, at
 
@@ -158,7 +158,7 @@ def test_batches_are_not_crowded_beyond_the_tanks_reserve(tmp_path, monkeypatch,
     small = {"tank": {"max_temperature": "63 degC"}, "production": {"start_deviation": "15 min"}}
     site = case(tmp_path, batches, [0.5, 0.5, 0.5, 0.1, 0.5, 0.5], assets=assets, **small)
     guarded = starts(ask(site, later=120))["S"]
-    monkeypatch.setattr("ems.advisory.judge.tight_batches", lambda *_: {})
+    monkeypatch.setattr("ems.analysis.advisory.judge.tight_batches", lambda *_: {})
     assert guarded == 165 < starts(ask(site, later=120))["S"]
 
 
@@ -177,8 +177,8 @@ def test_a_battery_must_end_as_full_as_under_the_present_schedule(tmp_path):
     battery = {"type": "battery", "bus": "power", "capacity": "50 kWh", "max_power": "100 kW", "initial_soc": 1}
     site = case(tmp_path, SOUP, [0.5] * 6, assets={"battery": battery})
     judge = Judge(question(site))
-    left = judge.present.plan.course.values["battery"]["soc"][-1]
+    left = judge.present.plan.trajectory.values["battery"]["soc"][-1]
     heavier = [
         replace(batch, recipe=site.site.production.recipes["stew"], start=at(240)) for batch in site.site.batches
     ]
-    assert 0.3 < left <= judge.judge(heavier).plan.course.values["battery"]["soc"][-1] + 1e-6
+    assert 0.3 < left <= judge.judge(heavier).plan.trajectory.values["battery"]["soc"][-1] + 1e-6

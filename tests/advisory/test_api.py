@@ -8,7 +8,7 @@ from functools import partial
 import pytest
 
 from ems.api.access.tokens import AccessRole
-from ems.service.dry_run_worker import work_out
+from ems.service.commands.what_if import work_out
 from ems.site.loader import load
 from tests.api.commands.operator import Operator
 from tests.service.rig import Rig, running, until
@@ -27,7 +27,7 @@ def in_process(monkeypatch):
     async def in_a_thread(call, *_):
         return await asyncio.to_thread(call)
 
-    monkeypatch.setattr("ems.service.advice.work_out", in_a_thread)
+    monkeypatch.setattr("ems.service.commands.advice.work_out", in_a_thread)
 
 
 async def cold_start(rig):
@@ -105,7 +105,7 @@ async def test_a_refused_advice_moves_nothing(tmp_path, in_process, monkeypatch)
         assert await refusal() == "plant_changed"
         await operator.cycle({"pump.fault": 0})
         with monkeypatch.context() as patch, operator.database_locked():
-            patch.setattr("ems.service.recorder.COMMIT_WAIT", 0.1)
+            patch.setattr("ems.service.records.recorder.COMMIT_WAIT", 0.1)
             assert await refusal(status=503) == "not_stored"
         await until(lambda: not rig.service.recorder.backlog)
         operator.minute = 15

@@ -5,10 +5,10 @@ from random import Random
 
 import pytest
 
-from ems.advisory.judge import Judge
-from ems.advisory.room import Allowance, Room
-from ems.advisory.search import Search
-from ems.times import HOUR, MINUTE
+from ems.analysis.advisory.judge import Judge
+from ems.analysis.advisory.room import Allowance, Room
+from ems.analysis.advisory.search import Search
+from ems.core.times import HOUR, MINUTE
 from tests.advisory.cases import ask, case, question
 from tests.sites import at
 

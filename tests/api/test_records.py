@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import pytest_asyncio
 
-from ems.api.history import History
-from ems.api.history_formats import Page, as_csv
+from ems.api.routes.records.history import History
+from ems.api.routes.records.history_formats import Page, as_csv
 from ems.control.alarms import Alarm, Severity
 from ems.store.history import Trend
 from tests.service.rig import running, until
@@ -108,11 +108,11 @@ async def test_kpis(rig):
 
 
 async def test_the_service_closes_finished_days_by_itself(tmp_path, monkeypatch):
-    monkeypatch.setattr("ems.service.housekeeping.IDLE", 0.05)
+    monkeypatch.setattr("ems.service.records.housekeeping.IDLE", 0.05)
     async with running(tmp_path) as rig:
         for seconds in (0, 60, 26 * 3600):
             await rig.tick(seconds, {"pump.output": 240})
-        monkeypatch.setattr("ems.kpi.books.PATIENCE", -1)
+        monkeypatch.setattr("ems.analysis.kpi.books.PATIENCE", -1)
 
         async def cost():
             return (await rig.get("kpis?from=2024-01-01&to=2024-01-02"))["cost"]
@@ -123,7 +123,7 @@ async def test_the_service_closes_finished_days_by_itself(tmp_path, monkeypatch)
 async def test_too_many_samples_are_refused_or_read_in_pages(rig, monkeypatch):
     route = "/api/v1/history?signal=tank.temperature&step=2min"
     whole = (await rig.http.get(route)).json()
-    monkeypatch.setattr("ems.api.history.MOST_SAMPLES", 4)
+    monkeypatch.setattr("ems.api.routes.records.history.MOST_SAMPLES", 4)
     refusal = (await rig.http.get(route)).json()["error"]
     assert (refusal["code"], refusal["message"][-8:]) == ("too_many_values", "limit=2.")
     path, pages = f"{route}&limit=100", []

@@ -3,7 +3,7 @@
 import pytest
 import pytest_asyncio
 
-from ems.milp.solver import Status
+from ems.optimize.solve.solver import Status
 from tests.service.rig import running
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
@@ -83,7 +83,7 @@ async def test_errors_have_one_format(rig, route, status, code, words):
 
 
 async def test_a_result_beyond_the_limit_is_refused(rig, monkeypatch):
-    monkeypatch.setattr("ems.api.history.MOST_VALUES", 89)
+    monkeypatch.setattr("ems.api.routes.records.history.MOST_VALUES", 89)
     reply = await rig.http.get("/api/v1/history?signal=tank.soc,pump.output")
     assert reply.status_code == 422
     assert "90 values, and the limit is 89" in reply.json()["error"]["message"]

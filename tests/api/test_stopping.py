@@ -4,16 +4,16 @@ import threading
 
 import httpx
 
-from ems.api import history
+from ems.api.routes.records import history
 from tests.service.rig import PATIENCE, Rig, until
 
 
 async def test_requests_that_wait_at_a_stop_are_answered_and_log_no_error(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr("ems.api.draining.GRACE", 0.05)
-    monkeypatch.setattr("ems.service.recorder.LONGEST_WAIT", 0.05)
+    monkeypatch.setattr("ems.service.records.recorder.LONGEST_WAIT", 0.05)
     released = threading.Event()
     monkeypatch.setattr(history, "_read_page", lambda *_: released.wait(PATIENCE))
-    monkeypatch.setattr("ems.api.batches.find_batches", lambda *_: released.wait(PATIENCE) and [])
+    monkeypatch.setattr("ems.api.routes.batches.batches.find_batches", lambda *_: released.wait(PATIENCE) and [])
 
     async with Rig(tmp_path) as rig, httpx.AsyncClient(trust_env=False, timeout=PATIENCE) as client:
         try:

@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ems.assets.ageing import Ageing
+from ems.assets.energy.ageing import Ageing
 from ems.control.controller import Controller
 from ems.control.observer import Frame
-from ems.control.single_plan import plan_once
+from ems.control.planning.single_plan import plan_once
+from ems.core.times import parse_time
 from ems.site.loader import load
-from ems.times import parse_time
 from tests.hubs import battery, demand, grid, hub, near, pv, refusal
 from tests.sites import at
 
@@ -49,14 +49,16 @@ def test_it_stays_within_its_band(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("soc", "low", "high", "course"),
+    ("soc", "low", "high", "trajectory"),
     [(14, 15, 100, [0.15, 0.15, 0.15]), (5, 30, 80, [0.15, 0.25, 0.3]), (95, 30, 80, [0.85, 0.75, 0.65])],
 )
-def test_a_state_outside_the_band_gives_a_plan_from_the_true_state_that_leads_back(tmp_path, soc, low, high, course):
+def test_a_state_outside_the_band_gives_a_plan_from_the_true_state_that_leads_back(
+    tmp_path, soc, low, high, trajectory
+):
     keys = {"initial_soc": f"{soc} %", "min_soc": f"{low} %", "max_soc": f"{high} %", "max_power": "10 kW"}
     planned = site(tmp_path, [0.9, 0.5, 0.1], **keys).plan()
-    assert planned["battery.soc"] == near(course)
-    assert planned["battery.charge"][0] == near(100 * course[0] - soc)
+    assert planned["battery.soc"] == near(trajectory)
+    assert planned["battery.charge"][0] == near(100 * trajectory[0] - soc)
     assert not planned.alarms
 
 
@@ -144,10 +146,10 @@ def test_a_restart_remembers_how_deep_the_cycle_is(tmp_path):
     assert Controller(case.site).cycle(half).setpoints["battery.setpoint"] < 0
 
 
-def rainflow_depths(course):
+def rainflow_depths(trajectory):
     """Of a course that begins and ends at its highest."""
     stack, depths = [], []
-    for value in course:
+    for value in trajectory:
         while len(stack) >= 2 and (stack[-1] - stack[-2]) * (value - stack[-1]) >= 0:
             stack.pop()
         stack.append(value)
@@ -160,12 +162,12 @@ def rainflow_depths(course):
 @given(st.lists(st.integers(0, 10), min_size=1, max_size=12))
 def test_the_segments_add_up_to_a_rainflow_count(tenths):
     ageing = Ageing.model_validate({"replacement_cost": "300 EUR/kWh", "cycle_life": 2000, "segments": 10})
-    course = [10, *tenths, 10]
+    trajectory = [10, *tenths, 10]
     layers, total = ageing.moved((), 10, 10)
-    for _, content in pairwise(course):
+    for _, content in pairwise(trajectory):
         layers, cost = ageing.moved(layers, content, 10)
         total += cost
-    assert total == near(sum(300 * 10 * (depth / 10) ** 2 / 2000 for depth in rainflow_depths(course)))
+    assert total == near(sum(300 * 10 * (depth / 10) ** 2 / 2000 for depth in rainflow_depths(trajectory)))
 
 
 def test_a_fault_is_planned_around(tmp_path):

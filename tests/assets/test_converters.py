@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ems.assets.region import nearest, pieces_of
+from ems.assets.energy.region import nearest, pieces_of
 from tests.hubs import demand, grid, hub, near, pv, refusal, store, unit
 
 GAS = grid(0.05, "gas")

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from ems.control.single_plan import plan_once
+from ems.control.planning.single_plan import plan_once
+from ems.core.times import HOUR, utc_text
 from ems.site.loader import load
-from ems.times import HOUR, utc_text
 from tests.sites import START
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"

@@ -6,7 +6,7 @@ from itertools import groupby
 import pytest
 
 from ems.control.controller import Controller
-from ems.twin.plant import Plant
+from ems.simulation.twin.plant import Plant
 from tests.hubs import battery, demand, grid, hub, near, pv, unit
 from tests.sites import START
 

@@ -5,12 +5,12 @@ from random import Random
 import numpy as np
 import pytest
 
-from ems.control.layer import Layer
-from ems.milp.stretching import alike, table_for
-from ems.milp.table import tabulate
-from ems.predictor.predictor import Predictor
-from ems.study.figures import plan_figures, plant_figures
-from ems.twin.plant import Plant
+from ems.control.planning.layer import Layer
+from ems.optimize.model.stretching import alike, table_for
+from ems.optimize.model.table import tabulate
+from ems.prediction.predictor import Predictor
+from ems.simulation.backtest.figures import plan_figures, plant_figures
+from ems.simulation.twin.plant import Plant
 from tests.assets.test_converters import NOTCHED, with_region
 from tests.hubs import battery, demand, grid, hub, pv, store, unit
 from tests.sites import START

@@ -2,9 +2,9 @@
 
 import pytest
 
-from ems.control.hysteresis import Hysteresis
-from ems.milp.operating import UNAVAILABLE, RunState
-from ems.units import parse_quantity
+from ems.control.rules.hysteresis import Hysteresis
+from ems.core.units import parse_quantity
+from ems.optimize.model.operating import UNAVAILABLE, RunState
 from tests.building_services.sites import compressor, demand, on_off, receiver, works
 from tests.hubs import near
 from tests.sites import START

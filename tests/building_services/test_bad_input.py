@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from ems.control.hysteresis import Hysteresis
-from ems.errors import InputError
+from ems.control.rules.hysteresis import Hysteresis
+from ems.core.errors import InputError
 from ems.site.loader import load
 from tests.building_services.sites import chiller, compressor, degrees, demand, hall, heater, receiver, tank, works
 from tests.hubs import refusal

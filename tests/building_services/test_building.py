@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ems.control.controller import Controller
-from ems.control.hysteresis import Hysteresis
 from ems.control.observer import Frame, Observer
+from ems.control.rules.hysteresis import Hysteresis
 from tests.building_services.sites import (
     BOTH_LAYERS,
     COOLED,
@@ -27,7 +27,7 @@ def heated(folder, prices, building, **sections):
 
 
 @pytest.mark.parametrize(
-    ("prices", "keys", "powers", "course"),
+    ("prices", "keys", "powers", "trajectory"),
     [
         ([1, 1.9], {}, [20, 20], [20, 20]),
         ([1, 2.1], {}, [28, 16], [24, 20]),
@@ -38,9 +38,9 @@ def heated(folder, prices, building, **sections):
         ([1, 1], {"outdoor_temperature": [10, -10]}, [10, 30], [20, 20]),
     ],
 )
-def test_it_heats_ahead_where_that_pays_for_the_loss(tmp_path, prices, keys, powers, course):
+def test_it_heats_ahead_where_that_pays_for_the_loss(tmp_path, prices, keys, powers, trajectory):
     planned = heated(tmp_path, prices, hall(**keys)).plan()
-    assert (planned["hall.heating"], planned["hall.temperature"]) == (near(powers), near(course))
+    assert (planned["hall.heating"], planned["hall.temperature"]) == (near(powers), near(trajectory))
     assert (planned.bill, planned.alarms) == (near(np.dot(prices, powers)), [])
 
 
@@ -63,7 +63,7 @@ def test_every_step_length_gives_the_same_decay(tmp_path, step):
 
 
 @pytest.mark.parametrize(
-    ("keys", "course"),
+    ("keys", "trajectory"),
     [
         ({"occupied": "03:00-04:00"}, [10, 10, 20, 20, 10]),
         ({"occupied": "03:20-03:40"}, [10, 10, 20, 20, 10]),
@@ -71,9 +71,9 @@ def test_every_step_length_gives_the_same_decay(tmp_path, step):
         ({"occupied": "mon 03:00-04:00", "holidays": "DE"}, [10] * 5),
     ],
 )
-def test_it_is_warm_when_people_come(tmp_path, keys, course):
+def test_it_is_warm_when_people_come(tmp_path, keys, trajectory):
     planned = heated(tmp_path, [1] * 5, hall(**degrees(unoccupied_min_temperature=10), **keys)).plan()
-    assert (planned["hall.temperature"], planned.alarms) == (near(course), [])
+    assert (planned["hall.temperature"], planned.alarms) == (near(trajectory), [])
 
 
 def test_a_start_outside_the_band_leads_back_without_waiting_for_a_low_price(tmp_path):

@@ -37,12 +37,12 @@ def test_losses_lead_towards_the_ambient(tmp_path, ambient, after):
 
 
 @pytest.mark.parametrize(
-    ("bus", "make", "start", "course"), [("cold", chiller, 16, [9, 12, 15]), ("heat", heater, 40, [47, 44, 41])]
+    ("bus", "make", "start", "trajectory"), [("cold", chiller, 16, [9, 12, 15]), ("heat", heater, 40, [47, 44, 41])]
 )
-def test_an_on_off_unit_overshoots_into_its_tank(tmp_path, bus, make, start, course):
+def test_an_on_off_unit_overshoots_into_its_tank(tmp_path, bus, make, start, trajectory):
     assets = {"unit": make(min_output="100 kW"), "tank": tank(bus, start), "use": demand(bus, 30)}
     planned = works(tmp_path, [3, 2, 1], assets).plan()
-    assert (planned["tank.temperature"], planned.bill) == (near(course), near(300))
+    assert (planned["tank.temperature"], planned.bill) == (near(trajectory), near(300))
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,7 @@ def test_the_frost_guard_trips_the_chiller(tmp_path):
 
 
 def test_both_layers_treat_a_cold_tank_as_the_mirror_of_a_hot_one(tmp_path):
-    courses = {}
+    trajectories = {}
     for bus, make, start, ambient in (("cold", chiller, 13.5, 26), ("heat", heater, 42.5, 30)):
         store = tank(bus, start, min_soc=0.2, relative_loss="2 %/h", **degrees(ambient_temperature=ambient))
         assets = {"unit": make(response_time="4 min"), "tank": store, "use": demand(bus, 30)}
@@ -78,7 +78,7 @@ def test_both_layers_treat_a_cold_tank_as_the_mirror_of_a_hot_one(tmp_path):
         case = works(
             tmp_path / bus, [6, 5, 1, 1.1, 1.2, 1.3, 1.4, 1.5, 9], assets, step=15, control=BOTH_LAYERS, twin=twin
         )
-        courses[bus] = np.array(case.run(120)["tank.temperature"])
-    assert 16 - courses["cold"] == near(courses["heat"] - 40, 0.01)
-    assert 6.5 < courses["cold"].min() < 7.5
-    assert 13.9 < courses["cold"].max() < 14.2
+        trajectories[bus] = np.array(case.run(120)["tank.temperature"])
+    assert 16 - trajectories["cold"] == near(trajectories["heat"] - 40, 0.01)
+    assert 6.5 < trajectories["cold"].min() < 7.5
+    assert 13.9 < trajectories["cold"].max() < 14.2

@@ -5,9 +5,9 @@ import random
 import numpy as np
 import pytest
 
-from ems.times import MINUTE
-from ems.twin.plant import Plant
-from ems.twin.plc_program import PlcProgram
+from ems.core.times import MINUTE
+from ems.simulation.plc.plc_program import PlcProgram
+from ems.simulation.twin.plant import Plant
 from tests.building_services.sites import (
     BOTH_LAYERS,
     COOLED,

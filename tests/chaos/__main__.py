@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 from tqdm import tqdm
 
-from ems.errors import InputError
+from ems.core.errors import InputError
 from ems.examples import DEFAULT_EXAMPLE, write_example
 from tests.chaos.run import run_chaos
 

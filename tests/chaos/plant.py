@@ -3,10 +3,10 @@
 import asyncio
 from contextlib import asynccontextmanager, contextmanager, suppress
 
-from ems.site.wiring import CLOCK_DONE, CLOCK_TIME, HEARTBEAT
-from ems.twin.plc_program import WATCHDOG_CYCLES
-from ems.twin.serving import ServedPlant
-from ems.twin.watchdog import Pulse
+from ems.simulation.plc.plc_program import WATCHDOG_CYCLES
+from ems.simulation.plc.serving import ServedPlant
+from ems.simulation.plc.watchdog import Pulse
+from ems.site.sections.wiring import CLOCK_DONE, CLOCK_TIME, HEARTBEAT
 from gateway.model import LIFE_COUNTER
 
 ROUNDING = 1e-3

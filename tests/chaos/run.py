@@ -6,8 +6,8 @@ from collections import Counter
 from contextlib import AsyncExitStack
 from random import Random
 
+from ems.core.times import MINUTE, parse_time
 from ems.site.loader import load
-from ems.times import MINUTE, parse_time
 from tests.chaos.faults import LINK_FAULTS, draw_faults
 from tests.chaos.figures import Figures
 from tests.chaos.ledger import Ledger

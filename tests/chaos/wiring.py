@@ -3,8 +3,8 @@
 import yaml
 
 from ems.assets.base import Role
-from ems.assets.demand import Demand
-from ems.units import shown
+from ems.assets.energy.demand import Demand
+from ems.core.units import shown
 
 UNITS, CONSUMERS = "units", "consumers"
 LOOPBACK = "127.0.0.1"

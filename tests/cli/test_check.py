@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from ems.cli import main
+from ems.simulation.plc.servers import make_servers
 from ems.site.loader import load
-from ems.twin.servers import make_servers
 from tests.cli.processes import PATIENCE, running
 
 pytestmark = pytest.mark.usefixtures("example")

@@ -8,7 +8,7 @@ import pytest
 
 from ems.cli import demonstration, main
 from ems.cli.demonstration import Demonstration, usable_port
-from ems.times import MINUTE
+from ems.core.times import MINUTE
 from tests.cli.processes import PATIENCE, running
 
 

@@ -4,10 +4,10 @@ from concurrent.futures import Future
 
 import pytest
 
-from ems.control.controller import Controller, Rung, Source
+from ems.control.controller import Controller, FallbackLevel, Source
 from ems.control.observer import Frame
-from ems.milp.solver import solve
-from ems.twin.plant import Plant
+from ems.optimize.solve.solver import solve
+from ems.simulation.twin.plant import Plant
 from tests.sites import START, at, kitchen, tiny
 
 
@@ -43,11 +43,15 @@ def test_a_missing_reading_holds_the_plan_for_two_cycles_and_then_withholds_the_
     controller.cycle(Frame(at(0), readings))
     lacking = {name: value for name, value in readings.items() if name != signal}
     blind = [controller.cycle(Frame(at(minute), lacking)) for minute in (1, 2, 3)]
-    held = (Source.HOLD, Rung.HOLDING, {"pump.setpoint": 0})
-    assert [(each.source, each.rung, each.setpoints) for each in blind] == [held, held, (Source.NONE, Rung.PLC, {})]
+    held = (Source.HOLD, FallbackLevel.HOLDING, {"pump.setpoint": 0})
+    assert [(each.source, each.rung, each.setpoints) for each in blind] == [
+        held,
+        held,
+        (Source.NONE, FallbackLevel.PLC, {}),
+    ]
     assert [(alarm.kind, signal in alarm.message) for alarm in blind[-1].alarms] == [("no_state", True)]
     back = controller.cycle(Frame(at(4), readings))
-    assert (back.source, back.rung, back.alarms) == (Source.LLC, Rung.NORMAL, [])
+    assert (back.source, back.rung, back.alarms) == (Source.LLC, FallbackLevel.NORMAL, [])
 
 
 def test_optional_readings_may_be_missing(tmp_path):

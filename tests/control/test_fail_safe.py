@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import pytest
 
-from ems.control.controller import Controller, Rung
+from ems.control.controller import Controller, FallbackLevel
 from ems.control.observer import Frame
-from ems.milp.solver import Status
-from ems.twin.plant import Plant
+from ems.optimize.solve.solver import Status
+from ems.simulation.twin.plant import Plant
 from tests.control.test_plan_check import THERMOSTAT, Faulty, failing
 from tests.sites import PUMP, START, at, kitchen
 
@@ -79,8 +79,14 @@ def test_each_failure_takes_one_step_down_the_ladder_and_recovery_is_automatic(t
         last = drive(controller, plant, 15)[-1]
         rungs.append(last.rung)
         # At 80 °C the thermostat runs the pump, which no plan had a reason to.
-        assert (last.setpoints["pump.setpoint"] > 0) == (last.rung == Rung.HYSTERESIS) or len(rungs) == 7
-    assert rungs == [Rung.NORMAL, Rung.INCUMBENT, *[Rung.LAST_HLC_PLAN] * 3, Rung.HYSTERESIS, Rung.NORMAL]
+        assert (last.setpoints["pump.setpoint"] > 0) == (last.rung == FallbackLevel.HYSTERESIS) or len(rungs) == 7
+    assert rungs == [
+        FallbackLevel.NORMAL,
+        FallbackLevel.INCUMBENT,
+        *[FallbackLevel.LAST_HLC_PLAN] * 3,
+        FallbackLevel.HYSTERESIS,
+        FallbackLevel.NORMAL,
+    ]
 
 
 def test_a_running_pump_is_left_running_while_the_first_plan_is_being_solved(tmp_path):

@@ -3,7 +3,7 @@
 import pytest
 
 from ems.control.controller import Controller
-from ems.twin.plant import Plant
+from ems.simulation.twin.plant import Plant
 from tests.hubs import battery, demand, grid, hub, near, pv
 from tests.sites import START
 

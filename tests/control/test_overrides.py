@@ -3,8 +3,8 @@
 import pytest
 
 from ems.control.overrides import Override
-from ems.study.backtest import Backtest
-from ems.times import MINUTE
+from ems.core.times import MINUTE
+from ems.simulation.backtest.backtest import Backtest
 from tests.hubs import demand, grid, hub, pv
 from tests.sites import at, kitchen
 
@@ -33,7 +33,7 @@ def test_a_pump_forced_to_full_load_fills_the_tank_without_a_trip(tmp_path):
 def test_plans_start_a_forced_off_pump_only_after_the_override(tmp_path):
     case = kitchen(tmp_path, [("B", "a", "stew", 75)], temperature=70, prices=[0.01, 0.5])
     outcome, decisions = run_with(case, 130, 0, until=45)
-    planned = decisions[0].plans[0].course.values["pump"]["setpoint"]
+    planned = decisions[0].plans[0].trajectory.values["pump"]["setpoint"]
     assert (planned[:3].tolist(), planned[3] > 0) == ([0, 0, 0], True)
     assert not any(decision.setpoints["pump.setpoint"] for decision in decisions[:45])
     assert (outcome.figures.batches, outcome.figures.batches_affected) == (1, 0)
@@ -83,7 +83,7 @@ def test_plans_lead_a_running_unit_down_to_its_override(tmp_path, ramp, switches
 
     outcome = backtest.run(hold_low_after_a_while)
     assert decisions[112].setpoints["pump.setpoint"] == pytest.approx(500)
-    planned = decisions[113].plans[0].course.values["pump"]["setpoint"]
+    planned = decisions[113].plans[0].trajectory.values["pump"]["setpoint"]
     assert (planned[5:8], planned[-1]) == (pytest.approx([250] * 3), pytest.approx(500))
     assert not {"no_plan", "fallback"} & {alarm.kind for alarm in outcome.alarms}
 

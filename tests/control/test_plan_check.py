@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from ems.control.controller import Controller, Source
-from ems.control.layer import Layer
 from ems.control.observer import Frame
-from ems.milp.solver import Result, Status, solve
-from ems.predictor.predictor import Predictor
-from ems.twin.plant import Plant
+from ems.control.planning.layer import Layer
+from ems.optimize.solve.solver import Result, Status, solve
+from ems.prediction.predictor import Predictor
+from ems.simulation.twin.plant import Plant
 from tests.sites import START, at, kitchen, tiny
 
 PUMP = {

@@ -5,9 +5,9 @@ from random import Random
 
 import pytest
 
-from ems.control.single_plan import plan_once
-from ems.milp.session import Session
-from ems.milp.solver import Result, Status
+from ems.control.planning.single_plan import plan_once
+from ems.optimize.solve.session import Session
+from ems.optimize.solve.solver import Result, Status
 from tests.hubs import battery, demand, grid, hub, store, unit
 from tests.sites import PUMP, START, STORE, kitchen, tiny
 
@@ -98,7 +98,7 @@ def test_time_is_left_to_mend_a_plan_that_uses_opposite_flows(tmp_path, monkeypa
 
     monkeypatch.setattr(Session, "_run", slowly)
     for module in ("session", "solver"):
-        monkeypatch.setattr(f"ems.milp.{module}.perf_counter", lambda: now[0])
+        monkeypatch.setattr(f"ems.optimize.solve.{module}.perf_counter", lambda: now[0])
     heater = unit("electric_heater", "power", "heat", efficiency=1, min_output="10 kW")
     lossy = battery(initial_soc=1, charge_efficiency=0.9)
     assets = {"grid": grid([-0.5, -0.5]), "heater": heater, "heating": demand(20, "heat"), "battery": lossy}

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from ems.api.asset_flows import flows_of, levels_of
-from ems.assets.demand import Demand
+from ems.api.routes.plant.asset_flows import flows_of, levels_of
+from ems.assets.energy.demand import Demand
 from tests.kpi.district import AIR, OFFICE, district
 
 

@@ -10,8 +10,8 @@ from playwright.async_api import expect
 
 from ems.api.access.tokens import AccessRole
 from ems.examples import write_example
+from ems.simulation.plc.serving import ServedPlant
 from ems.site.loader import load
-from ems.twin.serving import ServedPlant
 from tests.dashboard.browsing import button, chromium, dashboard
 from tests.ports import unused_port
 from tests.service.rig import START, Rig, running, until

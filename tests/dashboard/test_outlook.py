@@ -2,13 +2,13 @@
 
 import pytest
 
-from ems.api.outlook.actions import Circumstances, next_actions
-from ems.api.outlook.ahead import join_plans
-from ems.api.outlook.safety import judge_safety
-from ems.api.outlook.wording import clock_time
+from ems.api.routes.outlook.actions import Circumstances, next_actions
+from ems.api.routes.outlook.ahead import join_plans
+from ems.api.routes.outlook.safety import judge_safety
+from ems.api.routes.outlook.wording import clock_time
 from ems.control.alarms import Alarm, Severity
-from ems.control.decision import Rung
-from ems.predictor.tracked import BatchStatus
+from ems.control.decision import FallbackLevel
+from ems.prediction.batches.tracked import BatchStatus
 from ems.store.records import BatchRecord, PlanRecord
 from tests.sites import at, kitchen, tiny
 
@@ -81,9 +81,9 @@ def test_a_start_names_the_batch_that_needs_it(tmp_path):
     ("given", "reason", "words"),
     [
         ({"overrides": {"pump": (0, at(90))}}, "override", "asks pump to be off until 01:30"),
-        ({"overrides": {"pump": (80, at(90))}, "rung": Rung.PLC}, "fallback", "the PLC's own control"),
-        ({"rung": Rung.HYSTERESIS}, "fallback", "thermostats"),
-        ({"rung": Rung.HOLDING}, "fallback", "A reading is missing"),
+        ({"overrides": {"pump": (80, at(90))}, "rung": FallbackLevel.PLC}, "fallback", "the PLC's own control"),
+        ({"rung": FallbackLevel.HYSTERESIS}, "fallback", "thermostats"),
+        ({"rung": FallbackLevel.HOLDING}, "fallback", "A reading is missing"),
         ({"unavailable": ["pump"]}, "unavailable", "has a fault"),
     ],
 )
@@ -114,13 +114,13 @@ WELL = {"store.soc": 0.5, "store.soc_min": 0.5}
 @pytest.mark.parametrize(
     ("values", "alarms", "rung", "level"),
     [
-        (WELL, [], Rung.NORMAL, "ok"),
-        (WELL, [WARNING], Rung.NORMAL, "warning"),
-        (WELL, [WARNING, CRITICAL], Rung.NORMAL, "critical"),
-        (WELL, [], Rung.PLC, "warning"),
-        (WELL | {"store.soc": 0.4}, [], Rung.NORMAL, "warning"),
-        (WELL | {"store.soc": None}, [], Rung.NORMAL, "unknown"),
-        ({}, [], Rung.PLC, "unknown"),
+        (WELL, [], FallbackLevel.NORMAL, "ok"),
+        (WELL, [WARNING], FallbackLevel.NORMAL, "warning"),
+        (WELL, [WARNING, CRITICAL], FallbackLevel.NORMAL, "critical"),
+        (WELL, [], FallbackLevel.PLC, "warning"),
+        (WELL | {"store.soc": 0.4}, [], FallbackLevel.NORMAL, "warning"),
+        (WELL | {"store.soc": None}, [], FallbackLevel.NORMAL, "unknown"),
+        ({}, [], FallbackLevel.PLC, "unknown"),
     ],
 )
 def test_the_plant_is_called_safe_only_if_that_is_known(cheap_second_hour, values, alarms, rung, level):

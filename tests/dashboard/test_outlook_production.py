@@ -2,8 +2,8 @@
 
 import pytest
 
-from ems.api.outlook.actions import Circumstances, next_actions
-from ems.api.outlook.ahead import join_plans
+from ems.api.routes.outlook.actions import Circumstances, next_actions
+from ems.api.routes.outlook.ahead import join_plans
 from tests.dashboard.test_outlook import record
 from tests.flexible.rig import offering
 from tests.production.shops import order, shop

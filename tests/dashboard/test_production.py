@@ -9,9 +9,9 @@ import pytest
 import pytest_asyncio
 from playwright.async_api import expect
 
-from ems.service import flexibility
+from ems.service.commands import flexibility
 from ems.service.refusals import UnavailableError
-from ems.twin.serving import ServedPlant
+from ems.simulation.plc.serving import ServedPlant
 from tests.dashboard.browsing import button, chromium, dashboard
 from tests.ports import unused_port
 from tests.production.shops import line, order

@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from ems.twin.watchdog import Follower, Pulse
+from ems.simulation.plc.watchdog import Follower, Pulse
 from tests.deploy.structured_text import FunctionBlock
 
 SOURCE = (Path(__file__).resolve().parents[2] / "deploy" / "EmsFollower.st").read_text()

@@ -55,7 +55,7 @@ def test_a_crash_is_json_too_and_shows_no_password(monkeypatch, capsys):
     def crash(args):
         raise RuntimeError(args.database)
 
-    monkeypatch.setattr("ems.cli.run.execute", crash)
+    monkeypatch.setattr("ems.cli.commands.run.execute", crash)
     assert main(["run", *FILES, "--log-format", "json", "--database", "postgresql://u:hunter2@localhost/d"]) == 1
     assert "RuntimeError: postgresql://u:***@localhost/d" in json.loads(capsys.readouterr().err)["message"]
 

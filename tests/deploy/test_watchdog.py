@@ -9,8 +9,8 @@ import pytest
 
 from ems.control.observer import Frame
 from ems.examples import write_example
+from ems.simulation.plc.plc_program import PlcProgram
 from ems.site.loader import load
-from ems.twin.plc_program import PlcProgram
 from tests.deploy.structured_text import FunctionBlock, TextError, parse
 
 SOURCE = (Path(__file__).resolve().parents[2] / "deploy" / "EmsWatchdog.st").read_text()

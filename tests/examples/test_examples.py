@@ -4,16 +4,16 @@ from datetime import date
 
 import pytest
 
-from ems.control.single_plan import plan_once
+from ems.analysis.studies.cases import expand
+from ems.analysis.studies.study_file import read_study
+from ems.control.planning.single_plan import plan_once
+from ems.core.times import DAY, HOUR, parse_time
 from ems.examples import EXAMPLES, write_example
-from ems.site.advice import unreachable_recipes
+from ems.simulation.backtest.backtest import Backtest
+from ems.simulation.backtest.coverage import require_series
+from ems.simulation.twin.actual import actual_batches
+from ems.site.checks.warnings import unreachable_recipes
 from ems.site.loader import load
-from ems.study.backtest import Backtest
-from ems.study.coverage import require_series
-from ems.study.sweep.cases import expand
-from ems.study.sweep.study_file import read_study
-from ems.times import DAY, HOUR, parse_time
-from ems.twin.actual import actual_batches
 
 DATE = date(2024, 3, 14)
 

@@ -3,7 +3,7 @@
 import csv
 from zoneinfo import ZoneInfo
 
-from ems.times import parse_time
+from ems.core.times import parse_time
 from tests.service.rig import START, Rig, until
 
 VIENNA = ZoneInfo("Europe/Vienna")

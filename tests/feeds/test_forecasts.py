@@ -6,14 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.forecasts import METHODS, REPORTED, errors
-from ems.predictor.forecaster import Forecaster
+from ems.core.times import DAY, HOUR
+from ems.prediction.forecasts.forecaster import Forecaster
 from ems.series.filling import forecast_means
 from ems.series.forecast import LOAD, PRICE
 from ems.series.packing import pack, unpack
 from ems.series.series import Series
 from ems.series.splicing import are_equal, overlaid
-from ems.study.backtest import Backtest
-from ems.times import DAY, HOUR
+from ems.simulation.backtest.backtest import Backtest
 from tests.feeds.plant import VIENNA, at
 from tests.sites import START, tiny
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import pytest
 
-from ems.times import DAY, HOUR, MINUTE
+from ems.core.times import DAY, HOUR, MINUTE
 from tests.feeds.plant import METER, TOKEN, FedRig, at, real_prices
 
 QUARTER = 15 * MINUTE

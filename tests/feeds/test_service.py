@@ -4,9 +4,9 @@ import re
 
 import pytest
 
+from ems.core.times import HOUR, MINUTE, utc_text
+from ems.simulation.twin.plant import Plant
 from ems.site.loader import load
-from ems.times import HOUR, MINUTE, utc_text
-from ems.twin.plant import Plant
 from tests.feeds.plant import SETTINGS, TOKEN, FedRig, at, real_prices
 from tests.service.rig import START, until
 

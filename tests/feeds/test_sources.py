@@ -5,14 +5,14 @@ import json
 import pytest
 
 from ems.cli import main
-from ems.errors import InputError
-from ems.series import download
+from ems.core.errors import InputError
+from ems.core.times import DAY, HOUR, MINUTE
+from ems.series.feeds import download
 from ems.series.splicing import NOTHING
-from ems.service.feed import Feed
+from ems.service.inputs.feed import Feed
 from ems.site.fetching import FeedError, fetch
 from ems.site.loader import load
 from ems.site.profiles import publications
-from ems.times import DAY, HOUR, MINUTE
 from tests.feeds.plant import TOKEN, FedRig, at
 
 SITE = """

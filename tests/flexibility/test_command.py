@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from ems.analysis.flexibility.page.canvas import Canvas
 from ems.cli import main
-from ems.flexibility.page.canvas import Canvas
 from tests.hubs import demand, grid, hub
 from tests.production.shops import order, shop
 

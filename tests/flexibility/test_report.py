@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ems.analysis.flexibility import plans, ties
+from ems.analysis.flexibility.report import assess
 from ems.assets.flexible.measure import Measure
 from ems.assets.flexible.memory import Memory
-from ems.control.comparison import Question
-from ems.flexibility import plans, ties
-from ems.flexibility.report import assess
+from ems.control.planning.comparison import Question
+from ems.core.times import DAY, parse_time
 from ems.site.loader import load
-from ems.times import DAY, parse_time
 from tests.flexible.rig import offering
 from tests.hubs import battery, demand, grid, hub, near, pv, store, unit
 from tests.production.shops import MACHINE, order, shop

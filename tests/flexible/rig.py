@@ -6,8 +6,8 @@ from ems.assets.flexible.listing import list_measures
 from ems.cli.measures import ran
 from ems.control.controller import Controller
 from ems.control.observer import Frame
-from ems.times import MINUTE
-from ems.twin.plant import Plant
+from ems.core.times import MINUTE
+from ems.simulation.twin.plant import Plant
 from tests.sites import START, Case, at, merged, write_series
 
 BOTH_LAYERS = {"llc": {"step": "1 min", "horizon": "5 min"}}

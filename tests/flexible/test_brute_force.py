@@ -9,8 +9,8 @@ import pytest
 from ems.assets.base import Outlook
 from ems.assets.flexible.measure import Measure, Shape, written
 from ems.assets.flexible.memory import Memory
-from ems.control.course import find_breaches, run_course
-from ems.errors import InputError
+from ems.control.trajectory import find_hard_violations, run_trajectory
+from ems.core.errors import InputError
 from tests.flexible.rig import offering
 from tests.sites import START
 
@@ -75,7 +75,7 @@ class Drawn:
             for start, held in uses
         )
 
-    def course(self, name, held):
+    def trajectory(self, name, held):
         load = self.loads[name]
         return [0.5] * load["ramps"][0] + [1] * held + [0.5] * load["ramps"][1]
 
@@ -83,16 +83,18 @@ class Drawn:
         """Every list of (start, steps held) that the load allows by itself."""
         load = self.loads[name]
         if free is None:
-            free = max([NOW] + [start + len(self.course(name, held)) + load["rest"] for start, held in self.past[name]])
+            free = max(
+                [NOW] + [start + len(self.trajectory(name, held)) + load["rest"] for start, held in self.past[name]]
+            )
             left = load["usages"][1] - len(self.past[name])
         yield []
         for start, held in product(range(max(free, load["from"]), NOW + STEPS), load["holdings"]) if left else ():
-            if (after := start + len(self.course(name, held)) + load["rest"]) <= NOW + STEPS:
+            if (after := start + len(self.trajectory(name, held)) + load["rest"]) <= NOW + STEPS:
                 yield from ([(start, held), *rest] for rest in self.schedules(name, after, left - 1))
 
     def profit(self, name, uses):
         load = self.loads[name]
-        steps = [(start + k, share) for start, held in uses for k, share in enumerate(self.course(name, held))]
+        steps = [(start + k, share) for start, held in uses for k, share in enumerate(self.trajectory(name, held))]
         earned = sum(self.prices[k] * share for k, share in steps if k >= NOW) * load["power"] * self.step / 60
         return load["sign"] * earned - load["cost"] * sum(start >= NOW for start, _ in uses)
 
@@ -146,7 +148,7 @@ def test_the_plan_is_the_best_of_all_schedules_and_its_check_knows_each(tmp_path
     assert bool(planned.subjects("usage_unmet")) == bool(unused)
 
     grid, outlooks = planned.plan.grid, {}
-    for name, state in planned.plan.course.states.items():
+    for name, state in planned.plan.trajectory.states.items():
         outlooks[name] = Outlook(grid, state, others=outlooks)
     for chosen in drawn.random.sample(combinations, min(len(combinations), 4)):
         is_allowed = drawn.misses(chosen) is not None
@@ -155,14 +157,14 @@ def test_the_plan_is_the_best_of_all_schedules_and_its_check_knows_each(tmp_path
             chosen = chosen | {"a": [stray]}
             is_allowed = [stray] in drawn.schedules("a") and drawn.misses(chosen) is not None
         setpoints = {name: written(drawn.as_measures(name, uses), grid) for name, uses in chosen.items()}
-        course = run_course(case.site, grid, outlooks, setpoints)
-        assert (not find_breaches(case.site, course, outlooks)) == is_allowed
+        trajectory = run_trajectory(case.site, grid, outlooks, setpoints)
+        assert (not find_hard_violations(case.site, trajectory, outlooks)) == is_allowed
 
 
 def test_the_check_refuses_a_power_that_strays_from_its_measure(tmp_path):
     case = offering(tmp_path, [50, 50], a={"holding": "2 h"})
     plan = case.plan().plan
-    values = plan.course.values["a"] | {"setpoint": np.array([1000.0, 600.0])}
+    values = plan.trajectory.values["a"] | {"setpoint": np.array([1000.0, 600.0])}
     assert case.site.assets["a"].breaches(values, Outlook(plan.grid, None)) == [
         (1, "leaves the course of its measures")
     ]

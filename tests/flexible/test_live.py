@@ -5,7 +5,7 @@ import asyncio
 import pytest
 
 from ems.cli.measures import ran
-from ems.twin.serving import ServedPlant
+from ems.simulation.plc.serving import ServedPlant
 from tests.flexible.rig import BOTH_LAYERS, brief, offering
 from tests.service.rig import PATIENCE, Rig
 from tests.sites import START, at

@@ -1,6 +1,6 @@
 import pytest
 
-from ems.errors import InputError
+from ems.core.errors import InputError
 from ems.site.loader import load
 from tests.flexible.rig import offering
 

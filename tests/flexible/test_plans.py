@@ -7,14 +7,14 @@ import pytest
 
 from ems.assets.flexible.listing import list_measures
 from ems.cli import main
-from ems.control.layer import Layer
-from ems.control.single_plan import plan_once
-from ems.milp.grid import TimeGrid
-from ems.milp.stretching import alike, table_for
-from ems.milp.table import tabulate
-from ems.predictor.predictor import Predictor
+from ems.control.planning.layer import Layer
+from ems.control.planning.single_plan import plan_once
+from ems.core.times import DAY, HOUR, parse_time
+from ems.optimize.model.stretching import alike, table_for
+from ems.optimize.model.table import tabulate
+from ems.optimize.model.time_grid import TimeGrid
+from ems.prediction.predictor import Predictor
 from ems.site.loader import load
-from ems.times import DAY, HOUR, parse_time
 from tests.flexible.rig import brief, measures, offering
 
 ONCE = {"usages": [0, 1]}

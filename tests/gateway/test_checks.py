@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from ems.twin.servers import make_server
+from ems.simulation.plc.servers import make_server
 from gateway import Gateway, OpcUaTag, Plc, Reading
 from gateway.checks import Checks
 from tests.gateway.devices import Devices

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from ems.twin.servers import make_server
+from ems.simulation.plc.servers import make_server
 from gateway import PLC_TYPES, Gateway
 from tests.conftest import absent
 from tests.gateway.devices import PROTOCOLS

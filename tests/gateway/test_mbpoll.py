@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from ems.twin.servers import make_server
+from ems.simulation.plc.servers import make_server
 from gateway import Gateway
 from tests.gateway.peers import modbus_plc, values
 

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from ems.twin.servers import make_server
+from ems.simulation.plc.servers import make_server
 from gateway import Gateway, ModbusSerialPlc, ModbusTag
 from tests.gateway.devices import Devices
 from tests.gateway.peers import modbus_plc, values

@@ -6,8 +6,8 @@ import pytest
 import yaml
 
 from ems.cli import main
-from ems.site.document import Document
-from ems.twin.servers import make_server
+from ems.simulation.plc.servers import make_server
+from ems.site.files.document import Document
 from gateway.opcua.certificates import read_certificate
 from tests.gateway.peers import opcua_plc
 

@@ -6,7 +6,7 @@ import pytest
 from asyncua import ua
 from asyncua.common.utils import ServiceError
 
-from ems.twin.servers.opcua_core import core_server
+from ems.simulation.plc.servers.opcua_core import core_server
 from gateway import Gateway, Quality
 from tests.gateway.peers import Cable, eventually, opcua_plc, recovered, values
 

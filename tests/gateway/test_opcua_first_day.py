@@ -7,7 +7,7 @@ from contextlib import AsyncExitStack
 import pytest
 from asyncua.server.server import Server
 
-from ems.twin.servers import make_server
+from ems.simulation.plc.servers import make_server
 from gateway import Gateway
 from gateway.opcua import connection
 from gateway.opcua.certificates import read_certificate, thumbprint

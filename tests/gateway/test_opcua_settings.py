@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 from pydantic import ValidationError
 
-from ems.errors import InputError
+from ems.core.errors import InputError
 from ems.examples import write_example
 from ems.site.loader import load
 from gateway.opcua.address import parse_node

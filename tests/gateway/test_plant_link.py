@@ -3,11 +3,11 @@
 import pytest
 
 from ems.assets.base import Role, Signal
-from ems.errors import InputError
-from ems.service.link import PlantLink, good_sensors
-from ems.service.plausibility import plausible
+from ems.core.errors import InputError
+from ems.service.plant.link import PlantLink, good_sensors
+from ems.service.plant.plausibility import plausible
 from ems.site.loader import load
-from ems.site.wiring import Wiring
+from ems.site.sections.wiring import Wiring
 from gateway import Reading, Tag
 from tests.gateway.devices import Devices
 

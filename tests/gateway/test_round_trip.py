@@ -6,7 +6,7 @@ import socket
 import pytest
 from asyncua import Client
 
-from ems.twin.servers import make_server, make_servers
+from ems.simulation.plc.servers import make_server, make_servers
 from gateway import Gateway, Link
 from tests.gateway.peers import modbus_plc, opcua_plc, recovered, values
 

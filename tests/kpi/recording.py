@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from ems.analysis.kpi.books import Books
 from ems.control.controller import Controller
-from ems.kpi.books import Books
+from ems.simulation.backtest.backtest import Backtest
 from ems.store.opening import open_store
 from ems.store.records import BatchRecord, CycleRecord, Entry, PlanRecord, Sample
-from ems.study.backtest import Backtest
 
 
 def record(configuration, start, seconds, controller="mpc", mode="auto"):

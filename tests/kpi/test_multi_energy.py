@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 from sqlalchemy import insert
 
-from ems.control.hysteresis import Hysteresis
-from ems.kpi.books import Books
-from ems.site.record_keeping import StoreSection
+from ems.analysis.kpi.books import Books
+from ems.control.rules.hysteresis import Hysteresis
+from ems.core.times import DAY, HOUR
+from ems.simulation.backtest.backtest import Backtest
+from ems.site.sections.record_keeping import StoreSection
 from ems.store.opening import open_store
 from ems.store.records import Sample
 from ems.store.retention import prune
 from ems.store.tables import kpi_days
-from ems.study.backtest import Backtest
-from ems.times import DAY, HOUR
 from tests.hubs import battery, demand, grid, hub, pv
 from tests.kpi.district import AIR, OFFICE, district
 from tests.kpi.recording import figures_of, record, without

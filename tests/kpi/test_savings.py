@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from ems.kpi.books import Books
-from ems.site.record_keeping import StoreSection
+from ems.analysis.kpi.books import Books
+from ems.core.times import DAY, HOUR
+from ems.site.sections.record_keeping import StoreSection
 from ems.store.opening import open_store
 from ems.store.retention import prune
-from ems.times import DAY, HOUR
 from tests.kpi.recording import figures_of, record, without
 from tests.sites import START, kitchen, tiny
 
@@ -118,7 +118,7 @@ def test_the_parts_of_a_period_add_up(case, mpc):
 
 
 def test_days_that_take_too_long_are_reported_as_pending(case, mpc, monkeypatch):
-    monkeypatch.setattr("ems.kpi.books.PATIENCE", -1)
+    monkeypatch.setattr("ems.analysis.kpi.books.PATIENCE", -1)
     coverage = figures(case, mpc[1]).coverage
     assert (coverage.pending_hours, coverage.covered_hours) == (6, 0)
 

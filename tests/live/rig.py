@@ -8,9 +8,9 @@ import yaml
 
 from ems.api.access.policy import AccessOptions
 from ems.api.access.tokens import AccessRole, TokenFile
+from ems.simulation.plc.mapping import PROTOCOLS, simulated_overlay
+from ems.simulation.plc.serving import ServedPlant
 from ems.site.loader import load
-from ems.twin.mapping import PROTOCOLS, simulated_overlay
-from ems.twin.serving import ServedPlant
 from tests.ports import unused_ports
 from tests.service.rig import PATIENCE, Rig, until
 from tests.sites import START
@@ -38,7 +38,7 @@ class LiveRig(Rig):
     def __init__(self, case, protocols=PROTOCOLS[:1], start=START):
         folder, self._start = case.path.parent, start
         self.files = [case.path, folder / "plcs.yaml"]
-        with patch("ems.twin.mapping.free_ports", unused_ports):
+        with patch("ems.simulation.plc.mapping.free_ports", unused_ports):
             overlay = simulated_overlay(case.site, start, protocols)
         for plc in overlay["plcs"].values():
             plc["timeout"] = "20 s"

@@ -3,7 +3,7 @@
 import pytest
 import yaml
 
-from ems.twin.mapping import PROTOCOLS
+from ems.simulation.plc.mapping import PROTOCOLS
 from tests.building_services.sites import BOTH_LAYERS, compressor, demand, hall, heater, receiver, works
 from tests.live.rig import LiveRig
 from tests.live.sites import every_type

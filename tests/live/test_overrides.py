@@ -5,11 +5,11 @@ from datetime import date
 import pytest
 
 from ems.control.overrides import Override
+from ems.core.times import MINUTE
 from ems.examples import write_example
-from ems.service.overrides import setpoint_range
+from ems.service.loop.overrides import setpoint_range
+from ems.simulation.backtest.backtest import Backtest
 from ems.site.loader import load
-from ems.study.backtest import Backtest
-from ems.times import MINUTE
 from tests.sites import at, tiny
 
 LAYERS = {"hlc": {"step": "15 min", "horizon": "1 h"}, "llc": {"horizon": "20 min", "margin": "0 K", "headroom": "0 K"}}

@@ -5,7 +5,7 @@ import pytest
 from benchmarks.peak_day import run_day
 from ems.assets import ASSET_TYPES
 from ems.assets.registry import Registry
-from ems.twin.mapping import PROTOCOLS
+from ems.simulation.plc.mapping import PROTOCOLS
 from tests.sites import tiny
 
 PLUGIN = """

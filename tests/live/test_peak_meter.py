@@ -7,12 +7,12 @@ from dataclasses import asdict
 
 import pytest
 
-from ems.assets.grid import Grid
-from ems.assets.peak import Meter
-from ems.service import import_meters
-from ems.service.import_meters import ImportMeter
-from ems.service.saved_state import fitted, labelled
-from ems.times import DAY, MINUTE
+from ems.assets.energy.grid import Grid
+from ems.assets.energy.peak import Meter
+from ems.core.times import DAY, MINUTE
+from ems.service.loop.saved_state import fitted, labelled
+from ems.service.plant import import_meters
+from ems.service.plant.import_meters import ImportMeter
 from tests.cli.processes import running
 from tests.service.rig import START, WRITTEN, Rig, until
 from tests.sites import tiny

@@ -4,10 +4,10 @@ import math
 
 import pytest
 
-from ems.site.wiring import Wiring
-from ems.times import MINUTE
-from ems.twin.plant import Plant
-from ems.twin.plc_program import PlcProgram
+from ems.core.times import MINUTE
+from ems.simulation.plc.plc_program import PlcProgram
+from ems.simulation.twin.plant import Plant
+from ems.site.sections.wiring import Wiring
 from gateway.config import OpcUaPlc
 from tests.live.sites import every_type
 from tests.sites import START

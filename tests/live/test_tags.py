@@ -4,9 +4,9 @@ import pytest
 import yaml
 
 from ems.cli import main
-from ems.errors import InputError
+from ems.core.errors import InputError
+from ems.simulation.plc.mapping import PROTOCOLS, simulated_overlay
 from ems.site.loader import load
-from ems.twin.mapping import PROTOCOLS, simulated_overlay
 from tests.live.sites import every_type
 from tests.sites import START
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ems.milp.operating import RunState
+from ems.optimize.model.operating import RunState
 from tests.sites import CARNOT, at, tiny
 
 PART_LOAD = {"min_output": "39.5 kW", "cop": CARNOT}

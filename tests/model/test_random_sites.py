@@ -10,12 +10,12 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from ems.control.layer import Layer
-from ems.milp.model import OVERFILLING
-from ems.milp.operating import RunState
-from ems.milp.solver import solve
-from ems.predictor.predictor import Predictor
-from ems.twin.plant import Plant
+from ems.control.planning.layer import Layer
+from ems.optimize.model.model import OVERFILLING
+from ems.optimize.model.operating import RunState
+from ems.optimize.solve.solver import solve
+from ems.prediction.predictor import Predictor
+from ems.simulation.twin.plant import Plant
 from tests.sites import CARNOT, at, tiny
 
 STEPS = 6

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ems.milp.operating import RunState
+from ems.optimize.model.operating import RunState
 from tests.sites import at, tiny
 
 FIXED = {"min_output": "100 kW"}

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from ems.control.layer import Layer
-from ems.milp.operating import RunState
-from ems.milp.solver import solve
-from ems.predictor.predictor import Predictor
+from ems.control.planning.layer import Layer
+from ems.optimize.model.operating import RunState
+from ems.optimize.solve.solver import solve
+from ems.prediction.predictor import Predictor
 from tests.sites import START, tiny
 
 

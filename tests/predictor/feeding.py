@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ems.control.layer import Layer
 from ems.control.observer import Frame, Observer
-from ems.predictor.predictor import Predictor
-from ems.twin.actual import actual_batches
-from ems.twin.plant import Plant
+from ems.control.planning.layer import Layer
+from ems.prediction.predictor import Predictor
+from ems.simulation.twin.actual import actual_batches
+from ems.simulation.twin.plant import Plant
 from tests.sites import START, at, kitchen
 
 

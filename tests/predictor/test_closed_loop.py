@@ -4,7 +4,7 @@ import pytest
 
 from ems.control.controller import Controller
 from ems.control.observer import Frame
-from ems.twin.plant import Plant
+from ems.simulation.twin.plant import Plant
 from tests.sites import START, at, kitchen
 
 STEW = ("S", "a", "stew", 60)

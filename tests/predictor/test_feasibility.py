@@ -2,7 +2,7 @@
 
 import pytest
 
-from ems.milp.operating import RunState
+from ems.optimize.model.operating import RunState
 from tests.sites import at, kitchen, write_series
 
 MARGINS = {"hlc": {"margin": "2 K", "headroom": "1 K"}}

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from ems.predictor.learning import Experience
+from ems.prediction.batches.learning import Experience
 from tests.predictor.feeding import Feed, without
 
 HEAVY = {"heat_capacity_factor": 1.2, "time_constant_factor": 0.85}

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from ems.predictor.pulse import Pulse
+from ems.prediction.batches.pulse import Pulse
 from tests.predictor.feeding import Feed, without
 
 STEW = ("S", "a", "stew", 30)

@@ -5,9 +5,9 @@ import pytest
 
 from ems.control.controller import Controller
 from ems.control.observer import Frame
-from ems.milp.operating import RunState
-from ems.twin.actual import actual_batches
-from ems.twin.plant import Plant
+from ems.optimize.model.operating import RunState
+from ems.simulation.twin.actual import actual_batches
+from ems.simulation.twin.plant import Plant
 from tests.sites import START, at, kitchen, merged
 
 STEW = ("S", "a", "stew", 60)

@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ems.milp.grid import TimeGrid
-from ems.milp.job import Job, Terms, best_runs
-from ems.milp.operating import OperatingLimits, RunState, SwitchingCosts
-from ems.times import HOUR
+from ems.core.times import HOUR
+from ems.optimize.heuristics.job import Job, Terms, best_runs
+from ems.optimize.model.operating import OperatingLimits, RunState, SwitchingCosts
+from ems.optimize.model.time_grid import TimeGrid
 from tests.production.shops import line, messages, order
 from tests.sites import START
 

@@ -7,11 +7,11 @@ import pytest
 
 from ems.control.controller import Controller, Source
 from ems.control.overrides import Override
-from ems.control.solving import InlineSolver
-from ems.milp.solver import Result, Status
+from ems.control.planning.solving import InlineSolver
+from ems.optimize.solve.solver import Result, Status
 from ems.series.series import Series
-from ems.twin.mapping import simulated_overlay
-from ems.twin.plant import Plant
+from ems.simulation.plc.mapping import simulated_overlay
+from ems.simulation.twin.plant import Plant
 from tests.live.rig import LiveRig
 from tests.production.shops import GOOD, line, messages, order, shop, shortfalls, task
 from tests.sites import START, at, merged

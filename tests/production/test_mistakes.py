@@ -1,7 +1,7 @@
 import pytest
 
-from ems.errors import InputError
-from ems.times import DAY, HOUR, parse_time
+from ems.core.errors import InputError
+from ems.core.times import DAY, HOUR, parse_time
 from tests.production.shops import MACHINE, order, shop, task
 
 SILO = {"type": "material_store", "capacity": "10 t"}

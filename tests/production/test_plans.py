@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from ems.cli import main
-from ems.control.layer import Layer, NoPlanError
-from ems.control.single_plan import plan_once
+from ems.control.planning.layer import Layer, NoPlanError
+from ems.control.planning.single_plan import plan_once
 from ems.site.loader import load
 from tests.production.shops import GOOD, MACHINE, line, messages, order, shop, task
 from tests.sites import START

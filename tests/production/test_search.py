@@ -7,12 +7,12 @@ import pytest
 
 from ems.assets.production.machine import Condition
 from ems.assets.production.progress import Progress
-from ems.control.single_plan import plan_once
-from ems.milp.diving import Dive
-from ems.milp.operating import RunState
-from ems.milp.problem import Status
-from ems.milp.session import Session
-from ems.milp.solver import _Run
+from ems.control.planning.single_plan import plan_once
+from ems.optimize.heuristics.diving import Dive
+from ems.optimize.model.operating import RunState
+from ems.optimize.problem import Status
+from ems.optimize.solve.session import Session
+from ems.optimize.solve.solver import _Run
 from tests.production.shops import GOOD, MACHINE, line, order, task
 from tests.sites import START, merged
 

@@ -4,8 +4,8 @@ import pytest
 
 from ems.assets.production.shifts import day_turn, longest_opening
 from ems.assets.windows import read_window
-from ems.milp.grid import ShiftZone, next_turn
-from ems.times import HOUR, parse_time
+from ems.core.times import HOUR, parse_time
+from ems.optimize.model.time_grid import ShiftZone, next_turn
 from tests.production.shops import order, shop, shortfalls
 from tests.production.test_closed_loop import Loop
 

@@ -12,9 +12,9 @@ import pytest
 from benchmarks import steel_checker
 from benchmarks.steel_powder import DAY, case_files, write_plant
 from ems.cli import main
+from ems.core.times import HOUR, parse_time
+from ems.simulation.backtest.backtest import Backtest
 from ems.site.loader import load
-from ems.study.backtest import Backtest
-from ems.times import HOUR, parse_time
 
 PATIENT = "control.hlc.time_limit=500 s"
 

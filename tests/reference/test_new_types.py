@@ -11,9 +11,9 @@ from ems.assets import ASSET_TYPES
 from ems.assets.base import Asset, Role, Signal
 from ems.assets.fields import Config, Minutes, Power, Share, Written, bus_of
 from ems.assets.profile import Profile, profile
-from ems.reference.json_schema import site_schema
-from ems.reference.markdown import reference_text
-from ems.site.sections_table import SECTION_TYPES
+from ems.site.reference.json_schema import site_schema
+from ems.site.reference.markdown import reference_text
+from ems.site.sections.table import SECTION_TYPES
 from tests.reference.pages import under
 
 

@@ -11,17 +11,17 @@ from hypothesis import strategies as st
 from jsonschema import Draft202012Validator
 
 from ems.cli import main
-from ems.errors import InputError
+from ems.core.errors import InputError
+from ems.core.units import UnitError, parse_quantity
 from ems.examples import EXAMPLES
-from ems.reference import unmarked
-from ems.reference.annotations import rewrites_input
-from ems.reference.json_schema import site_schema
-from ems.reference.keys import all_models, keys_of, sections
-from ems.reference.patterns import quantity_pattern
-from ems.reference.shapes import Measure
-from ems.site.document import Document
+from ems.site.files.document import Document
 from ems.site.loader import load
-from ems.units import UnitError, parse_quantity
+from ems.site.reference import unmarked
+from ems.site.reference.annotations import rewrites_input
+from ems.site.reference.json_schema import site_schema
+from ems.site.reference.keys import all_models, keys_of, sections
+from ems.site.reference.patterns import quantity_pattern
+from ems.site.reference.shapes import Measure
 from tests.site.sample import FILES, SITE
 
 
@@ -243,7 +243,7 @@ def test_every_validator_that_is_known_by_name_exists(monkeypatch):
         seen.add(unmarked.name_of(function))
         return unmarked.name_of(function)
 
-    monkeypatch.setattr("ems.reference.annotations.name_of", noting)
+    monkeypatch.setattr("ems.site.reference.annotations.name_of", noting)
     keys_of.cache_clear()
     for model in all_models(sections().values()):
         rewrites_input(model)

@@ -1,8 +1,8 @@
-from ems.assets.chp import Chp
+from ems.assets.energy.chp import Chp
 from ems.assets.production.order import Order
 from ems.assets.production.task import Task
-from ems.reference.keys import keys_of
-from ems.reference.signals import signals_of
+from ems.site.reference.keys import keys_of
+from ems.site.reference.signals import signals_of
 
 
 def test_an_order_has_its_signal():

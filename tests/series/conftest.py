@@ -2,8 +2,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from ems.series.reader import parse_series
-from ems.times import utc_text
+from ems.core.times import utc_text
+from ems.series.files.reader import parse_series
 
 
 @pytest.fixture

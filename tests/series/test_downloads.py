@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from ems.cli import main
-from ems.series.reader import read_series
+from ems.series.files.reader import read_series
 
 PUBLISHERS = ("smard", "entsoe_csv", "entsoe_xml", "energy_charts", "open_meteo", "awattar", "lastgang")
 REFUSALS = {

@@ -1,7 +1,7 @@
 import pytest
 
-from ems.errors import InputError
-from ems.series.refusals import NoData, ProviderError, TokenRefused
+from ems.core.errors import InputError
+from ems.series.files.refusals import NoData, ProviderError, TokenRefused
 
 PRICE = "<currency_Unit.name>EUR</currency_Unit.name><price_Measure_Unit.name>MWH</price_Measure_Unit.name>"
 SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"

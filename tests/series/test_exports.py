@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from ems.errors import InputError
-from ems.series.refusals import NoData
-from ems.series.repairs import collected_warnings
-from ems.times import parse_time
+from ems.core.errors import InputError
+from ems.core.times import parse_time
+from ems.series.files.refusals import NoData
+from ems.series.files.repairs import collected_warnings
 
 HOUR_THEN_QUARTER = [("09-30 21:00", 60, 1), ("09-30 22:00", 15, 2)]
 

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from ems.errors import InputError
-from ems.series.refusals import NoData, ProviderError
+from ems.core.errors import InputError
+from ems.series.files.refusals import NoData, ProviderError
 
 T0, T1, T2 = 1706659200, 1706662800, 1706666400
 ISO = ["2024-01-31T00:00Z", "2024-01-31T01:00Z"]

@@ -2,9 +2,11 @@
 
 import pytest
 
-from ems.errors import InputError
-from ems.series import grid, text, xml_tree
-from ems.site.yaml_tree import Origin, parse_yaml
+from ems.core.errors import InputError
+from ems.series.files import text
+from ems.series.files.formats import xml_tree
+from ems.series.files.tables import cell_grid as grid
+from ems.site.files.yaml_tree import Origin, parse_yaml
 from tests.series.workbooks import with_sheet_xml, workbook
 
 ENTITIES = '<!DOCTYPE a [<!ENTITY x "xx"><!ENTITY y "&x;&x;">]>'

@@ -3,9 +3,9 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from ems.errors import InputError
-from ems.series.reader import read_series
-from ems.times import parse_time, utc_text
+from ems.core.errors import InputError
+from ems.core.times import parse_time, utc_text
+from ems.series.files.reader import read_series
 
 START = parse_time("2024-01-31", UTC)
 

@@ -4,9 +4,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from ems.series.reader import read_series
-from ems.series.table import read_table
-from ems.times import utc_text
+from ems.core.times import utc_text
+from ems.series.files.reader import read_series
+from ems.series.files.tables.table import read_table
 
 
 def plain_column(path, name):

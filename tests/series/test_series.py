@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ems.series.reader import read_series
+from ems.series.files.reader import read_series
+from ems.series.files.writer import csv_lines
 from ems.series.series import Series
-from ems.series.writer import csv_lines
 
 START = 1_700_000_000
 VALUES = st.integers(-(10**8), 10**8).map(lambda thousandths: thousandths / 1000)

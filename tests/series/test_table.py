@@ -1,7 +1,7 @@
 import pytest
 
-from ems.errors import InputError
-from ems.series.table import parse_table, read_table, split_header
+from ems.core.errors import InputError
+from ems.series.files.tables.table import parse_table, read_table, split_header
 
 
 def numbers(*cells, separator=";", header="value"):

@@ -2,9 +2,9 @@ import codecs
 
 import pytest
 
-from ems.errors import InputError
-from ems.series import text
-from ems.series.text import read_text
+from ems.core.errors import InputError
+from ems.series.files import text
+from ems.series.files.text import read_text
 
 TEXT = "Wärme;€/MWh\n1;2\n"
 

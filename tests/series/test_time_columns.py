@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ems.errors import InputError
-from ems.series.table import parse_table
-from ems.times import utc_text
+from ems.core.errors import InputError
+from ems.core.times import utc_text
+from ems.series.files.tables.table import parse_table
 
 VIENNA = ZoneInfo("Europe/Vienna")
 

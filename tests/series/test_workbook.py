@@ -2,7 +2,7 @@ from datetime import date, datetime, time, timedelta
 
 import pytest
 
-from ems.errors import InputError
+from ems.core.errors import InputError
 from tests.series.workbooks import with_sheet_xml, workbook
 
 DAY = date(2024, 1, 31)

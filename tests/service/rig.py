@@ -13,8 +13,8 @@ from ems.api.access.policy import AccessOptions
 from ems.api.access.tokens import AccessRole, TokenFile
 from ems.api.app import create_app
 from ems.api.server import serve
+from ems.simulation.plc.servers import make_server
 from ems.site.loader import load
-from ems.twin.servers import make_server
 from tests.ports import unused_port
 
 START = 1_704_067_200

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ems.service.backlog import Backlog
+from ems.service.records.backlog import Backlog
 from ems.store.records import Entry
 
 BOUND = 4
@@ -11,7 +11,7 @@ BOUND = 4
 @pytest.fixture(autouse=True, scope="module")
 def _small_bound():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("ems.service.backlog.MOST_ENTRIES", BOUND)
+        patch.setattr("ems.service.records.backlog.MOST_ENTRIES", BOUND)
         yield
 
 

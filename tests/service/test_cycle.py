@@ -92,7 +92,7 @@ async def test_an_exception_is_an_alarm_and_the_next_cycle_runs(tmp_path, monkey
     async with running(tmp_path) as rig:
         await rig.tick(0)
         with monkeypatch.context() as broken:
-            target = (Controller, "cycle") if part == "controller" else ("ems.service.service.good_sensors",)
+            target = (Controller, "cycle") if part == "controller" else ("ems.service.loop.service.good_sensors",)
             broken.setattr(*target, lambda *_: 1 / 0)
             await rig.tick(60)
         assert await rig.held("heartbeat") == 1

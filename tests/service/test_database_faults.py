@@ -5,8 +5,8 @@ from contextlib import closing
 
 import pytest
 
-from ems.errors import InputError
-from ems.service.recorder import LONGEST_WAIT
+from ems.core.errors import InputError
+from ems.service.records.recorder import LONGEST_WAIT
 from ems.site.loader import load
 from ems.store.claim import ClaimedError
 from ems.store.records import Entry
@@ -16,9 +16,9 @@ from tests.store.postgres import throwaway_server
 
 @pytest.fixture(autouse=True)
 def _quick_retries(monkeypatch):
-    monkeypatch.setattr("ems.service.recorder.CHECK_INTERVAL", 0.05)
+    monkeypatch.setattr("ems.service.records.recorder.CHECK_INTERVAL", 0.05)
     # The product's own, which other tests lengthen.
-    monkeypatch.setattr("ems.service.recorder.LONGEST_WAIT", LONGEST_WAIT)
+    monkeypatch.setattr("ems.service.records.recorder.LONGEST_WAIT", LONGEST_WAIT)
 
 
 def execute(folder, statement):
@@ -51,7 +51,7 @@ async def test_records_wait_for_a_locked_database_and_are_written_in_order(tmp_p
 
 
 async def test_beyond_the_bound_the_oldest_are_dropped_and_counted(tmp_path, monkeypatch):
-    monkeypatch.setattr("ems.service.backlog.MOST_ENTRIES", 4)
+    monkeypatch.setattr("ems.service.records.backlog.MOST_ENTRIES", 4)
     async with running(tmp_path) as rig:
         await until(lambda: not rig.service.recorder.backlog)
         execute(tmp_path, "ALTER TABLE samples RENAME TO gone")
@@ -76,7 +76,7 @@ async def test_a_record_that_cannot_be_stored_does_not_hold_up_the_others(tmp_pa
 
 
 async def test_a_database_that_hangs_does_not_hold_up_cycles(tmp_path, monkeypatch):
-    monkeypatch.setattr("ems.service.recorder.STALLED", 0.5)
+    monkeypatch.setattr("ems.service.records.recorder.STALLED", 0.5)
     async with running(tmp_path) as rig:
         answers, save = threading.Event(), rig.service.store.save
         rig.service.store.save = lambda *entries: answers.wait() and save(*entries)
@@ -128,7 +128,7 @@ async def test_an_instance_that_has_lost_its_claim_stands_aside_and_then_exits(t
         await asyncio.sleep(0.3)
         assert (await rig.held("heartbeat"), await rig.held("clock.done")) == (1, START)
         assert (await rig.get("status"))["rung"] == "plc"
-        monkeypatch.setattr("ems.service.recorder.DISPLACED", 0)
+        monkeypatch.setattr("ems.service.records.recorder.DISPLACED", 0)
         await asyncio.wait([rig.task])
 
     with pytest.raises(InputError, match="another instance"):

@@ -2,13 +2,13 @@
 
 import pytest
 
-from ems.assets.battery import Charge
+from ems.assets.energy.battery import Charge
 from ems.assets.production.progress import Progress
 from ems.control.observer import Frame
-from ems.milp.operating import RunState
-from ems.service.control_thread import ControlThread
-from ems.service.dwell_times import _set_back, dwell_times
-from ems.times import DAY, HOUR, MINUTE
+from ems.core.times import DAY, HOUR, MINUTE
+from ems.optimize.model.operating import RunState
+from ems.service.loop.control_thread import ControlThread
+from ems.service.loop.dwell_times import _set_back, dwell_times
 from tests.flexible.rig import Loop, offering
 from tests.service.rig import Rig
 from tests.sites import START, at, tiny

@@ -1,7 +1,7 @@
 import pytest
 
-from ems.service.heartbeat import Heartbeat
-from ems.twin.servers import make_server
+from ems.service.loop.heartbeat import Heartbeat
+from ems.simulation.plc.servers import make_server
 from gateway import Gateway, ModbusPlc, OpcUaPlc
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from ems.service.mode import mode_at_start
+from ems.service.loop.mode import mode_at_start
 from ems.site.loader import load
 from tests.service.rig import Rig
 

@@ -1,7 +1,7 @@
 import asyncio
 import math
 
-from ems.times import DAY
+from ems.core.times import DAY
 from tests.service.rig import START, UNTOUCHED, WRITTEN, running
 
 

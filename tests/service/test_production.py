@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from ems.service.schedule_file import ScheduleFile
+from ems.service.inputs.schedule_file import ScheduleFile
 from tests.service.rig import SCHEDULE, START, Rig, running
 
 

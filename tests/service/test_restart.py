@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from ems.errors import InputError
+from ems.core.errors import InputError
 from ems.site.loader import load
 from ems.store.records import Entry
 from tests.service.rig import PATIENCE, START, TAGS, Rig, running, until

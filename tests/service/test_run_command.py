@@ -13,10 +13,10 @@ import pytest
 import yaml
 
 from ems.cli import main
+from ems.core.times import DAY, HOUR, parse_time
+from ems.simulation.plc.serving import ServedPlant
 from ems.site.loader import load
 from ems.store.opening import open_store
-from ems.times import DAY, HOUR, parse_time
-from ems.twin.serving import ServedPlant
 from tests.service.rig import PATIENCE, SITE, Rig, until
 
 SHORT_HORIZON = "control.hlc.horizon=3 h"

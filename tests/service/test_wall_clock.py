@@ -7,14 +7,14 @@ from datetime import datetime
 
 import pytest
 
-from ems.service.clocks import WallClock
-from ems.times import DAY
+from ems.core.times import DAY
+from ems.service.loop.clocks import WallClock
 from tests.service.rig import PATIENCE, Rig, until
 
 
 async def test_cycles_run_on_utc_minutes_while_the_hlc_is_slow_and_its_plan_appears_at_once(tmp_path, monkeypatch):
     # Leaves the scheduler as the only trigger.
-    monkeypatch.setattr("ems.service.clocks._OVERDUE", 3600)
+    monkeypatch.setattr("ems.service.loop.clocks._OVERDUE", 3600)
 
     def stall_hlc(service):
         os.kill(service.control.workers[0].pid, signal.SIGSTOP)

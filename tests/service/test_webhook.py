@@ -6,10 +6,10 @@ from types import SimpleNamespace
 import pytest
 
 from ems.control.alarms import Alarm, Severity
-from ems.errors import InputError
-from ems.service.alarms import AlarmBoard
-from ems.service.webhook import MOST_WAITING, AlarmPoster
-from ems.site.record_keeping import AlarmsSection
+from ems.core.errors import InputError
+from ems.service.records.alarms import AlarmBoard
+from ems.service.records.webhook import MOST_WAITING, AlarmPoster
+from ems.site.sections.record_keeping import AlarmsSection
 from tests.service.rig import Rig, running, until
 
 LINK = Alarm("plc_link", "main", Severity.CRITICAL, 'No "answer".')
@@ -46,7 +46,7 @@ async def posting(url, **options):
 
 @pytest.fixture(autouse=True)
 def _short_pauses(monkeypatch):
-    monkeypatch.setattr("ems.service.webhook.FIRST_PAUSE", 0.001)
+    monkeypatch.setattr("ems.service.records.webhook.FIRST_PAUSE", 0.001)
 
 
 async def test_an_alarm_is_posted_when_raised_and_when_cleared():

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ems.milp.solver import Problem, Status
-from ems.service.worker import WorkerSolver
+from ems.optimize.solve.solver import Problem, Status
+from ems.service.workers.worker import WorkerSolver
 from tests.service.rig import PATIENCE, Rig
 
 NONE = np.zeros(0, dtype=np.intp)
@@ -98,7 +98,7 @@ def test_a_worker_dies_with_its_parent_in_the_middle_of_a_solve():
 
 
 def test_a_worker_loads_neither_the_modelling_library_nor_the_gateway():
-    check = "import sys, ems.service.solver_process; print({'pyomo', 'pydantic', 'gateway'} & set(sys.modules))"
+    check = "import sys, ems.service.workers.solver_process; print({'pyomo', 'pydantic', 'gateway'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"
 
 

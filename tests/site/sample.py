@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from ems.errors import InputError
+from ems.core.errors import InputError
+from ems.simulation.twin.actual import actual_batches
 from ems.site.loader import load
-from ems.twin.actual import actual_batches
 
 SITE = """\
 site:

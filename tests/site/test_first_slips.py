@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from ems.assets import ASSET_TYPES
+from ems.core.units import parse_quantity
 from ems.site.loader import load
-from ems.units import parse_quantity
 from tests.site.sample import mistakes
 
 pytestmark = pytest.mark.usefixtures("folder")

@@ -9,10 +9,10 @@ import yaml
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ems.errors import InputError
-from ems.site.advice import unreachable_recipes
+from ems.core.errors import InputError
+from ems.simulation.twin.actual import actual_batches
+from ems.site.checks.warnings import unreachable_recipes
 from ems.site.loader import load
-from ems.twin.actual import actual_batches
 from tests.site.sample import SITE
 
 VALID = json.loads(json.dumps(yaml.safe_load(SITE)))

@@ -8,10 +8,10 @@ import pytest
 
 from ems.assets import ASSET_TYPES
 from ems.cli import main
-from ems.reference.keys import all_models, keys_of, sections
-from ems.reference.markdown import reference_text
-from ems.reference.shapes import Record
-from ems.site.sections_table import SECTION_TYPES
+from ems.site.reference.keys import all_models, keys_of, sections
+from ems.site.reference.markdown import reference_text
+from ems.site.reference.shapes import Record
+from ems.site.sections.table import SECTION_TYPES
 from gateway import PLC_TYPES
 from tests.reference.pages import anchors, under
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from ems.site.advice import unreachable_recipes
+from ems.site.checks.warnings import unreachable_recipes
 from ems.site.loader import load
 from tests.site.sample import mistakes
 

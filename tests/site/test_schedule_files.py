@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from ems.errors import InputError
-from ems.series.repairs import collected_warnings
-from ems.service import schedule_file
+from ems.core.errors import InputError
+from ems.series.files.repairs import collected_warnings
+from ems.service.inputs import schedule_file
 from ems.site.loader import load
-from ems.site.schedule import parse_schedule
+from ems.site.schedule.reader import parse_schedule
 from tests.series.workbooks import workbook
 
 SIX_IN_VIENNA = 1710392400

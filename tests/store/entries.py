@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from ems.control.alarms import Alarm, Severity
-from ems.predictor.tracked import BatchStatus
+from ems.prediction.batches.tracked import BatchStatus
 from ems.store.alarms import find_alarms
 from ems.store.batches import find_batches
 from ems.store.history import NOTHING, HistoryReader, recorded_steps

@@ -6,7 +6,7 @@ import pytest
 
 from ems.cli import main
 from ems.cli.logs import TextLines
-from ems.errors import InputError
+from ems.core.errors import InputError
 from ems.store.backup import back_up, restore
 from ems.store.opening import open_store
 from tests.store.entries import LINK, PLANNED, UNITS, alarms, batches, cycle, trend

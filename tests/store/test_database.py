@@ -6,7 +6,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import inspect, text
 
-from ems.errors import InputError
+from ems.core.errors import InputError
 from ems.store.opening import open_store
 from ems.store.tables import VERSION_TABLE, metadata
 

@@ -6,14 +6,14 @@ import pytest
 from sqlalchemy import create_engine, func, select, text
 from sqlalchemy.exc import OperationalError
 
-from ems.errors import InputError
-from ems.milp.solver import Status
+from ems.core.errors import InputError
+from ems.core.times import DAY
+from ems.optimize.solve.solver import Status
 from ems.store import tables
 from ems.store.claim import ClaimedError
 from ems.store.database import is_outage
 from ems.store.opening import open_store
 from ems.store.records import Entry, PlanRecord
-from ems.times import DAY
 from tests.store.entries import LINK, RUNNING, UNITS, alarms, batches, cycle, trend
 
 PLAN = PlanRecord("hlc", 0, 900, 1, Status.OPTIMAL, 1.0, 1.0, 0.1, {"pump.setpoint": np.array([250.0])})

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from sqlalchemy import func, insert, select
 
-from ems.milp.solver import Status
-from ems.site.record_keeping import StoreSection
+from ems.core.times import DAY, HOUR
+from ems.optimize.solve.solver import Status
+from ems.site.sections.record_keeping import StoreSection
 from ems.store import tables
 from ems.store.history import HistoryReader
 from ems.store.records import PlanRecord
 from ems.store.retention import prune
-from ems.times import DAY, HOUR
 from tests.store.entries import BAD, GOOD, LINK, alarms, cycle, trend
 
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ems.milp.solver import Status
+from ems.core.times import DAY
+from ems.optimize.solve.solver import Status
 from ems.store.history import HistoryReader
 from ems.store.records import Entry, PlanRecord
-from ems.times import DAY
 from tests.store.entries import BAD, FINISHED, GOOD, LINK, PLANNED, RUNNING, UNITS, Trend, alarms, batches, cycle, trend
 
 

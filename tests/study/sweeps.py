@@ -2,9 +2,9 @@
 
 import textwrap
 
-from ems.study.sweep.cases import expand
-from ems.study.sweep.results import collect
-from ems.study.sweep.study_file import read_study
+from ems.analysis.studies.cases import expand
+from ems.analysis.studies.results import collect
+from ems.analysis.studies.study_file import read_study
 from tests.sites import tiny
 
 HEAD = "files: site.yaml\nfrom: 2024-01-01\nduration: 4 h\n"

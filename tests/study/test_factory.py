@@ -2,10 +2,10 @@
 
 import pytest
 
-from ems.control.single_plan import plan_once
+from ems.control.planning.single_plan import plan_once
+from ems.core.times import DAY, parse_time
+from ems.simulation.backtest.backtest import Backtest
 from ems.site.loader import load
-from ems.study.backtest import Backtest
-from ems.times import DAY, parse_time
 
 FLAT = ["assets.grid.price=0.235 EUR/kWh"]
 NO_STORES = [f"assets.{name}=null" for name in ("battery", "hot_store", "cold_store")]

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from ems.cli import main
-from ems.study.backtest import Backtest
-from ems.times import DAY, HOUR, MINUTE
+from ems.core.times import DAY, HOUR, MINUTE
+from ems.simulation.backtest.backtest import Backtest
 from tests.sites import START, tiny, write_series
 
 NOON = START + 2 * DAY + 12 * HOUR

@@ -6,8 +6,8 @@ import shutil
 
 import pytest
 
-from ems.errors import InputError
-from ems.study.sweep import cases
+from ems.analysis.studies import cases
+from ems.core.errors import InputError
 from tests.sites import kitchen
 from tests.study.sweeps import HEAD, study, swept
 

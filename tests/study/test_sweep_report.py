@@ -5,9 +5,9 @@ from random import Random
 import pytest
 import pytest_asyncio
 
-from ems.study.sweep.jobs import Answer
-from ems.study.sweep.report import render
-from ems.study.sweep.results import collect
+from ems.analysis.studies.jobs import Answer
+from ems.analysis.studies.report import render
+from ems.analysis.studies.results import collect
 from tests.dashboard.browsing import chromium
 from tests.study.sweeps import study, swept
 

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import pytest
 
+from ems.analysis.studies.jobs import Answer
+from ems.analysis.studies.table import as_csv
 from ems.cli import main
-from ems.cli.study import _summary
-from ems.study.sweep.jobs import Answer
-from ems.study.sweep.table import as_csv
+from ems.cli.commands.study import _summary
 from tests.sites import kitchen, tiny
 from tests.study.sweeps import HEAD, results_of, study, swept
 

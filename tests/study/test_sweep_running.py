@@ -12,10 +12,10 @@ from pathlib import Path
 import psutil
 import pytest
 
+from ems.analysis.studies import cluster
+from ems.analysis.studies.jobs import pack, run_parcel
+from ems.analysis.studies.pool import run_locally
 from ems.cli import main
-from ems.study.sweep import cluster
-from ems.study.sweep.jobs import pack, run_parcel
-from ems.study.sweep.pool import run_locally
 from tests.cli.processes import running
 from tests.sites import tiny
 from tests.study.sweeps import HEAD, study, swept
@@ -92,7 +92,7 @@ def test_a_failed_case_is_reported_and_tried_again(tmp_path, ems_study, monkeypa
     def run(jobs, processes):
         return ((key, run_parcel(*pack(Raises() if key == doomed else job))) for key, job in jobs.items())
 
-    monkeypatch.setattr("ems.study.sweep.pool.run_locally", run)
+    monkeypatch.setattr("ems.analysis.studies.pool.run_locally", run)
     code, answer, error = ems_study(path)
     assert (code, [case["status"] for case in answer["cases"]]) == (1, ["done", "failed", "done"])
     assert "Case 2 failed: ValueError: no good" in error

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from ems.control.single_plan import plan_once
+from ems.control.planning.single_plan import plan_once
 from tests.hubs import battery, demand, grid, hub, near, pv
 from tests.sites import START
 
@@ -54,7 +54,7 @@ def test_a_quick_plan_earns_nearly_all_that_the_battery_can(tmp_path, seed, step
 
 
 def test_an_exact_plan_without_time_for_its_proof_is_no_worse_than_a_quick_one(tmp_path, monkeypatch):
-    monkeypatch.setattr("ems.control.single_plan.LONGEST_PROOF", 0)
+    monkeypatch.setattr("ems.control.planning.single_plan.LONGEST_PROOF", 0)
     prices, loads, sun = draw(0, 96)
     plant = site(tmp_path, [price - 0.1 for price in prices], loads, sun, charge_efficiency=0.9)
     exact, quick = (plan_once(plant, START, exact=each)[0] for each in (True, False))

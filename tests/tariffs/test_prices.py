@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ems.assets.windows import Timetable, read_window
-from ems.times import HOUR, parse_time
-from ems.twin.world import profile_means
+from ems.core.times import HOUR, parse_time
+from ems.simulation.twin.world import profile_means
 from tests.hubs import battery, demand, grid, hub, near, pv, refusal, unit
 
 BERLIN = ZoneInfo("Europe/Berlin")

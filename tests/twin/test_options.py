@@ -5,8 +5,8 @@ from statistics import fmean, stdev
 
 import pytest
 
-from ems.twin.actual import actual_batches
-from ems.twin.plant import Plant
+from ems.simulation.twin.actual import actual_batches
+from ems.simulation.twin.plant import Plant
 from tests.sites import START, kitchen
 
 STEW = ("S", "a", "stew", 0)

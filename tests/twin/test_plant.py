@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from ems.twin.actual import actual_batches
-from ems.twin.plant import Plant
+from ems.simulation.twin.actual import actual_batches
+from ems.simulation.twin.plant import Plant
 from tests.sites import CARNOT, START, kitchen, tiny
 
 HUGE = {"volume": "1000000 m^3"}

@@ -6,13 +6,13 @@ from types import SimpleNamespace
 
 import pytest
 
+from ems.core.times import HOUR, MINUTE
 from ems.examples import write_example
+from ems.simulation.backtest.backtest import Backtest
+from ems.simulation.plc import serving
+from ems.simulation.plc.panel import spread
+from ems.simulation.plc.serving import ServedPlant
 from ems.site.loader import load
-from ems.study.backtest import Backtest
-from ems.times import HOUR, MINUTE
-from ems.twin import serving
-from ems.twin.panel import spread
-from ems.twin.serving import ServedPlant
 from gateway import Gateway
 
 START = 1710388800  # 05:00 at the site, before the first batch of 2024-03-14.
@@ -86,7 +86,7 @@ async def test_a_signal_on_two_plcs_reaches_both(configure):
 
 
 async def test_the_plc_obeys_from_the_first_heartbeat_until_it_has_stood_still_for_three_cycles(configure, caplog):
-    caplog.set_level("INFO", "ems.twin")
+    caplog.set_level("INFO", "ems.simulation.twin")
     async with connected(configure(*EAGER_PUMP, "assets.tank.initial_temperature=80 degC")) as client:
         assert [await client.cycle(0) for _ in range(2)] == [200, 250]
         assert [await client.cycle(0, heartbeat=1) for _ in range(5)] == [0, 0, 0, 200, 250]

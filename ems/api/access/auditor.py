@@ -8,7 +8,7 @@ from urllib.parse import quote
 from starlette.requests import Request
 
 from ems.api.access.tokens import AccessRole, Token, conceal_tokens
-from ems.service.service import Service
+from ems.service.loop.service import Service
 from ems.store.records import AuditRecord, Entry
 
 MOST_REFUSALS_A_MINUTE = 60

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ems.api.access.tokens import AccessRole, Token, TokenFile, find_token
 from ems.api.errors import ApiError
-from ems.errors import InputError, Mistake
+from ems.core.errors import InputError, Mistake
 
 READING = ("GET", "HEAD")
 _PUBLIC = ("/", "/healthz", "/readyz", "/docs", "/openapi.json", "/api/v1/access")

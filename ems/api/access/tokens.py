@@ -13,7 +13,7 @@ from dataclasses import asdict, dataclass
 from enum import StrEnum
 from pathlib import Path
 
-from ems.errors import InputError, Mistake, suggest
+from ems.core.errors import InputError, Mistake, suggest
 
 LOCK_PATIENCE = 3.0
 _NAME = re.compile(r"\w[\w.@-]{0,63}")

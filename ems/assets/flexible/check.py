@@ -9,7 +9,7 @@ from ems.assets.flexible.measure import Measure
 from ems.assets.flexible.memory import LAPSE_SHOWN
 from ems.assets.flexible.offer import Dependency
 from ems.assets.flexible.standing import Standing
-from ems.times import duration_text, local_text
+from ems.core.times import duration_text, local_text
 
 Finding = tuple[int, str]
 """When, and why."""

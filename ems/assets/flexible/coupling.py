@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from ems.assets.flexible.offer import Dependency, Group
-from ems.milp.model import Block, Model, Term
+from ems.optimize.model.model import Block, Model, Term
 
 PROMISE = 3
 """What a trigger that has begun requires goes before a least usage."""

@@ -9,9 +9,9 @@ from ems.assets.base import Outlook, Values
 from ems.assets.flexible.measure import Measure, Shape, written
 from ems.assets.flexible.offer import Group, Offer
 from ems.assets.flexible.standing import Standing
-from ems.milp.model import Block, Model, Term
+from ems.core.times import DAY, HOUR
+from ems.optimize.model.model import Block, Model, Term
 from ems.series.series import Floats, Times
-from ems.times import DAY, HOUR
 
 RELUCTANCE = 1e-3
 """On each start, so that none is planned that earns nothing."""

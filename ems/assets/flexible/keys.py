@@ -11,7 +11,7 @@ from ems.assets.fields import Count, Minutes, Money, Rating, Written, bus_of, qu
 from ems.assets.flexible.measure import Shape
 from ems.assets.flexible.offer import Offer, Period
 from ems.assets.windows import HOLIDAY, Holidays, Timetable, Windows, WrittenHolidays
-from ems.times import DAY, HOUR
+from ems.core.times import DAY, HOUR
 
 RAMPED_LEVELS = 5
 """Of a range of powers with a gradient. The length of a ramp depends on the power, which is not linear."""

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ems.assets.base import Asset
+from ems.assets.energy.grid import Grid
 from ems.assets.flexible.load import FlexibleLoad
 from ems.assets.flexible.measure import written
-from ems.assets.grid import Grid
-from ems.milp.grid import TimeGrid
+from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats
 
 NEGLIGIBLE = 1e-6
@@ -48,8 +48,8 @@ def list_measures(assets: Mapping[str, Asset], grid: TimeGrid, signals: Mapping[
             shape, energies = measure.shape, written([measure], grid)["setpoint"] * grid.hours
             cost = load.activation_cost * (measure.start >= grid.start)
             profit = None if price is None else load.sign * float(price @ energies) - cost
-            course = measure.start, shape.duration, shape.power, shape.profile or None
-            listed.append(Listed(load.name, load.direction, *course, float(energies.sum()), profit))
+            trajectory = measure.start, shape.duration, shape.power, shape.profile or None
+            listed.append(Listed(load.name, load.direction, *trajectory, float(energies.sum()), profit))
     return sorted(listed, key=lambda each: each.start)
 
 

@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ems.assets.base import Asset, Observation, Outlook, Purpose, Role, Signal, Values
+from ems.assets.energy.grid import Grid
 from ems.assets.flexible import check, coupling, formulation
 from ems.assets.flexible.keys import FlexibleKeys
 from ems.assets.flexible.measure import NUMBERS, Measure, written
 from ems.assets.flexible.memory import Memory, observed
 from ems.assets.flexible.offer import Group, Offer
 from ems.assets.flexible.standing import Standing
-from ems.assets.grid import Grid
 from ems.assets.switching import AVAILABILITY
-from ems.milp.grid import TimeGrid
-from ems.milp.model import Block, Model
+from ems.optimize.model.model import Block, Model
+from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats
 
 
@@ -150,9 +150,9 @@ class FlexibleLoad(FlexibleKeys):
         found = _by_step(check.broken_limits(standing, self.name, new), grid)
         return found + [(int(k), "leaves the course of its measures") for k in astray]
 
-    def conflicts(self, course: Mapping[str, Values], outlook: Outlook) -> list[tuple[int, str]]:
+    def conflicts(self, trajectory: Mapping[str, Values], outlook: Outlook) -> list[tuple[int, str]]:
         standing = self._standing(outlook)
-        new = {name: self._new(standing, name, course[name]) for name in self.group.offers}
+        new = {name: self._new(standing, name, trajectory[name]) for name in self.group.offers}
         return _by_step(check.broken_dependencies(standing, self.name, new), outlook.grid)
 
     def warnings(self, values: Values, outlook: Outlook) -> Iterator[tuple[str, str]]:

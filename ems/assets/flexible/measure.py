@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ems.milp.grid import TimeGrid
+from ems.core.times import HOUR, MINUTE
+from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats, Times
-from ems.times import HOUR, MINUTE
 
 NUMBERS = 32749
 """Fits an int16. As a prime, it shares no factor with a step, so that a number hardly ever comes twice in a row."""

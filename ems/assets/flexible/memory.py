@@ -7,7 +7,7 @@ from ems.assets.base import Observation
 from ems.assets.flexible.measure import Measure, start_of
 from ems.assets.flexible.offer import Offer
 from ems.assets.switching import is_unavailable
-from ems.times import HOUR
+from ems.core.times import HOUR
 
 LAPSE_SHOWN = HOUR
 """How long a warning tells of a required start that did not come."""

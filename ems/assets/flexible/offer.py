@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from ems.assets.flexible.measure import Measure, Shape, first_steps, start_of
 from ems.assets.windows import Timetable
-from ems.milp.grid import TimeGrid
+from ems.core.times import MINUTE, duration_text
+from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats, Times
-from ems.times import MINUTE, duration_text
 
 Period = Literal["day", "week", "month"]
 LATEST = 5 * MINUTE

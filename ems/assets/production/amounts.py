@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from pydantic import PlainValidator
 
 from ems.assets.fields import LARGEST, Written
-from ems.units import UnitError, parse_quantity
+from ems.core.units import UnitError, parse_quantity
 
 Measure = Literal["mass", "pieces"]
 UNITS: dict[Measure, str] = {"mass": "t", "pieces": "pcs"}

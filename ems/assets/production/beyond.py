@@ -14,10 +14,10 @@ from ems.assets.production.needs import arrived_by, due_by
 from ems.assets.production.network import Network
 from ems.assets.production.order import DAYS_AHEAD
 from ems.assets.production.task import Task
-from ems.milp.grid import TimeGrid
-from ems.milp.model import Block, Model, Term
+from ems.core.times import HOUR
+from ems.optimize.model.model import Block, Model, Term
+from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Times
-from ems.times import HOUR
 
 RESERVE = HOUR
 """Not counted on, for the dwell times and whole steps that the spans know nothing of."""

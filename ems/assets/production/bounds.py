@@ -10,9 +10,9 @@ from ems.assets.coupling import Cut
 from ems.assets.production.amounts import ROUNDING
 from ems.assets.production.network import Network
 from ems.assets.production.task import Task
-from ems.milp.grid import TimeGrid
+from ems.core.times import HOUR
+from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats
-from ems.times import HOUR
 
 
 def least_hours(

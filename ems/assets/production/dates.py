@@ -11,7 +11,7 @@ from pydantic import PlainValidator, ValidationInfo
 
 from ems.assets.fields import Written, names_in
 from ems.assets.windows import MINUTES_A_DAY, Holidays, Window, read_window
-from ems.times import parse_time
+from ems.core.times import parse_time
 
 _DAILY = re.compile(r"(?:(\D*[^\d\s])\s+)?(\d\d?):([0-5]\d)")
 _EXAMPLE = "Write, for example, 2024-01-31T18:00 for once, or '18:00' or 'mon-fri 18:00' for each day"

@@ -11,10 +11,10 @@ from ems.assets.production.needs import due_by
 from ems.assets.production.network import Network
 from ems.assets.production.order import Order, step_before
 from ems.assets.production.task import Task
-from ems.milp.grid import TimeGrid
-from ems.milp.model import Block, Model, Term
+from ems.core.times import HOUR
+from ems.optimize.model.model import Block, Model, Term
+from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats
-from ems.times import HOUR
 
 BLOCK = "production:"
 MISSED = 100.0

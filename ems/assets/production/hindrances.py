@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ems.assets.base import Outlook
-from ems.assets.grid import Grid
+from ems.assets.energy.grid import Grid
 from ems.assets.production.amounts import ROUNDING, amount_text
 from ems.assets.production.needs import demand_by, explode
 from ems.assets.production.network import Network
 from ems.assets.production.order import Order
 from ems.assets.production.task import Task
-from ems.times import HOUR, duration_text
+from ems.core.times import HOUR, duration_text
 
 
 def hindrances(order: Order, due: int, outlooks: Mapping[str, Outlook]) -> Iterator[str]:

@@ -10,8 +10,8 @@ from ems.assets.production.beyond import span_ends, span_inputs
 from ems.assets.production.formulation import BLOCK, part_name
 from ems.assets.production.needs import demand_by, explode
 from ems.assets.production.network import Network
-from ems.milp.job import Job
-from ems.milp.line import Line
+from ems.optimize.heuristics.job import Job
+from ems.optimize.heuristics.line import Line
 
 
 def line_of(network: Network, outlooks: Mapping[str, Outlook], inputs: Mapping[str, Any], switching: float) -> Line:

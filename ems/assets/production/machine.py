@@ -13,9 +13,9 @@ from ems.assets.fields import LARGEST, Minutes, Written, names_in
 from ems.assets.production.amounts import Rate
 from ems.assets.production.part import Part
 from ems.assets.switching import AVAILABILITY, is_unavailable
-from ems.errors import suggest
-from ems.times import HOUR
-from ems.units import UnitError, parse_quantity
+from ems.core.errors import suggest
+from ems.core.times import HOUR
+from ems.core.units import UnitError, parse_quantity
 
 
 def _read_demands(written: object, info: ValidationInfo) -> dict[str, float]:
@@ -71,8 +71,8 @@ class Machine(Part):
         since = min(seen.time, previous.down_since if previous else math.inf)
         return Condition(since, seen.time + max(self.repair_time, seen.time - since, 1))
 
-    def conflicts(self, course: Mapping[str, Values], outlook: Outlook) -> list[tuple[int, str]]:
-        running = sum(course[task.name]["on"] for task in self.network.served[self.name])
+    def conflicts(self, trajectory: Mapping[str, Values], outlook: Outlook) -> list[tuple[int, str]]:
+        running = sum(trajectory[task.name]["on"] for task in self.network.served[self.name])
         return [(int(k), "serves two tasks") for k in np.flatnonzero(running > 1)]
 
     def remember(self, state: Condition | None) -> dict[str, float] | None:

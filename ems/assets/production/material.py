@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 from pydantic import ValidationInfo, field_validator
 
-from ems.assets.base import Asset, Flaw, Observation, Outlook, Role, Signal, Values
+from ems.assets.base import Asset, ConfigError, Observation, Outlook, Role, Signal, Values
 from ems.assets.fields import asset_of
 from ems.assets.production.amounts import ROUNDING, SIGNAL_UNITS, Amount, Level, Measure, amount_text
 from ems.assets.production.part import Part
-from ems.times import local_text
+from ems.core.times import local_text
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Material(Part):
             raise ValueError(f"it is counted in {measure}. Add 'counted_in: {amount.measure}', or change this")
         return amount
 
-    def flaws(self, assets: Mapping[str, Asset]) -> Iterator[Flaw]:
+    def config_errors(self, assets: Mapping[str, Asset]) -> Iterator[ConfigError]:
         if isinstance(store := assets.get(self.store or ""), MaterialStore) and not store.capacity.fits(
             self.counted_in
         ):
@@ -90,7 +90,7 @@ class MaterialStore(Part):
     capacity: Level
     """For all its materials together. With none, they must be used as they are made."""
 
-    def flaws(self, assets: Mapping[str, Asset]) -> Iterator[Flaw]:
+    def config_errors(self, assets: Mapping[str, Asset]) -> Iterator[ConfigError]:
         held = [each for each in assets.values() if isinstance(each, Material) and each.store == self.name]
         held = [each for each in held if self.capacity.fits(each.counted_in)]
         for key in ("initial_stock", "min_stock"):

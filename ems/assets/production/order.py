@@ -7,16 +7,16 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from ems.assets.base import Asset, Flaw, Observation, Outlook, Role, Signal, Values
+from ems.assets.base import Asset, ConfigError, Observation, Outlook, Role, Signal, Values
 from ems.assets.fields import Minutes, asset_of
 from ems.assets.production.amounts import ROUNDING, SIGNAL_UNITS, Measure, Quantity, amount_text
 from ems.assets.production.dates import Dates, WrittenDates
 from ems.assets.production.material import Material
 from ems.assets.production.part import Part
 from ems.assets.windows import Holidays, WrittenHolidays
-from ems.milp.grid import TimeGrid
+from ems.core.times import DAY, local_text
+from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats
-from ems.times import DAY, local_text
 
 DAYS_AHEAD = 7
 """How far plans look beyond their end for daily orders. One with a date counts however far off it is."""
@@ -40,7 +40,7 @@ class Movement(Part):
     def measure(self) -> Measure:
         return self.quantity.measure or "mass"
 
-    def flaws(self, assets: Mapping[str, Asset]) -> Iterator[Flaw]:
+    def config_errors(self, assets: Mapping[str, Asset]) -> Iterator[ConfigError]:
         if isinstance(material := assets.get(self.material), Material) and material.counted_in != self.measure:
             cause = f"'{self.material}' is counted in {material.counted_in}, but this in {self.measure}"
             yield ("quantity",), cause, f"Give '{self.material}' the key 'counted_in: {self.measure}', or change this."
@@ -59,7 +59,7 @@ class Owed:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Fulfilment:
     """Of one deadline."""
 
     time: int
@@ -121,10 +121,10 @@ class Order(Movement):
         np.add.at(due, [step_before(grid, time) for time in self.times(grid.start, grid.end)], self.quantity.value)
         return due
 
-    def outcomes(self, values: Values, grid: TimeGrid) -> list[Outcome]:
+    def outcomes(self, values: Values, grid: TimeGrid) -> list[Fulfilment]:
         """Of a plan's deadlines. What is owed from earlier ones is served first."""
         return [
-            Outcome(time, self.noticeable(min(float(values["owed"][step_before(grid, time)]), self.quantity.value)))
+            Fulfilment(time, self.noticeable(min(float(values["owed"][step_before(grid, time)]), self.quantity.value)))
             for time in self.times(grid.start, grid.end)
         ]
 

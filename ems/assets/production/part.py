@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ems.assets.base import Asset, Outlook, Values
 from ems.assets.coupling import Coupled, Coupling
-from ems.milp.model import Block, Model
+from ems.optimize.model.model import Block, Model
 from ems.series.series import Floats
 
 if TYPE_CHECKING:

@@ -21,8 +21,8 @@ from ems.assets.production.needs import Foresight, foresee
 from ems.assets.production.network import Network
 from ems.assets.production.order import Order
 from ems.assets.production.rules import Rules
-from ems.milp.line import Line
-from ems.milp.model import Block, Model
+from ems.optimize.heuristics.line import Line
+from ems.optimize.model.model import Block, Model
 
 Answer = TypeVar("Answer")
 MOST_CAUSES = 2

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ems.assets.base import Observation, Outlook
 from ems.assets.switching import next_run
-from ems.milp.operating import RunState
-from ems.times import HOUR
+from ems.core.times import HOUR
+from ems.optimize.model.operating import RunState
 
 if TYPE_CHECKING:
     from ems.assets.production.task import Task

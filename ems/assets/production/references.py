@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from ems.assets.base import Asset, Flaw
+from ems.assets.base import Asset, ConfigError
 from ems.assets.production.amounts import UNITS, Amount
 from ems.assets.production.machine import Machine
 from ems.assets.production.material import Material
 from ems.assets.production.shifts import longest_opening
-from ems.times import HOUR
+from ems.core.times import HOUR
 
 if TYPE_CHECKING:
     from ems.assets.production.task import Task
@@ -23,7 +23,7 @@ def rate_of(task: "Task", assets: Mapping[str, Asset]) -> Amount | None:
     return task.rate or min(rates, key=lambda rate: rate.value, default=None)
 
 
-def task_flaws(task: "Task", assets: Mapping[str, Asset]) -> Iterator[Flaw]:
+def task_errors(task: "Task", assets: Mapping[str, Asset]) -> Iterator[ConfigError]:
     machines = [machine for name in task.machines if isinstance(machine := assets.get(name), Machine)]
     yield from _sharing(task, assets)
     if task.valid and task.min_uptime > (longest := longest_opening(task.valid)):
@@ -57,7 +57,7 @@ def task_flaws(task: "Task", assets: Mapping[str, Asset]) -> Iterator[Flaw]:
                 yield (key,), cause, f"For a share, write '{portion.value:g} %'. If it is meant, '{portion.value:g} t'."
 
 
-def _sharing(task: "Task", assets: Mapping[str, Asset]) -> Iterator[Flaw]:
+def _sharing(task: "Task", assets: Mapping[str, Asset]) -> Iterator[ConfigError]:
     for other in assets.values() if task.kind == "constant" else ():
         if other is not task and isinstance(other, type(task)) and (both := set(other.machines) & set(task.machines)):
             cause = f"a constant task never frees '{min(both)}', which '{other.name}' needs too"

@@ -7,14 +7,14 @@ from collections.abc import Collection, Iterable, Mapping
 import numpy as np
 
 from ems.assets.base import Outlook
-from ems.assets.demand import Demand
-from ems.assets.grid import Grid
+from ems.assets.energy.demand import Demand
+from ems.assets.energy.grid import Grid
 from ems.assets.production.amounts import ROUNDING
 from ems.assets.production.needs import demand_by, explode
 from ems.assets.production.network import Network
 from ems.assets.production.task import Task
-from ems.milp.grid import TimeGrid
-from ems.times import DAY, HOUR, MINUTE
+from ems.core.times import DAY, HOUR, MINUTE
+from ems.optimize.model.time_grid import TimeGrid
 
 SHORTEST_RUN = 15 * MINUTE
 """A task waits until it has the material and room for this, or for its share of the work if its starts are few."""

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from ems.assets.windows import HOLIDAY, MINUTES_A_DAY, Holidays, Window
-from ems.times import MINUTE
+from ems.core.times import MINUTE
 
 _CLOCK = np.arange(MINUTES_A_DAY)
 

@@ -10,21 +10,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
-from ems.assets.base import Asset, Flaw, Observation, Outlook, Purpose, Role, Signal, Values
+from ems.assets.base import Asset, ConfigError, Observation, Outlook, Purpose, Role, Signal, Values
 from ems.assets.fields import Written, asset_of
 from ems.assets.production.amounts import RATE_UNITS, LowRate, Portions, Rate
 from ems.assets.production.part import Part
 from ems.assets.production.progress import Progress, Scope, observed, scope_of
-from ems.assets.production.references import task_flaws
+from ems.assets.production.references import task_errors
 from ems.assets.production.shifts import day_turn
 from ems.assets.switching import Switching, saved_run
 from ems.assets.windows import Holidays, Timetable, Windows, WrittenHolidays
-from ems.milp.commitment import add_runs, output_inputs
-from ems.milp.grid import ShiftZone, TimeGrid
-from ems.milp.model import Block, Model
-from ems.milp.operating import OperatingLimits, RunState
+from ems.core.times import HOUR
+from ems.optimize.model.commitment import add_runs, output_inputs
+from ems.optimize.model.model import Block, Model
+from ems.optimize.model.operating import OperatingLimits, RunState
+from ems.optimize.model.time_grid import ShiftZone, TimeGrid
 from ems.series.series import Floats, Times
-from ems.times import HOUR
 
 
 def _read_machines(written: object) -> tuple[str, ...]:
@@ -85,8 +85,8 @@ class Task(Switching, Part):
             raise ValueError("give either 'max_interruptions' or 'max_starts_per_day'")
         return self
 
-    def flaws(self, assets: Mapping[str, Asset]) -> Iterator[Flaw]:
-        return task_flaws(self, assets)
+    def config_errors(self, assets: Mapping[str, Asset]) -> Iterator[ConfigError]:
+        return task_errors(self, assets)
 
     @cached_property
     def limits(self) -> OperatingLimits:

@@ -14,7 +14,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from ems.api.access.policy import AccessOptions, Policy
 from ems.api.tls import tls_context
 from ems.cli import main
-from ems.errors import InputError
+from ems.core.errors import InputError
 from tests.service.rig import PATIENCE, Rig
 
 

@@ -98,7 +98,7 @@ async def test_a_stream_ends_with_its_token(rig):
 
 
 async def test_streams_are_limited_and_a_closed_one_frees_its_place(rig, monkeypatch):
-    monkeypatch.setattr("ems.api.events.MOST_STREAMS", 1)
+    monkeypatch.setattr("ems.api.routes.plant.events.MOST_STREAMS", 1)
     for _ in range(2):
         await until(lambda: not rig.app.state.events.subscriptions)
         async with listening(rig.viewer):

@@ -12,7 +12,7 @@ from ems.api.access.tokens import AccessRole, TokenFile
 from ems.api.errors import ApiError
 from ems.cli import main
 from ems.cli.logs import JsonLines, TextLines
-from ems.errors import InputError
+from ems.core.errors import InputError
 
 
 @pytest.fixture

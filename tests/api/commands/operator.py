@@ -4,8 +4,8 @@ import sqlite3
 from contextlib import closing, contextmanager
 from unittest.mock import patch
 
-from ems.service.recorder import LONGEST_WAIT
-from ems.times import utc_text
+from ems.core.times import utc_text
+from ems.service.records.recorder import LONGEST_WAIT
 from tests.service.rig import START
 
 HEADER = "id,consumer,recipe,start\n"
@@ -44,5 +44,5 @@ class Operator:
         with closing(sqlite3.connect(self.rig.database.removeprefix("sqlite:///"), timeout=30)) as other:
             other.execute("BEGIN IMMEDIATE")
             # The product's own, which other tests lengthen.
-            with patch("ems.service.recorder.LONGEST_WAIT", LONGEST_WAIT):
+            with patch("ems.service.records.recorder.LONGEST_WAIT", LONGEST_WAIT):
                 yield

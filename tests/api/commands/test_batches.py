@@ -99,7 +99,7 @@ async def test_the_later_of_the_file_and_the_api_wins_for_each_batch(operator):
 
 
 async def test_a_change_that_cannot_be_stored_is_refused_and_never_appears(operator, monkeypatch):
-    monkeypatch.setattr("ems.service.recorder.COMMIT_WAIT", 0.1)
+    monkeypatch.setattr("ems.service.records.recorder.COMMIT_WAIT", 0.1)
     override = {"asset": "pump", "setpoint": 0, "duration": "1 h"}
     with operator.database_locked():
         assert (await operator.send("POST", "batches", operator.batch("lost", 300), 503))["code"] == "not_stored"

@@ -7,8 +7,8 @@ import sys
 
 import httpx
 
+from ems.simulation.plc.servers import make_server
 from ems.site.loader import load
-from ems.twin.servers import make_server
 from tests.api.commands.operator import Operator
 from tests.ports import unused_port
 from tests.service.rig import PATIENCE, WRITTEN, Rig, until

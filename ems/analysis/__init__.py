@@ -1,0 +1,1 @@
+"""Figures, studies and advice. None of it controls the plant."""

@@ -1,0 +1,154 @@
+"""From a state of the plant to moves with their reasons."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from time import monotonic
+
+from ems.analysis.advisory.judge import Judge, Verdict
+from ems.analysis.advisory.room import Allowance, Room, Shifts, with_shift
+from ems.analysis.advisory.search import Search
+from ems.control.planning.comparison import Question
+from ems.prediction.batches.feasibility import Shortfall
+from ems.site.sections.production import LEEWAY_KEYS, MOST_LEEWAY, Batch
+from ems.site.site import Site
+
+DEFAULT_BUDGET = 20
+"""Seconds."""
+
+
+class Reason(StrEnum):
+    """What would happen if this move alone were left out."""
+
+    REPAIR = "repair"
+    RESERVE = "reserve"
+    ROOM = "room"
+    CHEAPER = "cheaper"
+
+
+@dataclass(frozen=True)
+class Move:
+    batch: Batch
+    """As scheduled now."""
+    start: int
+    leeway: dict[str, int]
+    """What is left from the new start, by key, so that one advice after another cannot walk a batch away."""
+    reason: Reason
+    explanation: str
+
+
+@dataclass(frozen=True)
+class Advice:
+    start: int
+    end: int
+    moves: Sequence[Move]
+    summary: str
+    cost: float
+    present_cost: float
+    least_saving: float
+    at_risk: Sequence[Shortfall]
+    at_risk_now: Sequence[Shortfall]
+    repaired: Sequence[str]
+    movable: int
+    candidates: int
+    is_complete: bool
+    warnings: Sequence[str]
+
+    @property
+    def saving(self) -> float:
+        return self.present_cost - self.cost
+
+
+def advise(question: Question, allowance: Allowance, budget: float = DEFAULT_BUDGET, time_to_decide: int = 0) -> Advice:
+    """The present schedule and the reasons are planned even if the budget is spent. Raises NoPlanError."""
+    deadline, site = monotonic() + budget, question.site
+    judge = Judge(question)
+    first = question.start + allowance.notice_for(site) + time_to_decide
+    room = Room(site, judge.predictor, allowance, question.start, first, question.end)
+    search = Search(room, judge, deadline)
+    shifts = search.run()
+    while unjudged := [each for each in _each_undone(shifts) if each not in search.verdicts and room.allows(each)]:
+        # Only after a search that was cut short. A move that turns out to be idle is dropped.
+        search.verdicts |= {each: judge.judge(room.schedule(each), max(1.0, budget / 20)) for each in unjudged}
+        shifts = search.best()
+    chosen, present = search.verdicts[shifts], judge.present
+    assert chosen is not None
+    moves = []
+    for index, (batch, shift) in enumerate(zip(room.batches, shifts, strict=True)):
+        if shift:
+            earlier, later = allowance.leeway(site, batch)
+            left = (min(seconds, MOST_LEEWAY) for seconds in (earlier + shift, later - shift))
+            why = _why(site, room, judge, search, shifts, index)
+            moves.append(Move(batch, batch.start + shift, dict(zip(LEEWAY_KEYS, left, strict=True)), *why))
+    repaired = [name for name in present.at_risk if name not in chosen.at_risk]
+    thin = [
+        f"Batch {name} is served, but its tank cannot hold the whole reserve for an early or heavy start."
+        for name in repaired
+        if name in chosen.tight
+    ]
+    return Advice(
+        start=question.start,
+        end=question.end,
+        moves=moves,
+        summary=_summary(site, room, judge, chosen, len(moves), repaired, search.is_complete),
+        cost=chosen.cost,
+        present_cost=present.cost,
+        least_saving=judge.noise,
+        at_risk=list(chosen.at_risk.values()),
+        at_risk_now=list(present.at_risk.values()),
+        repaired=repaired,
+        movable=len(room.batches),
+        candidates=len(search.verdicts) - 1,
+        is_complete=search.is_complete,
+        warnings=[*thin, *chosen.warnings],
+    )
+
+
+def _each_undone(shifts: Shifts) -> list[Shifts]:
+    return [with_shift(shifts, index, 0) for index, shift in enumerate(shifts) if shift]
+
+
+def _why(site: Site, room: Room, judge: Judge, search: Search, shifts: Shifts, index: int) -> tuple[Reason, str]:
+    name, undone = room.batches[index].id, with_shift(shifts, index, 0)
+    if clash := next(room.lanes.clashes(room.starts(undone)), None):
+        other = clash[clash[0] == name]
+        return Reason.ROOM, f"Makes room for {other} on {room.batches[index].consumer}."
+    chosen, without = search.verdicts[shifts], search.verdicts[undone]
+    assert chosen is not None
+    if without is not None and (cold := [each for each in without.at_risk if each not in chosen.at_risk]):
+        return Reason.REPAIR, f"Without it, {_listed(cold)} would be too cold."
+    if without is not None and (
+        buses := without.plan.trajectory.imbalances.keys() - chosen.plan.trajectory.imbalances.keys()
+    ):
+        return Reason.REPAIR, f"Without it, {_listed(sorted(buses))} would be out of balance."
+    if without is None or judge.does_harm(without) or judge.danger(without) > judge.danger(chosen):
+        return Reason.RESERVE, "Without it, the other moves would leave too little reserve."
+    return Reason.CHEAPER, f"Without it, the plan costs {_money(site, without.cost - chosen.cost)} more."
+
+
+def _summary(
+    site: Site, room: Room, judge: Judge, chosen: Verdict, moves: int, repaired: Sequence[str], is_complete: bool
+) -> str:
+    saving = judge.present.cost - chosen.cost
+    if moves:
+        effects = [f"repairs {_listed(repaired)}"] if repaired else []
+        if saving >= judge.noise:
+            effects.append(f"saves about {_money(site, saving)}")
+        elif saving <= -judge.noise:
+            effects.append(f"costs about {_money(site, -saving)} more")
+        text = f"Moving {moves} batch{'es' * (moves > 1)} {' and '.join(effects) or 'restores the balance'}."
+    elif not room.batches:
+        text = "No batch may move: none has leeway of an HLC step between the notice time and the horizon's end."
+    else:
+        text = f"No move was found that repairs a batch or saves more than {_money(site, judge.noise)}."
+    if chosen.at_risk:
+        text += f" {_listed(list(chosen.at_risk))} {'still ' * bool(moves)}cannot be met."
+    return text if is_complete else f"{text} The time ran out, and a longer search may find more."
+
+
+def _money(site: Site, amount: float) -> str:
+    return f"{amount:.2f} {site.currency}"
+
+
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

@@ -1,0 +1,79 @@
+"""How the plant would run if the time of day made no difference to its price."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ems.analysis.flexibility.ties import Preference, add_rows
+from ems.assets.base import Outlook
+from ems.assets.buildings.building import Building
+from ems.assets.energy.grid import Grid
+from ems.assets.flexible.load import FlexibleLoad
+from ems.assets.flexible.standing import Standing
+from ems.assets.production.task import Task
+from ems.assets.storage import Storage
+from ems.control.planning.layer import Situation
+from ems.optimize.model.program import Program
+from ems.optimize.problem import Problem
+from ems.site.site import Site
+
+
+def power_grids(site: Site) -> dict[str, Grid]:
+    return {name: grid for name, grid in site.of_type(Grid).items() if site.buses[grid.bus] == "electricity"}
+
+
+def at_fixed_prices(site: Site, situation: Situation, price: float | None) -> Situation:
+    """Each price of electricity becomes its mean over time. `price` takes the place of that for imports."""
+    outlooks: dict[str, Outlook] = {}
+    for name, outlook in situation.outlooks.items():
+        outlooks[name] = replace(outlook, forecast=dict(outlook.forecast), others=outlooks)
+    for name in power_grids(site):
+        forecast = outlooks[name].forecast
+        for key in forecast.keys() & {"price", "export_price"}:
+            # The mean of equal numbers can differ from them in the last digit.
+            if np.ptp(forecast[key]):
+                forecast[key] = np.full(len(situation.grid), np.average(forecast[key], weights=situation.grid.hours))
+        if price is not None:
+            forecast["price"] = np.full(len(situation.grid), price)
+    return replace(situation, outlooks=outlooks)
+
+
+def bar_measures(site: Site, program: Program, problem: Problem, situation: Situation) -> None:
+    """A measure is a deviation from normal operation. Only those may start that a begun one requires."""
+    for name, load in site.of_type(FlexibleLoad).items():
+        starts = program.columns(name, "starts")
+        if owed := _owed(Standing(load.group, situation.outlooks[name], name), name):
+            add_rows(problem, starts[None], np.ones(1), np.array([owed]))
+        else:
+            problem.high[starts] = 0.0
+        if load.offer.least:
+            rows = program.rows(name, "using")
+            problem.row_low[rows], problem.row_high[rows] = -np.inf, np.inf
+
+
+def _owed(standing: Standing, name: str, path: tuple[str, ...] = ()) -> int:
+    return sum(
+        sum(slot + each.latest >= standing.now for slot in standing.owed(each))
+        + (0 if each.trigger in path else _owed(standing, each.trigger, (*path, name)))
+        for each in standing.group.requiring(name)
+    )
+
+
+def at_rest(site: Site, program: Program, situation: Situation) -> Preference:
+    """Stores and buildings stay as they are, so that units follow the load, and tasks run as early as they can."""
+    hours, columns, targets, weights = situation.grid.hours, [], [], []
+    for name, asset in site.assets.items():
+        outlook = situation.outlooks[name]
+        if isinstance(asset, Storage):
+            key, level = "content", asset.content(outlook.state)
+        elif isinstance(asset, Building):
+            key, level = "temperature", outlook.state.temperature
+        else:
+            continue
+        columns += program.columns(name, key).tolist()
+        targets += [level] * len(hours)
+        weights += hours.tolist()
+    costs = np.zeros(program.size)
+    for name in site.of_type(Task):
+        costs[program.columns(name, "on")] = hours * hours.cumsum()
+    return Preference(np.array(columns, dtype=np.intp), np.array(targets), np.array(weights), costs)

@@ -1,0 +1,120 @@
+"""The two plans, from the same state of the plant."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ems.analysis.flexibility.baseline import at_fixed_prices, at_rest, bar_measures
+from ems.analysis.flexibility.ties import (
+    Preference,
+    is_feasible,
+    preferred,
+    row_of_entries,
+    running_cost,
+    violation_cost,
+)
+from ems.control.alarms import Alarm
+from ems.control.overrides import planning_states
+from ems.control.plan import Plan
+from ems.control.planning.comparison import Question
+from ems.control.planning.hlc import review
+from ems.control.planning.layer import Layer, NoPlanError, Situation
+from ems.optimize.model.program import Program
+from ems.optimize.model.time_grid import TimeGrid
+from ems.optimize.problem import Problem, Result
+from ems.optimize.solve.ranking import RankedProblem
+from ems.optimize.solve.solver import solve
+from ems.series.series import Floats
+from ems.site.site import Site
+
+
+@dataclass(frozen=True)
+class Solved:
+    plan: Plan
+    """With the real prices, whichever it was made for."""
+    margin: float | None
+    """The money by which another plan could at most be better, if that is proven."""
+    violation_cost: float
+    """The price that the solver puts on the limits and orders that it misses."""
+    alarms: list[Alarm]
+
+
+@dataclass(frozen=True)
+class Pair:
+    flexible: Solved
+    baseline: Solved
+    at_fixed_price: Plan
+    """The baseline, with the prices that it was made for."""
+
+
+def plan_both(question: Question, fixed_price: float | None = None, most_seconds: float = np.inf) -> Pair:
+    """`most_seconds` caps the time limit of each plan. Raises NoPlanError."""
+    site, settings = question.site, question.site.control.hlc
+    grid, predictor = TimeGrid.between(question.start, question.end, settings.step), question.predictor()
+    layer = Layer("hlc", site, settings, predictor, len(grid), alone=True)
+    real = layer.survey(grid, planning_states(site, question.overrides, question.states))
+    fixed = at_fixed_prices(site, real, fixed_price)
+    at_real, at_fixed = layer.problem(real), layer.problem(fixed)
+    bar_measures(site, layer.program, at_fixed, fixed)
+    for problem in (at_real, at_fixed):
+        problem.exact = True
+        problem.time_limit = min(problem.time_limit * max(1.0, len(grid) / settings.steps), most_seconds)
+
+    def solved(problem: Problem, result: Result, solution: Floats) -> Solved:
+        plan = layer.plan(real, replace(result, solution=solution))
+        alarms = review(site, predictor, plan, real)
+        return Solved(plan, _margin(problem, result), violation_cost(at_real, solution), alarms)
+
+    first, found = _solve(at_fixed)
+    usual = _checked(layer, fixed, first, preferred(at_fixed, found, at_rest(site, layer.program, fixed)))
+    second, found = (first, usual) if _are_alike(at_real, at_fixed) else _solve(at_real)
+    if is_feasible(at_real, usual) and _is_no_worse(at_real, usual, found):
+        best = usual
+    else:
+        best = _checked(layer, real, second, preferred(at_real, found, _near(site, layer.program, at_real, usual)))
+    as_made = layer.plan(fixed, replace(first, solution=usual))
+    return Pair(solved(at_real, second, best), solved(at_fixed, first, usual), as_made)
+
+
+def _solve(problem: Problem) -> tuple[Result, Floats]:
+    result = solve(problem)
+    if result.solution is None:
+        raise NoPlanError(f"the solver found no plan: {result.message}")
+    return result, result.solution
+
+
+def _checked(layer: Layer, situation: Situation, result: Result, tied: Floats) -> Floats:
+    """A tie lies on the edge of the solver's tolerance. If it fails the plan check, the solver's first plan stands."""
+    try:
+        layer.plan(situation, replace(result, solution=tied))
+    except NoPlanError:
+        return np.asarray(result.solution)
+    return tied
+
+
+def _are_alike(one: Problem, other: Problem) -> bool:
+    arrays = "costs", "low", "high", "row_low", "row_high", "coefficients"
+    return all(np.array_equal(getattr(one, key), getattr(other, key)) for key in arrays)
+
+
+def _is_no_worse(problem: Problem, one: Floats, other: Floats) -> bool:
+    costs = [running_cost(problem, each) + violation_cost(problem, each) for each in (one, other)]
+    return costs[0] <= costs[1] + 1e-7 * abs(running_cost(problem, other))
+
+
+def _near(site: Site, program: Program, problem: Problem, baseline: Floats) -> Preference:
+    """The least difference from the baseline, in all flows into and out of buses."""
+    buses = {bus for asset in site.assets.values() for bus in asset.buses()}
+    rows = np.concatenate([program.rows(f"bus:{bus}", "balance") for bus in buses])
+    entries = np.isin(row_of_entries(problem), rows)
+    sizes = np.bincount(problem.columns[entries], np.abs(problem.coefficients[entries]), program.size)
+    columns = np.setdiff1d(np.flatnonzero(sizes), problem.slacks)
+    return Preference(columns, baseline[columns], sizes[columns].astype(float), np.zeros(program.size))
+
+
+def _margin(problem: Problem, result: Result) -> float | None:
+    if result.gap is None or result.objective is None or result.solution is None:
+        return None
+    # With ranked goals, the gap is a share of the cost alone.
+    whole = running_cost(problem, result.solution) if isinstance(problem, RankedProblem) else result.objective
+    return result.gap * abs(whole)

@@ -1,0 +1,85 @@
+"""The units of work. Each holds all that it needs, so it runs wherever this package is installed."""
+
+import pickle
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from time import perf_counter
+from typing import Any
+
+from ems.analysis.studies.fingerprint import code_version
+from ems.control.planning.layer import NoPlanError
+from ems.control.planning.single_plan import plan_once
+from ems.simulation.backtest.backtest import Backtest, ControllerName
+from ems.simulation.backtest.figures import plan_figures
+from ems.simulation.backtest.withholding import Forecasts
+from ems.site.loader import Configuration
+from ems.site.sections.production import Batch
+from ems.site.site import Site
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Plain data, as the cache holds it."""
+
+    status: str
+    """`done` for a backtest, the solver's status for a plan, or `failed`."""
+    figures: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    seconds: float = 0.0
+    error: str | None = None
+
+    @classmethod
+    def failure(cls, error: str) -> "Answer":
+        return cls("failed", error=error)
+
+
+@dataclass(frozen=True)
+class BacktestJob:
+    configuration: Configuration
+    batches: Sequence[Batch]
+    """As they really run."""
+    start: int
+    duration: int
+    controller: ControllerName
+    forecasts: Forecasts
+
+    def run(self) -> Answer:
+        outcome = Backtest(
+            self.configuration, self.start, self.duration, self.controller, None, self.forecasts, self.batches
+        ).run()
+        return Answer("done", asdict(outcome.figures), [alarm.message for alarm in outcome.alarms], outcome.seconds)
+
+
+@dataclass(frozen=True)
+class ForesightJob:
+    site: Site
+    start: int
+    duration: int
+
+    def run(self) -> Answer:
+        began = perf_counter()
+        try:
+            plan, alarms = plan_once(self.site, self.start, self.duration)
+        except NoPlanError as failure:
+            return Answer.failure(str(failure))
+        figures, warnings = asdict(plan_figures(self.site, plan)), [alarm.message for alarm in alarms]
+        return Answer(plan.status.value, figures, warnings, perf_counter() - began)
+
+
+Job = BacktestJob | ForesightJob
+Parcel = tuple[str, bytes]
+"""The version of the code, and a job that only that version may unpack."""
+
+
+def pack(job: Job) -> Parcel:
+    return code_version(), pickle.dumps(job)
+
+
+def run_parcel(version: str, packed: bytes) -> Answer:
+    """Whatever goes wrong is this job's failure alone."""
+    if version != code_version():
+        return Answer.failure(f"the worker has tandem-ems {code_version()}, but the study began with {version}")
+    try:
+        return pickle.loads(packed).run()
+    except Exception as error:
+        return Answer.failure(f"{type(error).__name__}: {error}")

@@ -1,0 +1,90 @@
+"""What the site consists of."""
+
+from typing import Literal
+
+from fastapi import APIRouter
+
+from ems.api.parameters import Running
+from ems.api.routes.plant.asset_flows import Flow, Level, flows_of, levels_of
+from ems.api.routes.plant.status import SignalNow, signal_now
+from ems.api.shapes import Reply
+from ems.assets.base import Asset as SiteAsset
+from ems.assets.base import Role
+from ems.assets.converter import Converter
+from ems.assets.energy.batch_consumer import BatchConsumer
+from ems.assets.energy.demand import Demand
+from ems.assets.energy.grid import Grid
+from ems.assets.energy.thermal_storage import ThermalStorage
+from ems.assets.generator import Generator
+from ems.assets.production.task import Task
+from ems.assets.storage import Storage
+from ems.service.loop.service import Service
+
+router = APIRouter(tags=["plant"])
+
+Kind = Literal["grid", "converter", "generator", "storage", "demand", "batch_consumer"]
+_KINDS: dict[type[SiteAsset], Kind] = {
+    Grid: "grid",
+    Converter: "converter",
+    Generator: "generator",
+    Storage: "storage",
+    Demand: "demand",
+    BatchConsumer: "batch_consumer",
+}
+
+
+class AssetSignal(SignalNow):
+    role: Role
+    plcs: list[str]
+    """Those that have a tag for it."""
+
+
+class Asset(Reply):
+    name: str
+    type: str
+    kind: Kind | None
+    """The family of types whose signals it has."""
+    temperature_range: tuple[float, float] | None
+    """Of a tank, in degC: at a state of charge of 0 and of 1."""
+    supplies: list[str]
+    """The buses that it brings energy to."""
+    draws: list[str]
+    machines: list[str]
+    """Those that a task runs on."""
+    flows: list[Flow]
+    """One for each of its buses, as far as its signals tell."""
+    levels: list[Level]
+    """What it holds, such as a charge or a stock."""
+    signals: dict[str, AssetSignal]
+    """By full name, as of the last cycle."""
+
+
+@router.get("/assets")
+async def assets(service: Running) -> list[Asset]:
+    """Every asset, with its buses and signals."""
+    return [
+        Asset(
+            name=name,
+            type=asset.type,
+            kind=next((kind for family, kind in _KINDS.items() if isinstance(asset, family)), None),
+            temperature_range=_temperature_range(asset),
+            supplies=asset.supplied_buses(),
+            draws=asset.drawn_buses(),
+            machines=list(asset.machines) if isinstance(asset, Task) else [],
+            flows=flows_of(service.site, asset),
+            levels=levels_of(asset),
+            signals={each: _signal(service, each) for each in service.site.signals if each.startswith(f"{name}.")},
+        )
+        for name, asset in service.site.assets.items()
+    ]
+
+
+def _temperature_range(asset: SiteAsset) -> tuple[float, float] | None:
+    if isinstance(asset, ThermalStorage) and asset.has_temperature:
+        return asset.temperature_range
+    return None
+
+
+def _signal(service: Service, name: str) -> AssetSignal:
+    plcs = list(dict.fromkeys(service.link.plcs_of(name)))
+    return AssetSignal(**dict(signal_now(service, name)), role=service.site.signals[name].role, plcs=plcs)

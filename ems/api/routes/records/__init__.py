@@ -1,0 +1,1 @@
+"""History, plans, series and figures."""

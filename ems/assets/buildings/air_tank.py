@@ -1,0 +1,118 @@
+"""A receiver of compressed air."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import ValidationInfo, field_validator, model_validator
+
+from ems.assets.base import Observation, Outlook, Purpose, Role, Signal, Values
+from ems.assets.buildings.band import USUAL_MARGIN, band_warnings, check_margin, margin_for
+from ems.assets.fields import bus_of, not_below, quantity
+from ems.assets.storage import Storage
+from ems.core.units import AIR_FLOW
+from ems.series.series import Floats
+
+FREE_AIR = 1.0
+"""Its absolute pressure in bar."""
+NOTICEABLE = 0.05
+"""bar."""
+Pressure = Annotated[float, quantity("bar", least=0, most=1000)]
+
+
+class AirTank(Storage):
+    """Holds volume · (p − min_pressure) / 1 bar of free air, at a constant temperature. Pressures are gauge."""
+
+    bus: Annotated[str, bus_of("air")]
+    """The bus that it buffers."""
+    volume: Annotated[float, quantity("m^3", above=0)]
+    """That of the receiver and its pipes."""
+    min_pressure: Pressure
+    """The least that the consumers need. At this pressure it is empty."""
+    max_pressure: Pressure
+    """At this pressure it is full, and above it the compressors trip."""
+    initial_pressure: Pressure | None = None
+    """Where the twin and `ems plan` begin. By default the middle of the band. It may lie outside."""
+    margin: Pressure | None = None
+    """How far the HLC stays inside the band; the LLC keeps half of it. By default a tenth of the band."""
+
+    if not TYPE_CHECKING:
+        # These keys of other stores mean nothing for air. A leak is a demand.
+        max_power: ClassVar = None
+        max_charge_power: ClassVar = None
+        max_discharge_power: ClassVar = None
+        charge_efficiency: ClassVar = 1.0
+        discharge_efficiency: ClassVar = 1.0
+        relative_loss: ClassVar = 0.0
+        fixed_loss: ClassVar = 0.0
+        controlled: ClassVar = False
+
+    @field_validator("max_pressure")
+    @classmethod
+    def _above_min_pressure(cls, pressure: float, info: ValidationInfo) -> Any:
+        return not_below(pressure, info, "min_pressure", "bar", strictly=True)
+
+    @model_validator(mode="after")
+    def _band_is_left(self) -> Self:
+        check_margin(self.margin, self.max_pressure - self.min_pressure, "bar")
+        low, high = self.band(self.kept_clear)
+        if low >= high:
+            raise ValueError("min_soc, max_soc and the margin leave nothing of the band. Change one of them")
+        return self
+
+    @cached_property
+    def size(self) -> float:
+        return self.content_at(self.max_pressure)
+
+    @property
+    def brim(self) -> float:
+        return np.inf
+
+    @cached_property
+    def kept_clear(self) -> float:
+        """The margin in m^3."""
+        return USUAL_MARGIN * self.size if self.margin is None else self.margin * self.volume / FREE_AIR
+
+    def content_at(self, pressure: float) -> float:
+        return self.volume * (pressure - self.min_pressure) / FREE_AIR
+
+    def pressure_at(self, content: Any) -> Any:
+        return self.min_pressure + content * FREE_AIR / self.volume
+
+    def band(self, margin: float) -> tuple[float, float]:
+        return max(self.min_soc * self.size, margin), min(self.max_soc * self.size, self.size - margin)
+
+    def ceiling(self, headroom: float) -> float:
+        return self.band(margin_for(Purpose.TRACKING, self.kept_clear))[1]
+
+    def bands(self, steps: int, headroom: float, purpose: Purpose) -> Values:
+        low, high = self.band(margin_for(purpose, self.kept_clear))
+        floor = np.clip(super().bands(steps, headroom, purpose)["floor"], low, high)
+        return {"floor": floor, "stop_floor": floor, "ceiling": np.full(steps, high)}
+
+    def leeway(self, kelvin: float) -> float:
+        return max(0.1 * self.kept_clear, super().leeway(kelvin))
+
+    def signals(self) -> dict[str, Signal]:
+        own = {"soc": Signal("", Role.COMPUTED), "charge": Signal(AIR_FLOW, Role.PLANNED)}
+        shared = {key: signal for key, signal in super().signals().items() if key != "setpoint"}
+        return {"pressure": Signal("bar", Role.REQUIRED)} | shared | own
+
+    def initial_readings(self) -> dict[str, float]:
+        return {"pressure": self.pressure_at(self.size / 2) if self.initial_pressure is None else self.initial_pressure}
+
+    def observe(self, seen: Observation, previous: float | None) -> float:
+        return self.content_at(seen.readings["pressure"])
+
+    def derived(self, state: float) -> dict[str, float]:
+        return {"soc": state / self.size}
+
+    def absorb(self, outlook: Outlook, surplus: Floats) -> Values:
+        values = super().absorb(outlook, surplus)
+        return values | {"pressure": self.pressure_at(values["soc"] * self.size)}
+
+    def warnings(self, values: Values, outlook: Outlook) -> Iterator[tuple[str, str]]:
+        yield from super().warnings(values, outlook)
+        low, high = (np.full(len(outlook.grid), limit) for limit in (self.min_pressure, self.max_pressure))
+        yield from band_warnings(self, outlook, values["pressure"], (low, high), "bar", NOTICEABLE)

@@ -1,0 +1,1 @@
+"""Grids, demands, converters, generators and stores."""

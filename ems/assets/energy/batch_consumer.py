@@ -1,0 +1,40 @@
+"""A vessel that heats one batch at a time."""
+
+from collections.abc import Mapping
+from typing import Annotated
+
+from numpy.typing import ArrayLike
+
+from ems.assets.base import Asset, Outlook, Role, Signal, Values
+from ems.assets.fields import asset_of, bus_of, quantity
+from ems.optimize.model.model import Block, Model
+from ems.series.series import Floats
+
+
+class BatchConsumer(Asset):
+    """Draws the heat flow that the predictor expects. Its need for temperature becomes its storage's SOC_min."""
+
+    DRAWS = ("bus",)
+
+    bus: Annotated[str, bus_of("heat")]
+    """The bus that it draws from."""
+    storage: Annotated[str, asset_of("thermal_storage")]
+    """The tank on that bus whose temperature it gets."""
+    approach: Annotated[float, quantity("delta_degC", above=0)] = 5.0
+    """How far the tank must stay above a batch's end temperature."""
+
+    def signals(self) -> dict[str, Signal]:
+        return {"active": Signal("", Role.REQUIRED, flag=True), "heat_flow": Signal("kW", Role.OPTIONAL)}
+
+    def initial_readings(self) -> dict[str, float]:
+        return {"active": 0.0, "heat_flow": 0.0}
+
+    def build(self, model: Model, block: Block) -> None:
+        heat_flow = model.input(block, "heat_flow")
+        model.feed(self.bus, lambda k: -heat_flow[k])
+
+    def inputs(self, outlook: Outlook, reference: Values) -> Mapping[str, ArrayLike]:
+        return outlook.forecast
+
+    def flows(self, values: Values) -> dict[str, Floats]:
+        return {self.bus: -values["heat_flow"]}

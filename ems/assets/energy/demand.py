@@ -1,0 +1,63 @@
+"""A load that must be served as it comes."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Annotated, Any
+
+from numpy.typing import ArrayLike
+from pydantic import ValidationInfo
+
+from ems.assets.base import Asset, ConfigError, Outlook, Role, Signal, Values
+from ems.assets.buildings.compressor import Compressor, rated_in_kilowatts
+from ems.assets.fields import Names, ProfileOf, bus_of, names_in
+from ems.assets.profile import Profile, read_profile
+from ems.core.units import AIR_FLOW, flow_unit
+from ems.optimize.model.model import Block, Model
+from ems.series.series import Floats
+
+
+def _read_load(written: object, info: ValidationInfo) -> Profile:
+    names = names_in(info)
+    carrier = names.buses.get(info.data.get("bus", ""))
+    if carrier is None:
+        # The bus has a mistake of its own, so either unit may be right.
+        with suppress(ValueError):
+            return read_profile(written, AIR_FLOW, names)
+    return read_profile(written, flow_unit(carrier), names)
+
+
+class Demand(Asset):
+    """Draws load[k] from its bus."""
+
+    DRAWS = ("bus",)
+
+    bus: Annotated[str, bus_of()]
+    """The bus that it draws from."""
+    load: Annotated[Profile, ProfileOf(_read_load, unit="kW")] = Profile(is_learnt=True)
+    """On an air bus it is a flow, such as `2 m^3/min`. Without it, it is forecast from its own measurements."""
+
+    _unit: str = "kW"
+
+    def model_post_init(self, context: Any) -> None:
+        super().model_post_init(context)
+        if isinstance(context, Names):
+            self._unit = flow_unit(context.buses.get(self.bus))
+
+    def config_errors(self, assets: Mapping[str, Asset]) -> Iterator[ConfigError]:
+        has_compressor = any(isinstance(each, Compressor) and each.output == self.bus for each in assets.values())
+        # A compressor would report the same.
+        if self._unit == AIR_FLOW and not has_compressor:
+            yield from rated_in_kilowatts("bus", self.bus, assets)
+
+    def signals(self) -> dict[str, Signal]:
+        return {"load": Signal(self._unit, Role.OPTIONAL)}
+
+    def build(self, model: Model, block: Block) -> None:
+        load = model.input(block, "load")
+        model.feed(self.bus, lambda k: -load[k])
+
+    def inputs(self, outlook: Outlook, reference: Values) -> Mapping[str, ArrayLike]:
+        return outlook.forecast
+
+    def flows(self, values: Values) -> dict[str, Floats]:
+        return {self.bus: -values["load"]}

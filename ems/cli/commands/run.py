@@ -1,0 +1,67 @@
+"""`ems run`."""
+
+import argparse
+import asyncio
+import logging
+import os
+from pathlib import Path
+
+from ems.cli.commands.token import add_tokens_argument
+from ems.cli.logs import add_log_arguments
+from ems.cli.options import add_database_argument, add_site_arguments, load_configuration
+from ems.cli.stopping import reload_on_hangup, stop_on_signals
+
+HELP = "Run the service: control the plant through its PLCs, record it, and serve the API."
+
+log = logging.getLogger(__name__)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_site_arguments(parser)
+    parser.add_argument("--host", default="127.0.0.1", help="the API's address; by default 127.0.0.1")
+    parser.add_argument("--port", type=int, default=8000, help="by default 8000; 0 picks a free one")
+    add_database_argument(parser)
+    add_tokens_argument(parser)
+    add_host_names_argument(parser)
+    for option, variable, what in (
+        ("--tls-cert", "EMS_TLS_CERT", "serve HTTPS with this PEM certificate"),
+        ("--tls-key", "EMS_TLS_KEY", "its private key"),
+    ):
+        default = os.environ.get(variable) or None
+        parser.add_argument(option, type=Path, default=default, metavar="FILE", help=f"{what}; by default ${variable}")
+    add_log_arguments(parser)
+
+
+def add_host_names_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--allow-host",
+        action="append",
+        default=os.environ.get("EMS_ALLOW_HOSTS", "").replace(",", " ").split(),
+        metavar="NAME",
+        help="a further name by which clients reach the API; repeat it, or list names in $EMS_ALLOW_HOSTS",
+    )
+
+
+def execute(args: argparse.Namespace) -> int:
+    asyncio.run(_run(args))
+    log.info("Stopped.")
+    return 0
+
+
+async def _run(args: argparse.Namespace) -> None:
+    # Set before the slow imports, so that an early signal ends the service as cleanly as a late one.
+    with stop_on_signals() as stop, reload_on_hangup() as reload:
+        from ems.api.access.policy import AccessOptions
+        from ems.api.server import serve
+
+        configuration = load_configuration(args)
+        access = AccessOptions(args.tokens, args.allow_host, tls_cert=args.tls_cert, tls_key=args.tls_key)
+        await serve(
+            configuration,
+            host=args.host,
+            port=args.port,
+            database=args.database,
+            stop=stop,
+            access=access,
+            reload=reload,
+        )

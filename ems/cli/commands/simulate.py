@@ -1,0 +1,117 @@
+"""`ems simulate`."""
+
+import argparse
+import json
+import sys
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, TextIO
+
+from ems.cli.options import add_site_arguments, load_configuration, read_duration, read_time
+from ems.core.errors import InputError, Mistake
+from ems.core.times import MINUTE
+
+if TYPE_CHECKING:
+    from ems.control.controller import Decision
+    from ems.control.observer import Frame
+    from ems.simulation.backtest.figures import Figures
+    from ems.site.site import Site
+
+HELP = "Backtest a controller against the simulated plant."
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_site_arguments(parser)
+    parser.add_argument("--from", required=True, dest="start", metavar="TIME", help="such as 2024-01-31T06:00")
+    parser.add_argument("--duration", required=True, help="such as '30 d'")
+    parser.add_argument("--controller", choices=("mpc", "hysteresis"), default="mpc", help="by default mpc")
+    parser.add_argument(
+        "--publish-at", metavar="HH:MM", help="withhold each day's prices until this time of the day before"
+    )
+    parser.add_argument(
+        "--forecasts",
+        choices=("perfect", "real"),
+        default="perfect",
+        help="real: the controller knows prices as published, and loads and weather up to now. By default perfect",
+    )
+    parser.add_argument("--trace", type=Path, metavar="CSV", help="write every signal of every cycle to this file")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def execute(args: argparse.Namespace) -> int:
+    from tqdm import tqdm
+
+    from ems.cli import measures
+    from ems.cli.production import production_text, simulated_production
+    from ems.series.feeds.publication import parse_clock
+    from ems.simulation.backtest.backtest import Backtest
+    from ems.simulation.backtest.trace import Trace
+
+    configuration = load_configuration(args)
+    site = configuration.site
+    start, duration = read_time("--from", args.start, site.zone), read_duration("--duration", args.duration)
+    try:
+        publish_at = None if args.publish_at is None else parse_clock(args.publish_at)
+    except ValueError as error:
+        raise InputError(Mistake(str(error), place="--publish-at")) from None
+    backtest = Backtest(configuration, start, duration, args.controller, publish_at, args.forecasts)
+    with ExitStack() as stack:
+        trace = Trace(site, stack.enter_context(_open_trace(args.trace))) if args.trace else None
+        interval = 0.2 if sys.stderr.isatty() else 10.0
+        bar = stack.enter_context(
+            tqdm(total=duration // MINUTE, unit="min", mininterval=interval, maxinterval=interval)
+        )
+
+        def listen(frame: "Frame", decision: "Decision", happened: Mapping[str, float]) -> None:
+            bar.update((backtest.plant.time - start) // MINUTE - bar.n)
+            if trace is not None:
+                trace.write(frame, decision, happened)
+
+        outcome = backtest.run(listen)
+    warnings = [alarm.message for alarm in outcome.alarms]
+    for warning in warnings:
+        print(f"WARNING: {warning}", file=sys.stderr)
+    report = simulated_production(site, backtest.plant.devices)
+    if args.json:
+        extras = {"currency": site.currency, "warnings": warnings, "plans": outcome.plans, "seconds": outcome.seconds}
+        report |= {"measures": measures.as_json(measures.ran(backtest.plant))}
+        print(json.dumps(asdict(outcome.figures) | extras | report))
+    else:
+        lines = [*production_text(site, report, with_runs=False), summary(outcome.figures, site)]
+        print(*lines, *measures.as_lines(site, measures.ran(backtest.plant)), sep="\n")
+    return 0
+
+
+def _open_trace(path: Path) -> TextIO:
+    try:
+        return path.open("w", encoding="utf-8", newline="")
+    except OSError as error:
+        raise InputError(Mistake(f"the trace cannot be written: {error.strerror}", str(path))) from None
+
+
+def summary(figures: "Figures", site: "Site") -> str:
+    currency = site.currency
+    affected = f": {', '.join(figures.affected_ids)}" if figures.affected_ids else ""
+    rows = {
+        "Bill": f"{figures.cost:.2f} {currency}",
+        "Power cost": f"{figures.power_cost:.2f} {currency} (the bill, corrected for stored energy)",
+        "Total cost": f"{figures.total_cost:.2f} {currency} (with the wear of starts, stops and cycles)",
+        "Starts": f"{figures.starts}, of which {figures.short_runs} short",
+        "Trips": figures.trips,
+    }
+    if site.batches or figures.batches:
+        rows["Batches"] = f"{figures.batches}, of which {figures.batches_affected} affected{affected}"
+    if figures.peak_charge:
+        rows["Peak charge"] = f"{figures.peak_charge:.2f} {currency} of the bill, at a peak of {figures.peak_kw:.0f} kW"
+    further = {
+        "CO2": (figures.emissions_kg, "kg"),
+        "Curtailed": (figures.curtailed_kwh, "kWh"),
+        "Unserved": (figures.unserved_kwh, "kWh"),
+        "Lack of air": (figures.unserved_air_m3, "m^3"),
+        "Discomfort": (figures.discomfort_kelvin_hours, "K h outside the band"),
+    }
+    rows |= {name: f"{amount:.1f} {unit}" for name, (amount, unit) in further.items() if amount}
+    width = max(map(len, rows))
+    return "\n".join(f"{name:<{width}}  {text}".rstrip() for name, text in rows.items())

@@ -1,0 +1,1 @@
+"""The HLC, the LLC and single plans."""

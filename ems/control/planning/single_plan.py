@@ -1,0 +1,63 @@
+"""One HLC plan from the state that the site file describes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ems.control.alarms import Alarm
+from ems.control.observer import Frame, Observer
+from ems.control.plan import Plan
+from ems.control.planning.hlc import review
+from ems.control.planning.layer import Layer
+from ems.core.times import HOUR, MINUTE
+from ems.optimize.model.time_grid import TimeGrid
+from ems.optimize.solve.solver import solve
+from ems.prediction.batches.pulse import Pulse
+from ems.prediction.predictor import Predictor
+from ems.site.site import Site
+
+LONGEST_PROOF = 2
+"""Times the HLC's time limit. A long horizon gets more time to find a plan, but its proof could take hours."""
+
+
+def plan_once(
+    site: Site, start: int, horizon: int | None = None, states: Mapping[str, Any] | None = None, *, exact: bool = True
+) -> tuple[Plan, list[Alarm]]:
+    """Batches before `start` are taken to have run as scheduled. `states` replaces initial states, by asset.
+
+    Raises NoPlanError.
+    """
+    settings = site.control.hlc
+    grid = TimeGrid.between(start, start + (horizon or settings.horizon), settings.step)
+    initial, predictor = initial_situation(site, start)
+    layer = Layer("hlc", site, settings, predictor, len(grid), alone=True)
+    situation = layer.survey(grid, initial | dict(states or {}))
+    problem = layer.problem(situation)
+    problem.exact, problem.proof_limit = exact, LONGEST_PROOF * settings.time_limit
+    problem.time_limit *= max(1.0, len(grid) / settings.steps)
+    plan = layer.plan(situation, solve(problem))
+    return plan, review(site, predictor, plan, situation)
+
+
+def initial_situation(site: Site, start: int) -> tuple[dict[str, Any], Predictor]:
+    """The assets' states, and a predictor that has seen them."""
+    readings, observer, predictor = _initial_readings(site, start), Observer(site), Predictor(site)
+    observer.observe(Frame(start, readings))
+    for coupling in site.couplings:
+        observer.states |= coupling.reconcile(observer.states, start)
+    predictor.tracker.observe(start, readings)
+    return observer.states, predictor
+
+
+def _initial_readings(site: Site, now: int) -> dict[str, float]:
+    readings = {
+        f"{name}.{key}": value for name, asset in site.assets.items() for key, value in asset.initial_readings().items()
+    }
+    for batch in site.batches:
+        pulse, age = Pulse.of(batch.recipe, site.consumers[batch.consumer].approach), now - batch.start
+        if 0 <= age < pulse.duration and not batch.cancelled:
+            before, after = pulse.drawn(np.array([age - MINUTE, age]))
+            readings[f"{batch.consumer}.active"] = 1.0
+            readings[f"{batch.consumer}.heat_flow"] = float(after - before) * HOUR / MINUTE
+    return readings

@@ -1,0 +1,1 @@
+"""The plant's own rules: the baseline, and the last fallback."""

@@ -1,0 +1,1 @@
+"""From blocks of Pyomo constraints to arrays."""

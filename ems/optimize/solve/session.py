@@ -1,0 +1,168 @@
+"""One problem in one instance of HiGHS, which can be changed and solved again."""
+
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ems.optimize.heuristics.guess import Guess
+from ems.optimize.problem import Columns, Problem, Result, Status
+from ems.optimize.solve.choices import Choices
+from ems.optimize.solve.ranking import RankedProblem, Ranking
+from ems.series.series import Floats
+
+QUICK_GAP = 2e-3
+QUICK_NODES = 30
+_GOAL_NODES = 300
+_LARGE = 50_000
+"""Columns."""
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    # On problems of this size these cost more time than they save.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+}
+_FROM_A_GOOD_START = {
+    # What is left is to prove it, for which many cheap nodes beat few clever ones.
+    "mip_heuristic_effort": 0.0,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_pscost_minreliable": 0,
+}
+
+
+class Session:
+    """`start` is a plan that keeps every hard limit. `offer` gets each better plan and its objective.
+
+    Unless the problem is exact, branch and bound from a `start` ends after so many `nodes`.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        deadline: float,
+        integers: Columns,
+        fixed: Guess | None = None,
+        start: Floats | None = None,
+        offer: Callable[[Floats, float], None] | None = None,
+        nodes: int = QUICK_NODES,
+    ) -> None:
+        self._nodes = nodes
+        self._problem, self._deadline, self._integers, self._start = problem, deadline, integers, start
+        self._highs = highs = highspy.Highs()
+        # Without a plan to start from, an early stop could leave none at all.
+        self._quick = not problem.exact and start is not None
+        for name, setting in self._options().items():
+            highs.setOptionValue(name, setting)
+        integrality = np.zeros(len(problem.costs), dtype=np.int32)
+        integrality[integers] = 1
+        self.low, self.high = low, high = problem.low.copy(), problem.high.copy()
+        if start is not None and not start[problem.imbalances].any():
+            # No better plan needs them either, and at their price a solver's tolerance is worth real money.
+            high[problem.imbalances] = 0.0
+        if fixed is not None:
+            low[fixed.columns] = np.maximum(low[fixed.columns], fixed.values)
+            high[fixed.columns] = np.minimum(high[fixed.columns], fixed.values)
+        sizes = len(problem.costs), len(problem.row_low), len(problem.columns)
+        form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), problem.offset
+        matrix = problem.row_starts, problem.columns, problem.coefficients
+        highs.passModel(
+            *sizes, *form, problem.costs, low, high, problem.row_low, problem.row_high, *matrix, integrality
+        )
+        self._ranking = Ranking(problem, highs, high, self._attempt) if isinstance(problem, RankedProblem) else None
+        self._is_ranked = False
+        if offer is not None:
+            highs.cbMipImprovingSolution.subscribe(lambda event: self._offer(offer, event.data_out))
+
+    def _offer(self, offer: Callable[[Floats, float], None], found: Any) -> None:
+        solution = np.array(found.mip_solution[: len(self._problem.costs)])
+        offer(solution, found.objective_function_value if self._ranking is None else self._ranking.objective(solution))
+
+    def _options(self) -> dict[str, object]:
+        options: dict[str, object] = {**_OPTIONS, "mip_rel_gap": self._problem.gap}
+        if len(self._problem.costs) > _LARGE and self.is_linear:
+            # Devex pricing: exact edge weights save a long plan few iterations, and are worked out anew for each run.
+            options["simplex_dual_edge_weight_strategy"] = 1
+        if self._start is not None and self._problem.structure is not None:
+            options |= _FROM_A_GOOD_START
+        if self._quick:
+            options |= {"mip_rel_gap": max(QUICK_GAP, self._problem.gap), "mip_max_nodes": self._nodes}
+        return options
+
+    def run(self, kept_back: float = 0.0) -> Result:
+        """`kept_back` is the share of the remaining time that is left to later runs."""
+        deadline = min(self._deadline, (1 - kept_back) * self._deadline + kept_back * perf_counter())
+        if self._ranking is None:
+            return self._run(deadline, self._start)
+        if self._is_ranked:
+            return self._ranking.priced(self._run(deadline, self._start))
+        self._is_ranked = True
+        return self._ranking.solve(deadline, self._start)
+
+    def _attempt(self, deadline: float, start: Floats | None, is_cost: bool) -> Result:
+        """A goal is worth a longer search than the cost is."""
+        if self._quick:
+            self._highs.setOptionValue("mip_max_nodes", self._nodes if is_cost else _GOAL_NODES)
+        return self._run(deadline, start)
+
+    def _run(self, deadline: float, start: Floats | None) -> Result:
+        highs, searches = self._highs, bool(len(self._integers))
+        # For a linear programme the limit counts all runs of one instance, for branch and bound only this one.
+        highs.setOptionValue("time_limit", highs.getRunTime() * (not searches) + max(deadline - perf_counter(), 1e-3))
+        if start is not None and searches:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        highs.run()
+        outcome, info = highs.getModelStatus(), highs.getInfo()
+        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            return Result(Status.FAILED, message=highs.modelStatusToString(outcome).lower())
+        objective, is_proven = info.objective_function_value, outcome == highspy.HighsModelStatus.kOptimal
+        status = Status.OPTIMAL if is_proven else Status.FEASIBLE
+        if self._quick and searches and outcome != highspy.HighsModelStatus.kTimeLimit:
+            status = Status.SEARCHED
+        bound = info.mip_dual_bound if searches else objective if is_proven else -np.inf
+        solution = np.array(highs.getSolution().col_value)[: len(self._problem.costs)]
+        return Result(status, solution, objective, bound=bound if np.isfinite(bound) else None)
+
+    @property
+    def is_linear(self) -> bool:
+        return not len(self._integers)
+
+    def duals(self) -> Floats:
+        """Of the last run's rows, if that was a linear programme."""
+        return np.array(self._highs.getSolution().row_dual)
+
+    def fix(self, columns: Columns, values: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), values, values)
+
+    def free(self, columns: Columns) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), self.low[columns], self.high[columns])
+
+    def settle(self, solution: Floats) -> None:
+        """Keeps the on/off decisions of this plan, which leaves a linear programme."""
+        if count := len(integers := self._integers):
+            self.fix(integers, solution[integers].round())
+            self._highs.changeColsIntegrality(count, integers.astype(np.int32), np.zeros(count, dtype=np.uint8))
+            self._integers = integers[:0]
+
+    def choose_between(self, pairs: Columns, *, relaxed: bool = False) -> None:
+        """Lets only one flow of each pair run. If `relaxed`, the two may share a step. Call it once at most."""
+        highs, choices = self._highs, Choices(self._problem, pairs, self.low, self.high)
+        count, free = choices.count, np.full(len(choices.splits), np.inf)
+        highs.addVars(count + len(free), np.append(np.zeros(count), -free), np.append(np.ones(count), free))
+        low, terms, high = zip(*choices.rows, strict=True)
+        starts = np.cumsum([0, *map(len, terms[:-1])], dtype=np.int32)
+        columns = np.array([column for row in terms for column in row], dtype=np.int32)
+        factors = np.array([factor for row in terms for factor in row.values()])
+        highs.addRows(len(terms), np.array(low), np.array(high), len(columns), starts, columns, factors)
+        if not relaxed:
+            binaries = choices.size + np.arange(count)
+            highs.changeColsIntegrality(count, binaries.astype(np.int32), np.ones(count, dtype=np.uint8))
+            self._integers = np.append(self._integers, binaries)
+        if self._start is not None:
+            self._start = choices.completed(self._start)

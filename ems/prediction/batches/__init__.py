@@ -1,0 +1,1 @@
+"""Batch tracking, SOC_min and learning."""

@@ -1,0 +1,1 @@
+"""Forecasts of loads, prices and weather."""

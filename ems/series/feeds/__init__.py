@@ -1,0 +1,1 @@
+"""Series that arrive while the service runs."""

@@ -1,0 +1,1 @@
+"""What one cell or column says: numbers, times and headers."""

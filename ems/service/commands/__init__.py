@@ -1,0 +1,1 @@
+"""What an operator asks for: batches, dry runs, advice and reloads."""

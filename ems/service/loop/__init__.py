@@ -1,0 +1,1 @@
+"""Clocks, the cycle and its outputs."""

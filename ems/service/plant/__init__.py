@@ -1,0 +1,1 @@
+"""The plant's signals, and trust in them."""

@@ -1,0 +1,1 @@
+"""Alarms and history, kept behind the cycles' back."""

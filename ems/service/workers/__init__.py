@@ -1,0 +1,1 @@
+"""Processes that solve, so that they can be killed."""

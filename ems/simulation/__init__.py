@@ -1,0 +1,1 @@
+"""The twin, its PLC servers, and backtests."""

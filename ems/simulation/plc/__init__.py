@@ -1,0 +1,1 @@
+"""The twin behind simulated PLCs."""

@@ -1,0 +1,1 @@
+"""YAML files, merged and validated with the place of each value."""

@@ -1,5 +1,0 @@
-"""A study's results as one HTML page that needs no other file, no script and no network."""
-
-from ems.study.sweep.report.page import render
-
-__all__ = ["render"]
