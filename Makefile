@@ -26,7 +26,7 @@ lint: $(VENV)/.dev
 
 reference: $(VENV)/.runtime
 	PYTHONUTF8=1 $(BIN)/ems schema --markdown > $(VENV)/reference.md
-	mv $(VENV)/reference.md docs/reference.md
+	mv $(VENV)/reference.md docs/reference/site-file.md
 
 image:
 	deploy/try-image.sh

@@ -1,6 +1,6 @@
 # The service in control of the simulated food plant, in real time:  docker compose up --build
 # Then open http://127.0.0.1:8000 and enter the token that the first start prints:  docker compose logs site
-# For PostgreSQL or a real PLC, see docs/deployment.md.
+# For PostgreSQL or a real PLC, see docs/guides/deployment.md.
 
 x-confined: &confined
   read_only: true

@@ -1,4 +1,4 @@
-"""All that another package needs to add an asset type. These names stay compatible: see docs/plugins.md."""
+"""All that another package needs to add an asset type. These names stay compatible: see docs/guides/plugins.md."""
 
 from ems.assets.base import Asset, Observation, Outlook, Role, Signal, Values
 from ems.assets.converter import Converter

@@ -10,7 +10,7 @@ from ems.core.times import HOUR, utc_text
 from ems.site.loader import load
 from tests.sites import START
 
-DOCS = Path(__file__).resolve().parents[2] / "docs"
+DOCS = Path(__file__).resolve().parents[2] / "docs" / "guides"
 AROUND_TARIFFS = """
 site: {timezone: Europe/Berlin}
 series: {spot: {file: weather.csv, column: temperature, unit: EUR/MWh}}

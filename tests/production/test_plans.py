@@ -190,7 +190,7 @@ def test_the_check_refuses_two_tasks_on_one_machine(tmp_path, monkeypatch):
 
 
 def test_the_site_in_the_manual_plans_without_a_warning(tmp_path):
-    page = (Path(__file__).parents[2] / "docs" / "production.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/guides/production.md").read_text(encoding="utf-8")
     (tmp_path / "site.yaml").write_text(page.split("```")[1].removeprefix("yaml"))
     plan, alarms = plan_once(load([tmp_path / "site.yaml"]).site, START, 18 * 3600)
     assert (plan.signals()["pressing.on"].sum(), alarms) == (24, [])

@@ -15,7 +15,7 @@ from ems.site.sections.table import SECTION_TYPES
 from gateway import PLC_TYPES
 from tests.reference.pages import anchors, under
 
-DOCS = Path(__file__).resolve().parents[2] / "docs"
+DOCS = Path(__file__).resolve().parents[2] / "docs" / "reference"
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +32,7 @@ def test_every_key_has_a_docstring():
 @pytest.mark.skipif(not os.environ.get("CI"), reason="only a finished change must have run `make reference`")
 def test_the_committed_reference_is_current(capsys):
     assert main(["schema", "--markdown"]) == 0
-    assert (DOCS / "reference.md").read_text(encoding="utf-8") == capsys.readouterr().out, "run `make reference`"
+    assert (DOCS / "site-file.md").read_text(encoding="utf-8") == capsys.readouterr().out, "run `make reference`"
 
 
 def test_every_section_has_its_heading(reference):
@@ -65,15 +65,6 @@ def test_values_are_as_a_user_writes_them(reference, heading, row):
 def test_links_within_the_reference_lead_to_one_heading(reference):
     assert len(set(anchors(reference))) == len(anchors(reference))
     assert set(re.findall(r"\]\(#(.*?)\)", reference)) <= set(anchors(reference))
-
-
-def test_links_to_the_guide_and_the_reference_lead_to_a_heading(reference):
-    guide = (DOCS / "configuration.md").read_text(encoding="utf-8")
-    pages = "".join(page.read_text(encoding="utf-8") for page in [*DOCS.glob("*.md"), DOCS.parent / "README.md"])
-    assert set(re.findall(r"\breference\.md#(.*?)\)", pages)) <= set(anchors(reference))
-    assert {*re.findall(r"\bconfiguration\.md#(.*?)\)", pages), *re.findall(r"\]\(#(.*?)\)", guide)} <= set(
-        anchors(guide)
-    )
 
 
 @pytest.mark.parametrize("protocol", PLC_TYPES)

@@ -18,7 +18,7 @@ _INTRODUCTION = """\
 
 <!-- Generated from the code by `make reference`. Change the docstrings, not this file. -->
 
-Every key of a site file, as `ems schema --markdown` prints it. [configuration.md](configuration.md) explains merging,
+Every key of a site file, as `ems schema --markdown` prints it. [A guide](../guides/configuration.md) explains merging,
 units and the environment. A unit in brackets is an example: any of its kind will do, and EUR stands for the site's
 currency. A key with an empty default may be left out. An asset's signals are named `ASSET.SIGNAL`."""
 _ROLES = {
