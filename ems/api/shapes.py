@@ -4,6 +4,9 @@ from datetime import UTC, datetime
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, PlainSerializer, WithJsonSchema
+from typing_extensions import TypeAliasType
+
+from ems.control.decision import FallbackLevel
 
 Time = Annotated[
     int,
@@ -11,6 +14,9 @@ Time = Annotated[
     WithJsonSchema({"type": "string", "format": "date-time", "examples": ["2024-01-31T06:00:00Z"]}),
 ]
 """Unix seconds inside, ISO 8601 in a reply."""
+_LEVELS = {"title": "Rung", "description": FallbackLevel.__doc__, "type": "string", "enum": list(FallbackLevel)}
+Rung = TypeAliasType("Rung", Annotated[FallbackLevel, WithJsonSchema(_LEVELS)])
+"""The fallback level, under the name that generated clients know it by."""
 QualityName = Literal["good", "unwritten", "uncertain", "bad"]
 
 

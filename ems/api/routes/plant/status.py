@@ -7,9 +7,9 @@ from fastapi import APIRouter
 
 from ems.api.parameters import Running
 from ems.api.routes.plant.overrides import Override, describe_override
-from ems.api.shapes import QualityName, Reply, Time
+from ems.api.shapes import QualityName, Reply, Rung, Time
 from ems.control.alarms import Severity
-from ems.control.controller import FallbackLevel, Source
+from ems.control.controller import Source
 from ems.service.loop.service import Service
 
 router = APIRouter(tags=["plant"])
@@ -62,7 +62,7 @@ class ServiceStatus(Reply):
     """Where its setpoints came from."""
     in_control: bool
     """Its setpoints and heartbeat were confirmed, and the PLCs that take them still answer."""
-    rung: FallbackLevel
+    rung: Rung
     """The step of the fail-safe ladder. In shadow mode, the one that the controller would be on."""
     records: Records
     signals: dict[str, SignalNow]

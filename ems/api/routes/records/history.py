@@ -11,8 +11,7 @@ from pydantic import Field
 from ems.api.errors import ApiError
 from ems.api.parameters import AskedPeriod, Period, Running, read_step
 from ems.api.routes.records.history_formats import Page, as_csv, as_json
-from ems.api.shapes import QualityName, SignalTable, Time
-from ems.control.controller import FallbackLevel
+from ems.api.shapes import QualityName, Rung, SignalTable, Time
 from ems.core.errors import suggest
 from ems.core.times import DAY, MINUTE, utc_text
 from ems.service.loop.service import Service
@@ -33,7 +32,7 @@ _CSV = "time,tank.temperature [degC],tank.temperature quality,rung\r\n2024-01-31
 class History(SignalTable):
     quality: dict[str, list[QualityName | None]]
     """By signal: the worst within each step."""
-    rung: list[FallbackLevel | None]
+    rung: list[Rung | None]
     """The lowest step of the fail-safe ladder within each step. Null where no cycle ran."""
     hourly_until: Time | None
     """Before this time only hourly means are left, which shorter steps repeat. Null if the page has none such."""
