@@ -18,6 +18,8 @@ from ems.optimize.model.model import Block, Model
 from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats
 
+UNLIMITED = 1e7
+"""kW. It stands for no limit where the solver needs a number."""
 Values = dict[str, Floats]
 """One value a step, by the signal's name within its asset."""
 ConfigError = tuple[tuple[str | int, ...], str, str]
@@ -87,6 +89,10 @@ class Outlook:
     """For the LLC: the signals in `HANDED_DOWN`, as the HLC has planned them. Empty without an HLC plan."""
     others: Mapping[str, "Outlook"] = field(default_factory=dict, repr=False, compare=False)
     """Of every asset, by name."""
+
+    def capped(self, power: Any) -> Any:
+        """By step: this power, or less while an operator holds the asset to less."""
+        return np.minimum(power, self.forecast["cap"]) if "cap" in self.forecast else power
 
 
 class Asset(Config):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ems.assets.base import Observation, Outlook, Role, Signal, Values
 from ems.assets.fields import Config, Rating, bus_of
 from ems.assets.switching import next_run
-from ems.assets.unit import Unit, within_cap
+from ems.assets.unit import Unit
 from ems.optimize.model.commitment import output_inputs
 from ems.optimize.model.operating import TOLERANCE, RunState
 from ems.series.series import Floats
@@ -96,10 +96,11 @@ class Generator(Unit, Rated):
         return self.limits.breaches(output, state, outlook.grid)
 
     def fallback(self, outlook: Outlook) -> dict[str, float]:
-        return {key: self.setpoint_range(key)[1] for key in self.setpoints}
+        free = {key: self.setpoint_range(key)[1] for key in self.setpoints}
+        return free | {"setpoint": float(np.max(outlook.capped(self.rated_power)))}
 
     def levels(self, means: Floats, outlook: Outlook) -> Floats:
         return np.where(means >= self.rated_power, means, super().levels(means, outlook)[: len(means)])
 
     def follow(self, levels: Floats, outlook: Outlook) -> Floats:
-        return super().follow(levels, outlook) if self.limits.switches or self.ramp else within_cap(levels, outlook)
+        return super().follow(levels, outlook) if self.limits.switches or self.ramp else outlook.capped(levels)

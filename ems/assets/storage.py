@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import ValidationInfo, field_validator
 
-from ems.assets.base import Balancer, Outlook, Purpose, Role, Signal, Values
+from ems.assets.base import UNLIMITED, Balancer, Outlook, Purpose, Role, Signal, Values
 from ems.assets.fields import Efficiency, Power, Rating, Share, not_above, not_below, quantity
 from ems.core.times import local_text
 from ems.optimize.model.commitment import add_tracking
@@ -214,7 +214,9 @@ class Storage(Balancer):
         )
         extra = (stop_floor - floor)[:-1]
         extra[0] = max(0.0, stop_floor[0] - content) if extra[0] > 0 else 0.0
-        charging, discharging = (min(limit, 60 * self.size) for limit in self.usable_power(outlook.state))
+        # Plans do without a store for as long as an operator has it.
+        is_free = outlook.capped(UNLIMITED) == UNLIMITED
+        charging, discharging = (min(limit, 60 * self.size) * is_free for limit in self.usable_power(outlook.state))
         return {
             "content_before": content,
             "bottom": self.bottom(outlook),

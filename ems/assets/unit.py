@@ -150,11 +150,7 @@ class Unit(Switching):
         )
 
     def follow(self, levels: Floats, outlook: Outlook) -> Floats:
-        return self.limits.follow(within_cap(levels, outlook), outlook.state, outlook.grid)
-
-
-def within_cap(levels: Floats, outlook: Outlook) -> Floats:
-    return np.minimum(levels, outlook.forecast["cap"]) if "cap" in outlook.forecast else levels
+        return self.limits.follow(outlook.capped(levels), outlook.state, outlook.grid)
 
 
 def without_rounding(solved: Floats, limits: OperatingLimits) -> Floats:

@@ -67,6 +67,7 @@ class Controller:
         """Those in force from the next cycle on. The caller ends them."""
         if tuple(overrides) != self._overrides:
             self._overrides, self.predictor.output_caps = tuple(overrides), output_caps(overrides)
+            self._hysteresis.output_caps = self.predictor.output_caps
             self.hlc.replan_soon()
 
     def started_batches(self) -> dict[str, int]:

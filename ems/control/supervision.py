@@ -21,7 +21,7 @@ _UNAVAILABLE = {"fault": ("reports a fault", Severity.CRITICAL), "local": ("is i
 
 class Supervisor:
     def __init__(self, site: Site) -> None:
-        self._units = {name: asset for name, asset in site.assets.items() if f"{name}.fault" in site.signals}
+        self._units = {name: site.assets[name] for name in site.may_fail}
         self._astray_since: dict[str, float] = {}
         self._unavailable: set[str] = set()
         self.availability_changed = False

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ems.assets.base import Outlook, Values
+from ems.assets.base import UNLIMITED, Outlook, Values
 from ems.assets.converter import Converter
 from ems.assets.energy.batch_consumer import BatchConsumer
 from ems.assets.energy.demand import Demand
-from ems.assets.energy.grid import UNLIMITED, Grid
+from ems.assets.energy.grid import Grid
 from ems.assets.energy.thermal_storage import ThermalStorage
-from ems.assets.unit import Unit
 from ems.core.times import HOUR, MINUTE
 from ems.optimize.model.time_grid import TimeGrid
 from ems.prediction.batches.competing_loads import (
@@ -29,7 +28,7 @@ from ems.prediction.batches.layering import Layering
 from ems.prediction.batches.learning import Experience
 from ems.prediction.batches.paper import PaperExpecting, ScheduleOnly, constant_floors, floors_while_running
 from ems.prediction.batches.pulse import Expectation
-from ems.prediction.batches.reserve import FirmSupply, Floors, Recovery
+from ems.prediction.batches.reserve import Floors, Recovery
 from ems.prediction.batches.suppliers import Outlooks, Suppliers
 from ems.prediction.batches.tracker import Tracker
 from ems.prediction.forecasts.forecaster import Forecaster
@@ -51,16 +50,16 @@ class Predictor:
         self.forecaster = Forecaster(site)
         self.tracker = Tracker(site, self.experience)
         self.output_caps: Mapping[str, tuple[float, int]] = {}
-        """By unit: the kW that an operator holds it to, and until when."""
+        """By asset: the kW that an operator holds it to, and until when."""
         self._expecting = EXPECTING[site.control.predictor](site, self.tracker, self.experience)
-        self._converters, self._suppliers = site.of_type(Converter), Suppliers(site)
+        self._converters = site.of_type(Converter)
         self._consumers_of: dict[str, list[str]] = {}
         self._tanks_on: dict[str, dict[str, tuple[ThermalStorage, float]]] = {}
         for consumer, tank in site.tank_of.items():
             self._consumers_of.setdefault(tank.name, []).append(consumer)
             self._tanks_on.setdefault(tank.bus, {})[tank.name] = tank, site.shares[tank.name]
-        self._stakes = {bus: self._suppliers.stakes(bus) for bus in self._tanks_on}
-        self.yielding = {unit.name for stakes in self._stakes.values() for unit in competing_units(site, stakes)}
+        self._suppliers = {bus: Suppliers(site, bus) for bus in self._tanks_on}
+        self.yielding = {unit.name for each in self._suppliers.values() for unit in competing_units(site, each.stakes)}
         """The units that may have to wait for batches."""
         self._tanks = {name: tank for name, tank in site.of_type(ThermalStorage).items() if tank.has_temperature}
         self._layering = {name: Layering() for name in self._tanks}
@@ -92,10 +91,9 @@ class Predictor:
             self._layering[name] = Layering(snapshot["layering"][name], time)
 
     def predict(self, grid: TimeGrid, outlooks: Outlooks, layer: LayerSettings) -> list[Expectation]:
-        """Narrows the tanks' bands. Adds consumers' `heat_flow`, units' `cap` and rivals' `waits` to the forecasts."""
+        """Narrows the tanks' bands. Adds to the forecasts `heat_flow`, an operator's `cap`, and `waits`."""
         for name, (cap, until) in self.output_caps.items():
-            if isinstance(self._site.assets[name], Unit):
-                outlooks[name].forecast["cap"] = np.where(grid.starts < until, cap, UNLIMITED)
+            outlooks[name].forecast["cap"] = np.where(grid.starts < until, cap, UNLIMITED)
         expected = self._expecting.until(grid.start, grid.end + REACH)
         idle = np.zeros(len(grid))
         for name in self._site.tank_of:
@@ -145,7 +143,7 @@ class Predictor:
         if not batches:
             return {}
         floors, waits = floors_beside(
-            competing_loads(site, self._stakes[bus], outlooks),
+            competing_loads(site, self._suppliers[bus].stakes, outlooks),
             grid,
             batches,
             partial(self._reserves, bus, grid, outlooks, margin),
@@ -167,9 +165,11 @@ class Predictor:
         competing: Sequence[CompetingLoad],
     ) -> ByTank:
         floors: ByTank = {}
-        ends = {until for _, until in self.output_caps.values() if grid.start < until <= grid.end}
-        for since in sorted({grid.start, *ends}):
-            recovery = Recovery(grid, batches, self._supply(bus, outlooks, since, competing))
+        suppliers = self._suppliers[bus]
+        timed = [*self.output_caps.items(), *suppliers.outages(outlooks, grid.start).items()]
+        for since in sorted({grid.start, *(until for _, (_, until) in timed if grid.start < until <= grid.end)}):
+            caps = {name: cap for name, (cap, until) in timed if since < until}
+            recovery = Recovery(grid, batches, suppliers.supply(outlooks, caps, competing))
             for name, (tank, share) in self._tanks_on[bus].items():
                 later = recovery.floors(tank, share, self._consumers_of[name], margin)
                 floors[name] = floors[name].then(later, grid.edges >= since) if name in floors else later
@@ -189,11 +189,6 @@ class Predictor:
                 return False
         return True
 
-    def _supply(self, bus: str, outlooks: Outlooks, time: int, competing: Sequence[CompetingLoad]) -> FirmSupply:
-        """With the overrides that are in force at that time."""
-        caps = {name: cap for name, (cap, until) in self.output_caps.items() if time < until}
-        return self._suppliers.supply(bus, outlooks, caps, competing)
-
     def _most_energy(self, unit: Converter, outlook: Outlook, times: Times) -> Floats:
         """The kWh that it can have given by each of these minutes."""
         energy = unit.limits.fastest(outlook.state, outlook.grid.start, times - times[0])
@@ -208,19 +203,20 @@ class Predictor:
         """The batches that will lack heat: even at best, minute by minute, or in a plan that knows every limit."""
         found: dict[str, Shortfall] = {}
         times = np.arange(grid.start, grid.end + 1, MINUTE)
+        caps = {name: each.forecast["cap"] for name, each in outlooks.items() if "cap" in each.forecast}
         for bus, tanks in self._tanks_on.items():
             timed = [(batch, batch.scheduled) for batch in self._on_bus(bus, expected) if batch.scheduled is not None]
             if not timed:
                 continue
-            spare = self._suppliers.spare(bus, outlooks) + sum(
+            suppliers = self._suppliers[bus]
+            spare = suppliers.spare(bus, outlooks, caps) + sum(
                 asset.flows(planned[name]).get(bus, 0.0)
                 for name, asset in self._site.operated.items()
                 if name in planned and not isinstance(asset, Converter | Grid | Demand | BatchConsumer)
             )
             net = np.interp(times, grid.edges, np.append(0.0, np.cumsum(spare * grid.hours)))
-            for unit in self._converters.values():
-                if bus in unit.yields:
-                    net += unit.yields[bus] * self._most_energy(unit, outlooks[unit.name], times)
+            for unit in suppliers.units:
+                net += unit.yields[bus] * self._most_energy(unit, outlooks[unit.name], times)
             for batch, start in timed:
                 net -= batch.pulse.drawn(times - start)
             for name, (tank, share) in tanks.items():

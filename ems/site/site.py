@@ -100,6 +100,11 @@ class Site:
         return max((asset.reaction_time for asset in self.assets.values() if not asset.SCHEDULED), default=0)
 
     @cached_property
+    def may_fail(self) -> list[str]:
+        """The assets that can report a fault or local mode. Their states tell whether they are `available`."""
+        return [name for name in self.assets if f"{name}.fault" in self.signals]
+
+    @cached_property
     def consumers(self) -> dict[str, BatchConsumer]:
         return self.of_type(BatchConsumer)
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from ems.assets.base import Asset, Balancer, Observation, Outlook, Purpose, Role, Signal, Values
+from ems.assets.base import UNLIMITED, Asset, Balancer, Observation, Outlook, Purpose, Role, Signal, Values
 from ems.assets.energy.peak import Meter, PeakCharge
 from ems.assets.energy.peak_planning import PeakOutlook, add_peak
 from ems.assets.energy.tariff import Price
@@ -21,9 +21,6 @@ from ems.optimize.model.model import Block, Model
 from ems.optimize.model.operating import TOLERANCE
 from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats
-
-UNLIMITED = 1e7
-"""kW. Without any bound, an export price above the import price would leave no best plan."""
 
 
 def negative_prices(outlook: Outlook) -> Floats:
@@ -140,8 +137,10 @@ class Grid(Balancer):
 
     def build(self, model: Model, block: Block) -> None:
         weights, hours, price = model.weights, model.hours, model.input(block, "price")
+        # Without any bound, an export price above the import price would leave no best plan.
+        most = min(self.limit, UNLIMITED) if self.export_limit else self.max_import
         imports = model.variable(
-            block, "power", high=min(self.limit, UNLIMITED) if self.export_limit else self.max_import
+            block, "power", high=model.input(block, "most") if self.name in model.commanded else most
         )
         model.minimise(weights.energy * price[k] * hours[k] * imports[k] for k in model.steps)
         flow = list(imports.values())
@@ -166,7 +165,8 @@ class Grid(Balancer):
         peers = [each for each in assets.values() if isinstance(each, Grid) and each.bus == self.bus]
         # What one contract sells is not resold under another.
         for other in (each for each in peers if each is not self and each.export_limit):
-            block.power.setub(min(self.limit, UNLIMITED))
+            if self.name not in model.commanded:
+                block.power.setub(min(self.limit, UNLIMITED))
             model.one_or_other(block.power, model.blocks[other.name].export)
         limit, surges = sum(each.limit for each in peers), model.surges[self.bus]
         if self is peers[0] and surges and limit < np.inf:
@@ -178,7 +178,8 @@ class Grid(Balancer):
         if self.peak_charge is not None:
             peak = PeakOutlook(self.peak_charge, outlook, self.zone)
             inputs |= {f"peak.{key}": value for key, value in peak.inputs().items()}
-        return inputs | {"reference": reference.get("setpoint", 0.0)}
+        most = np.maximum(outlook.capped(min(self.limit, UNLIMITED)), 0.0)
+        return inputs | {"most": most, "reference": reference.get("setpoint", 0.0)}
 
     def solved(self, variables: Values, outlook: Outlook) -> Values:
         power = variables["power"] - variables.get("export", 0.0)
@@ -190,8 +191,12 @@ class Grid(Balancer):
     def absorb(self, outlook: Outlook, surplus: Floats) -> Values:
         return self._signals_at(np.minimum(np.maximum(-surplus, 0.0 - self.export_limit), self.limit), outlook)
 
+    def follow(self, levels: Floats, outlook: Outlook) -> Floats:
+        return outlook.capped(levels)
+
     def _signals_at(self, power: Floats, outlook: Outlook) -> Values:
         values = {"power": power, **outlook.forecast}
+        values.pop("cap", None)
         if self.peak_charge is not None:
             values["peak_target"] = PeakOutlook(self.peak_charge, outlook, self.zone).targets(np.maximum(power, 0.0))
         return values

@@ -118,7 +118,7 @@ class Layer:
         for name in self._site.assets:
             forecast = self._bands.get(name, {}) | forecaster.profiles(name, grid.edges, filled)
             outlooks[name] = Outlook(grid, states[name], forecast, self.purpose, others=outlooks)
-        for name, worth in self._ends.at(grid.end).items() if self._ends else ():
+        for name, worth in self._ends.at(grid.end, states).items() if self._ends else ():
             outlooks[name].forecast["terminal_value"] = worth
         return Situation(grid, outlooks, self._predictor.predict(grid, outlooks, self.settings), filled)
 

@@ -44,33 +44,34 @@ class TerminalValues:
         reserved = {tank.name for tank in site.tank_of.values()}
         self.stores = {name: each for name, each in site.of_type(Storage).items() if name not in reserved}
         self._grids, costs = site.of_type(Grid), merit_order(site)
-        dearest_first = sorted(site.of_type(Converter).values(), key=lambda unit: -costs[unit.name])
-        bought = {grid.bus for grid in self._grids.values()}
-        self._usual = {unit.led_bus: unit for unit in dearest_first if unit.led_bus not in bought}
+        self._units = dict(sorted(site.of_type(Converter).items(), key=lambda item: -costs[item[0]]))
+        """The dearest first."""
+        self._bought = {grid.bus for grid in self._grids.values()}
         self._demands, self._sources = site.of_type(Demand), site.of_type(Generator)
         others = (each for each in site.operated.values() if not isinstance(each, Demand | Converter | Storage | Grid))
         self._open = {bus for each in others for bus in each.drawn_buses()}
         """The buses that may take more than their demands tell."""
         self._open |= {grid.bus for grid in self._grids.values() if grid.export_limit}
 
-    def at(self, end: int) -> dict[str, Floats]:
-        """By store: the worth of a kWh in each segment."""
+    def at(self, end: int, states: Mapping[str, Any]) -> dict[str, Floats]:
+        """By store: the value of a kWh in each segment. A unit that is out now is taken to stay so."""
         if not self.stores:
             return {}
-        forecasts = {name: self._guess(name, end) for name in self._site.assets}
+        out = {name for name in (*self._units, *self._sources) if not states[name].available}
+        forecasts = {name: self._guess(name, end) for name in self._site.assets if name not in out}
         for name, grid in self._grids.items() if self._sources else ():
             forecast = forecasts[name]
             lower = np.minimum(forecast["price"], forecast.get("export_price", 0.0) * bool(grid.export_limit))
             forecast["price"] = np.where(self._need(grid.bus, forecasts, ()) < 0, lower, forecast["price"])
-        prices, worths = supply_prices(self._site, forecasts), {}
+        prices, values = supply_prices(self._site, forecasts), {}
         for name, store in self.stores.items():
             hourly = np.sort(np.broadcast_to(prices.get(store.bus, 0.0), HOURS_AFTER))
             waits = self._waits(store, forecasts)
-            worth = np.where(waits > LONGEST_WAIT, hourly[0], np.interp(_RANKS, np.arange(HOURS_AFTER), hourly))
-            worth = worth * store.discharge_efficiency * (1 - store.relative_loss) ** waits * (waits < NEVER)
+            value = np.where(waits > LONGEST_WAIT, hourly[0], np.interp(_RANKS, np.arange(HOURS_AFTER), hourly))
+            value = value * store.discharge_efficiency * (1 - store.relative_loss) ** waits * (waits < NEVER)
             wear = np.mean(store.ageing.prices) if isinstance(store, Battery) and store.ageing else 0.0
-            worths[name] = np.maximum(worth - wear, self._least)
-        return worths
+            values[name] = np.maximum(value - wear, self._least)
+        return values
 
     def _waits(self, store: Storage, forecasts: Mapping[str, Values]) -> Floats:
         """The hours until the middle of each segment would be drawn, at the need of those hours."""
@@ -89,9 +90,10 @@ class TerminalValues:
     def _need(self, bus: str, forecasts: Mapping[str, Values], path: tuple[str, ...]) -> Any:
         """The kW that a bus would draw without stores, with each other bus served by its cheapest unit."""
         need: Any = sum(forecasts[name]["load"] for name, demand in self._demands.items() if demand.bus == bus)
-        need -= sum(each.available(forecasts[name]) for name, each in self._sources.items() if each.bus == bus)
-        for served, unit in self._usual.items():
-            if unit.input == bus and served not in path:
+        sources = (each for name, each in self._sources.items() if each.bus == bus and name in forecasts)
+        need -= sum(each.available(forecasts[each.name]) for each in sources)
+        for served, unit in {unit.led_bus: unit for name, unit in self._units.items() if name in forecasts}.items():
+            if unit.input == bus and served not in path and served not in self._bought:
                 slope = unit.input_line(forecasts[unit.name])[1] / unit.yields[served]
                 need = need + slope * self._need(served, forecasts, (*path, bus))
         return need

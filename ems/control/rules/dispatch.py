@@ -55,24 +55,34 @@ class Dispatch:
         self.buses = sorted(site.buses, key=rank)
 
     def setpoints(
-        self, now: int, seconds: int, states: Mapping[str, Any], calls: Mapping[str, float]
+        self, now: int, seconds: int, states: Mapping[str, Any], calls: Mapping[str, float], caps: Mapping[str, float]
     ) -> dict[str, float]:
-        """`calls` holds the kW that thermostats ask for."""
-        return _Step(self, TimeGrid(np.array([now, now + seconds]), seconds), states, calls).settle()
+        """`calls` holds the kW that thermostats ask for, and `caps` those that operators allow."""
+        return _Step(self, TimeGrid(np.array([now, now + seconds]), seconds), states, calls, caps).settle()
 
 
 class _Step:
-    def __init__(self, rules: Dispatch, grid: TimeGrid, states: Mapping[str, Any], calls: Mapping[str, float]) -> None:
+    def __init__(
+        self,
+        rules: Dispatch,
+        grid: TimeGrid,
+        states: Mapping[str, Any],
+        calls: Mapping[str, float],
+        caps: Mapping[str, float],
+    ) -> None:
         self._rules, self._site, self._calls, self._hours = rules, rules.site, calls, grid.step / HOUR
         self._outlooks: dict[str, Outlook] = {}
         for name in self._site.assets:
             forecast = rules.forecaster.profiles(name, grid.edges, {})
             self._outlooks[name] = Outlook(grid, states.get(name), forecast, others=self._outlooks)
+        for name, cap in caps.items():
+            self._outlooks[name].forecast["cap"] = np.array([cap])
+        self._held = caps
         self._lacking = dict.fromkeys(self._site.buses, 0.0)
         self._setpoints = dict.fromkeys(self._site.commanded, 0.0)
         self._outputs = dict.fromkeys(self._site.commanded, 0.0)
         """What each converter gives under its setpoint, as its ramp and dwell times allow."""
-        self._caps = {unit.name: unit.working_output for unit in rules.units}
+        self._caps = {unit.name: min(unit.working_output, caps.get(unit.name, math.inf)) for unit in rules.units}
         self._generated: dict[str, dict[str, float]] = {bus: {} for bus in self._site.buses}
         """By bus and generator, before any is curtailed."""
 
@@ -153,7 +163,7 @@ class _Step:
     def _use_stores(self, bus: str) -> None:
         """One with a setpoint keeps its bus's surplus, and gives it back when there is a lack."""
         for name, store in self._rules.stores.items():
-            if store.bus == bus and name in self._setpoints:
+            if store.bus == bus and name in self._setpoints and name not in self._held:
                 (giving, taking), surplus = self._range(store), self._setpoints[name] - self._lacking[bus]
                 power = min(max(surplus, -giving), taking)
                 power *= abs(power) >= getattr(store, "min_power", 0.0)
@@ -227,7 +237,7 @@ class _Step:
 
     def _from_further_grids(self, bus: str) -> float:
         further = (grid for name, grid in self._rules.grids.items() if grid.bus == bus and name in self._setpoints)
-        return sum(self._calls.get(grid.name, grid.limit) for grid in further)
+        return sum(min(self._calls.get(grid.name, grid.limit), self._held.get(grid.name, math.inf)) for grid in further)
 
     def _send_away(self, bus: str) -> None:
         """What a bus cannot take goes to another hub."""
@@ -268,6 +278,7 @@ class _Step:
         for name, grid in self._rules.grids.items():
             if grid.bus == bus:
                 supplied = self._calls.get(name, min(max(lacking, 0.0), grid.limit))
+                supplied = min(supplied, self._held.get(name, math.inf))
                 lacking -= supplied
                 if name in self._setpoints:
                     self._setpoints[name] = supplied

@@ -29,6 +29,8 @@ class Hysteresis:
     def __init__(self, site: Site, forecaster: Forecaster | None = None) -> None:
         self._site, self._costs = site, merit_order(site)
         self._dispatch = Dispatch(site, forecaster or Forecaster(site), self._costs)
+        self.output_caps: Mapping[str, tuple[float, int]] = {}
+        """By asset: the kW that an operator holds it to, and until when. Other units make up for it."""
         self._units = site.of_type(Converter)
         stores: dict[str, Watched] = {**site.of_type(ThermalStorage), **site.of_type(AirTank)}
         self._bands: dict[str, tuple[str, float, float]] = {}
@@ -91,7 +93,8 @@ class Hysteresis:
                 calls[name] = unit.max_output if runs else 0.0
         if self._is_plain and not self._site.side_setpoints:
             return calls
-        return self._dispatch.setpoints(now, seconds or self._site.control.cycle, states, calls)
+        caps = {name: cap for name, (cap, until) in self.output_caps.items() if now < until}
+        return self._dispatch.setpoints(now, seconds or self._site.control.cycle, states, calls, caps)
 
 
 def by_signal(setpoints: Mapping[str, float]) -> dict[str, float]:

@@ -36,11 +36,11 @@ def typical_forecasts(site: Site, *, sizes: bool = False) -> dict[str, dict[str,
 
 
 def supply_prices(site: Site, forecasts: Forecasts) -> dict[str, Any]:
-    """A bus that no grid's energy reaches is left out."""
+    """A unit that is missing from the forecasts is out. A bus that no grid's energy reaches is left out."""
     prices: dict[str, Any] = {}
     for name, grid in site.of_type(Grid).items():
         prices[grid.bus] = np.minimum(grid.import_price(forecasts[name]), prices.get(grid.bus, np.inf))
-    bought, units = set(prices), site.of_type(Converter)
+    bought, units = set(prices), {name: unit for name, unit in site.of_type(Converter).items() if name in forecasts}
     for _ in range(len(site.buses)):
         known = len(prices)
         for name, unit in units.items():

@@ -8,7 +8,6 @@ from functools import partial
 
 from ems.analysis.advisory.advice import Advice, advise
 from ems.analysis.advisory.room import Allowance, Lanes
-from ems.assets.converter import Converter
 from ems.control.controller import Controller
 from ems.control.planning.comparison import Question
 from ems.core.times import HOUR, MINUTE, local_text, utc_text
@@ -105,8 +104,8 @@ class AdviceDesk:
         if clash := next(Lanes(site, controller.predictor, service.now).clashes(offer.starts), None):
             raise ConflictError("plant_changed", f"Batch '{clash[0]}' would now run into '{clash[1]}'. {_ASK_AGAIN}")
         states = controller.observer.states
-        for name in site.of_type(Converter):
-            if asked.states[name].available and not states[name].available:
+        for name in site.may_fail:
+            if asked.states[name] is not None and asked.states[name].available and not states[name].available:
                 raise ConflictError("plant_changed", f"The advice counts on {name}, which is out now. {_ASK_AGAIN}")
         if list(service.overrides.in_force) != list(asked.overrides):
             raise ConflictError("plant_changed", f"The overrides have changed since this advice. {_ASK_AGAIN}")
