@@ -1,9 +1,13 @@
-"""The manual's links lead somewhere, and so do the source's mentions of its pages."""
+"""The manual's links lead somewhere, so do the source's mentions of its pages, and its tutorial runs."""
 
+import json
 import re
+import runpy
 from pathlib import Path
 
 import pytest
+
+from ems.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -41,3 +45,36 @@ def test_every_page_that_the_source_names_exists():
     }
     assert named
     assert {path for path in named if not (ROOT / path).is_file()} == set()
+
+
+def test_the_index_lists_every_page():
+    index = ROOT / "docs" / "README.md"
+    listed = {index.parent / path for path in re.findall(r"\]\(([^)#]+)", prose(index))}
+    assert set(PAGES) - listed == {ROOT / "README.md", index}
+
+
+@pytest.fixture
+def tutorial(tmp_path, monkeypatch, capsys):
+    """Its text, with its files written as a reader would."""
+    text = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(r"```(?:python|yaml|csv)\n(.*?)```", text, re.DOTALL)
+    for name, block in zip(("generate.py", "plant.yaml", "batches.csv", "kettle.yaml"), blocks, strict=True):
+        Path(name).write_text(block, encoding="utf-8")
+    runpy.run_path("generate.py")
+    Path("generated.csv").write_text(capsys.readouterr().out, encoding="utf-8")
+    return text
+
+
+def test_the_tutorials_site_checks_as_shown(tutorial, capsys):
+    assert main(["check", "plant.yaml"]) == 0
+    assert f"$ ems check plant.yaml\n{capsys.readouterr().out}```" in tutorial
+
+
+@pytest.mark.usefixtures("tutorial")
+@pytest.mark.parametrize(("controller", "affected"), [("mpc", 0), ("hysteresis", 1)])
+def test_only_the_ems_serves_the_tutorials_first_batch(controller, affected, capsys):
+    period = ["--from", "2026-03-02T07:30", "--duration", "2 h"]
+    assert main(["simulate", "plant.yaml", "kettle.yaml", *period, "--controller", controller, "--json"]) == 0
+    shown = json.loads(capsys.readouterr().out)
+    assert (shown["batches"], shown["batches_affected"], shown["trips"]) == (1, affected, 0)

@@ -124,7 +124,7 @@ def test_thermostats_and_pressure_switches(tmp_path, unit, store, levels, messag
 
 
 def test_the_guides_examples_make_one_site(tmp_path):
-    guide = (Path(__file__).resolve().parents[2] / "docs/guides/services.md").read_text(encoding="utf-8")
+    guide = (Path(__file__).resolve().parents[2] / "docs/guides/buildings.md").read_text(encoding="utf-8")
     files = []
     for index, text in enumerate(re.findall(r"```yaml\n(.*?)```", guide, re.DOTALL)):
         files.append(tmp_path / f"{index}.yaml")
