@@ -68,8 +68,7 @@ def test_links_within_the_reference_lead_to_one_heading(reference):
 
 
 @pytest.mark.parametrize("protocol", PLC_TYPES)
-def test_the_protocol_pages_explain_every_key_of_a_plc(protocol):
-    pages = [DOCS / "gateway.md", *DOCS.glob(f"{protocol.partition('-')[0]}.md")]
-    named = re.findall(r"`(\w+)`", "".join(page.read_text(encoding="utf-8") for page in pages))
+def test_the_reference_explains_every_key_of_a_plc(reference, protocol):
+    named = re.findall(r"`(\w+)`", reference.partition("\n## plcs")[2])
     keys = {key.name for model in all_models([Record(PLC_TYPES[protocol])]) for key in keys_of(model)}
-    assert keys - set(named) <= {"tags"}
+    assert keys <= set(named)
