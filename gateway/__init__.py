@@ -1,9 +1,12 @@
 """Reads and writes named signals in PLCs, over Modbus and OPC UA."""
 
 from gateway.channel import Link
-from gateway.config import PLC_TYPES, ModbusPlc, ModbusSerialPlc, ModbusTag, OpcUaPlc, OpcUaTag, Plc, Tag
+from gateway.config import PLC_TYPES
 from gateway.gateway import Gateway
-from gateway.model import LIFE_COUNTER
+from gateway.modbus.config import ModbusPlc, ModbusSerialPlc
+from gateway.modbus.tag import ModbusTag
+from gateway.model import LIFE_COUNTER, Plc, Tag
+from gateway.opcua.config import OpcUaPlc, OpcUaTag
 from gateway.reading import Quality, Reading
 
 __all__ = [

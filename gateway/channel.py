@@ -8,8 +8,8 @@ from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from gateway.config import Plc
 from gateway.driver import DeadlineError, Driver, LinkError, check_deadline, send_by
+from gateway.model import Plc
 from gateway.reading import Reading
 from gateway.routes import Route
 

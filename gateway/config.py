@@ -1,27 +1,8 @@
-"""The configuration models of all protocols."""
+"""The model of each protocol's PLC."""
 
-from gateway.modbus.addresses import BIT_TABLES, TABLES, Table
-from gateway.modbus.config import ModbusDevice, ModbusPlc, ModbusSerialPlc, line_conflicts
-from gateway.modbus.tag import ModbusTag
-from gateway.model import Plc, Seconds, Tag
-from gateway.opcua.config import OpcUaPlc, OpcUaTag
-
-__all__ = [
-    "BIT_TABLES",
-    "PLC_TYPES",
-    "TABLES",
-    "ModbusDevice",
-    "ModbusPlc",
-    "ModbusSerialPlc",
-    "ModbusTag",
-    "OpcUaPlc",
-    "OpcUaTag",
-    "Plc",
-    "Seconds",
-    "Table",
-    "Tag",
-    "line_conflicts",
-]
+from gateway.modbus.config import ModbusPlc, ModbusSerialPlc
+from gateway.model import Plc
+from gateway.opcua.config import OpcUaPlc
 
 PLC_TYPES: dict[str, type[Plc]] = {
     "modbus-tcp": ModbusPlc,

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Self
 
 from gateway.channel import Channel, Link
-from gateway.config import Plc, Tag
+from gateway.model import Plc, Tag
 from gateway.reading import Reading
 from gateway.routes import routes
 from gateway.station import Station

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from gateway.config import ModbusDevice, OpcUaPlc, Plc, line_conflicts
 from gateway.driver import Driver
+from gateway.modbus.config import ModbusDevice, line_conflicts
+from gateway.model import Plc
+from gateway.opcua.config import OpcUaPlc
 
 if TYPE_CHECKING:
     from gateway.modbus.bus import Bus

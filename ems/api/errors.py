@@ -11,8 +11,8 @@ from sqlalchemy.exc import SQLAlchemyError
 from starlette.exceptions import HTTPException
 from starlette.routing import Match
 
-from ems.api.access.tokens import conceal_tokens
 from ems.api.shapes import Reply
+from ems.api.tokens import conceal_tokens
 from ems.store.database import reason_of
 
 

@@ -1,8 +1,13 @@
 """The kinds of value that a site file holds: quantities, and names of other things."""
 
+import ast
+import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
+from functools import cache
+from itertools import pairwise
+from textwrap import dedent
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationInfo
@@ -18,7 +23,35 @@ LARGEST = 1e9
 
 
 class Config(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, coerce_numbers_to_str=True)
+    # A site uses few of the models, so each is built at its first use.
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True, defer_build=True)
+
+
+@cache
+def meanings(model: type[BaseModel]) -> dict[str, str]:
+    """The docstring of each key, or else the one that it inherits.
+
+    Pydantic's `use_attribute_docstrings` would read them at import, which takes a third of a command's start.
+    """
+    found = {name: field.description for name, field in model.model_fields.items() if field.description}
+    for base in model.__mro__[: -len(BaseModel.__mro__)]:
+        for name, text in _attribute_docstrings(base):
+            found.setdefault(name, " ".join(text.split()))
+    return found
+
+
+@cache
+def _attribute_docstrings(kind: type) -> list[tuple[str, str]]:
+    try:
+        (definition,) = ast.parse(dedent(inspect.getsource(kind))).body
+    except (OSError, TypeError, SyntaxError):
+        return []
+    return [
+        (ast.unparse(key.target), text.value.value)
+        for key, text in pairwise(ast.iter_child_nodes(definition))
+        if isinstance(key, ast.AnnAssign) and isinstance(text, ast.Expr) and isinstance(text.value, ast.Constant)
+        if isinstance(text.value.value, str)
+    ]
 
 
 @dataclass(frozen=True)

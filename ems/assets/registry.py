@@ -47,4 +47,5 @@ def _load(point: EntryPoint, taken: Mapping[str, type[Asset]]) -> type[Asset]:
         raise TypeError("it is no subclass of a type in ems.plugin")
     if inspect.isabstract(kind):
         raise TypeError(f"it lacks {', '.join(sorted(kind.__abstractmethods__))}")
+    kind.model_rebuild()
     return kind

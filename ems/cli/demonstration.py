@@ -11,8 +11,8 @@ from urllib.parse import urlsplit
 import yaml
 
 from ems.api.access.policy import AccessOptions
-from ems.api.access.tokens import AccessRole, TokenFile
 from ems.api.server import serve
+from ems.api.tokens import AccessRole, TokenFile
 from ems.assets.base import Role
 from ems.assets.energy.grid import Grid
 from ems.assets.storage import Storage

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from urllib.parse import unquote
 
-from ems.api.access.tokens import conceal_tokens
+from ems.api.tokens import conceal_tokens
 
 LEVELS = ("debug", "info", "warning", "error")
 FORMATS = ("text", "json")

@@ -1,18 +1,15 @@
 """Arguments that several commands share."""
 
 import argparse
+import math
 import os
-from datetime import tzinfo
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ems.core.errors import InputError, Mistake
-from ems.core.times import DAY, MINUTE, parse_time
 
-if TYPE_CHECKING:
-    from ems.site.loader import Configuration
-
-LONGEST = 3660 * DAY
+DEFAULT_TOKENS = "ems-tokens.json"
 DEFAULT_DATABASE = "sqlite:///ems.sqlite"
 
 
@@ -32,30 +29,48 @@ def add_database_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def load_configuration(args: argparse.Namespace) -> "Configuration":
-    from ems.site.loader import load
+def add_tokens_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--tokens",
+        type=Path,
+        default=os.environ.get("EMS_TOKENS") or DEFAULT_TOKENS,
+        metavar="FILE",
+        help=f"the hashed tokens; by default $EMS_TOKENS, or else {DEFAULT_TOKENS}",
+    )
 
-    return load(args.files, args.settings)
+
+def add_host_names_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--allow-host",
+        action="append",
+        default=os.environ.get("EMS_ALLOW_HOSTS", "").replace(",", " ").split(),
+        metavar="NAME",
+        help="a further name by which clients reach the API; repeat it, or list names in $EMS_ALLOW_HOSTS",
+    )
 
 
-def read_time(option: str, text: str, zone: tzinfo) -> int:
+def add_start_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--from", required=True, dest="start", metavar="TIME", help="such as 2024-01-31T06:00")
+
+
+def add_json_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def speed(text: str) -> float:
     try:
-        time = parse_time(text, zone)
+        factor = float(text)
+    except ValueError:
+        factor = math.nan
+    if not 0 < factor < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0. Write, for example, 60")
+    return factor
+
+
+@contextmanager
+def blaming(option: str) -> Iterator[None]:
+    """A ValueError within is a mistake in this option."""
+    try:
+        yield
     except ValueError as error:
         raise InputError(Mistake(str(error), place=option)) from None
-    if time % MINUTE:
-        raise InputError(Mistake(f"{text!r} must be a whole minute", place=option))
-    return time
-
-
-def read_duration(option: str, text: str) -> int:
-    from ems.core.units import UnitError, parse_quantity
-
-    try:
-        seconds = parse_quantity(text, "s")
-    except UnitError:
-        hint = "Write a number and min, h or d, such as '30 d'."
-        raise InputError(Mistake(f"{text!r} is not a duration", place=option, hint=hint)) from None
-    if not MINUTE <= seconds <= LONGEST or round(seconds) % MINUTE:
-        raise InputError(Mistake(f"{text!r} must be whole minutes, from 1 min to 10 years", place=option))
-    return round(seconds)

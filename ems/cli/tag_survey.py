@@ -3,9 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from gateway import Gateway, Plc, Tag
-from gateway.config import ModbusTag, OpcUaTag
-from gateway.reading import Quality
+from ems.cli.console import aligned
+from gateway import Gateway, ModbusTag, OpcUaTag, Plc, Quality, Tag
 
 
 @dataclass(frozen=True)
@@ -45,11 +44,9 @@ def as_table(reports: Sequence[TagReport]) -> str:
     for report in reports:
         quality = f"{report.quality} [{reasons.index(report.reason) + 1}]" if report.reason else report.quality
         rows.append((report.plc, report.signal, report.address, _number(report.value), report.unit, quality))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     notes = [f"[{number}] {reason}" for number, reason in enumerate(reasons, 1)]
     good = sum(report.quality == Quality.GOOD for report in reports)
-    return "\n".join([*lines, *notes, f"{good} of {len(reports)} tags are good."])
+    return "\n".join([*aligned(rows), *notes, f"{good} of {len(reports)} tags are good."])
 
 
 def _number(value: float | None) -> str:

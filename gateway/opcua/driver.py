@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from asyncua import ua
 from asyncua.ua.attribute_ids import AttributeIds
 
-from gateway.config import OpcUaPlc, OpcUaTag
 from gateway.numbers import NumberType
+from gateway.opcua.config import OpcUaPlc, OpcUaTag
 from gateway.opcua.session import Session
 from gateway.opcua.statuses import explain, no_namespace
 from gateway.opcua.variants import bare_value, node_id, number_type, to_reading

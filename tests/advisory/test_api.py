@@ -7,7 +7,7 @@ from functools import partial
 
 import pytest
 
-from ems.api.access.tokens import AccessRole
+from ems.api.tokens import AccessRole
 from ems.service.commands.what_if import work_out
 from ems.site.loader import load
 from tests.api.commands.operator import Operator

@@ -8,7 +8,7 @@ import pytest
 import pytest_asyncio
 from playwright.async_api import expect
 
-from ems.api.access.tokens import AccessRole
+from ems.api.tokens import AccessRole
 from ems.examples import write_example
 from ems.simulation.plc.serving import ServedPlant
 from ems.site.loader import load

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from ems.cli import _parser, main
+from ems.cli import main, parse_arguments
 from ems.cli.logs import JsonLines, TextLines, start_logging
 from ems.examples import write_example
 from tests.cli.processes import running
@@ -63,7 +63,7 @@ def test_a_crash_is_json_too_and_shows_no_password(monkeypatch, capsys):
 @pytest.mark.parametrize("command", [["demo"], ["twin", "a.yaml"], ["run", "a.yaml"]])
 def test_an_option_beats_the_environment_and_both_are_checked(command, monkeypatch, capsys):
     monkeypatch.setenv("EMS_LOG_LEVEL", "loud")
-    assert _parser().parse_args([*command, "--log-level", "error"]).log_level == "error"
+    assert parse_arguments([*command, "--log-level", "error"]).log_level == "error"
     with pytest.raises(SystemExit, match="2"):
         main(command)
     assert "'loud', here or in EMS_LOG_LEVEL, is not one of" in capsys.readouterr().err

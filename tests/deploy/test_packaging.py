@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from ems.cli import _parser
+from ems.cli import parse_arguments
 
 ROOT = Path(__file__).resolve().parents[2]
 DOCKERFILE = (ROOT / "deploy" / "Dockerfile").read_text()
@@ -60,7 +60,7 @@ def test_a_real_plc_gets_no_twin_no_forced_auto_mode_and_a_history_of_its_own(co
     ems = services["ems"]
     assert services["twin"]["profiles"]
     assert "twin" not in ems["depends_on"]
-    assert _parser().parse_args(ems["command"]).settings == []
+    assert parse_arguments(ems["command"]).settings == []
     assert sorted(ems["volumes"]) == ["/srv/site:/site:ro", "plant-data:/data:rw"]
     assert (ems["environment"]["PLC_HOST"], ems["environment"]["MODBUS_PORT"]) == ("plc.example", "502")
 
@@ -88,5 +88,5 @@ def test_the_build_is_sent_exactly_what_it_copies():
 def test_the_systemd_unit_names_a_command_that_exists():
     files = re.search(r'EMS_FILES=(/.*)"', UNIT)[1]
     _, *arguments = re.search(r"ExecStart=(.*)", UNIT)[1].replace("$EMS_FILES", files).split()
-    args = _parser().parse_args(arguments)
+    args = parse_arguments(arguments)
     assert ([file.name for file in args.files], args.host) == (["plant.yaml", "modbus.yaml"], "127.0.0.1")

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gateway import ModbusTag
-from gateway.config import BIT_TABLES
+from gateway.modbus.addresses import BIT_TABLES
 from gateway.modbus.blocks import merge
 from gateway.modbus.codec import ByteOrder, decode, encode
 from gateway.numbers import NUMBER_TYPES, RegisterType

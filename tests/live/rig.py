@@ -7,7 +7,7 @@ from unittest.mock import patch
 import yaml
 
 from ems.api.access.policy import AccessOptions
-from ems.api.access.tokens import AccessRole, TokenFile
+from ems.api.tokens import AccessRole, TokenFile
 from ems.simulation.plc.mapping import PROTOCOLS, simulated_overlay
 from ems.simulation.plc.serving import ServedPlant
 from ems.site.loader import load

@@ -8,7 +8,7 @@ from ems.core.times import MINUTE
 from ems.simulation.plc.plc_program import PlcProgram
 from ems.simulation.twin.plant import Plant
 from ems.site.sections.wiring import Wiring
-from gateway.config import OpcUaPlc
+from gateway import OpcUaPlc
 from tests.live.sites import every_type
 from tests.sites import START
 

@@ -10,9 +10,9 @@ import httpx
 import yaml
 
 from ems.api.access.policy import AccessOptions
-from ems.api.access.tokens import AccessRole, TokenFile
 from ems.api.app import create_app
 from ems.api.server import serve
+from ems.api.tokens import AccessRole, TokenFile
 from ems.simulation.plc.servers import make_server
 from ems.site.loader import load
 from tests.ports import unused_port

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from ems.api.access.tokens import AccessRole, TokenFile, find_token
+from ems.api.tokens import AccessRole, TokenFile, find_token
 from ems.cli import main
 from ems.cli.logs import TextLines
 from ems.store.opening import open_store

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from starlette.requests import Request
 
-from ems.api.access.tokens import AccessRole, Token, conceal_tokens
+from ems.api.tokens import AccessRole, Token, conceal_tokens
 from ems.service.loop.service import Service
 from ems.store.records import AuditRecord, Entry
 

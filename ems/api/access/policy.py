@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ems.api.access.tokens import AccessRole, Token, TokenFile, find_token
 from ems.api.errors import ApiError
+from ems.api.tokens import AccessRole, Token, TokenFile, find_token
 from ems.core.errors import InputError, Mistake
 
 READING = ("GET", "HEAD")

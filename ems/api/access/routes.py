@@ -6,9 +6,9 @@ from fastapi import APIRouter, Query, Request
 from pydantic import computed_field
 
 from ems.api.access.policy import Caller
-from ems.api.access.tokens import AccessRole
 from ems.api.parameters import AskedPeriod, Limit, Running
 from ems.api.shapes import Reply, Time
+from ems.api.tokens import AccessRole
 from ems.store.audit import find_audit
 
 router = APIRouter(tags=["access"])

@@ -1,1 +1,1 @@
-"""One module for each command, with `HELP`, `configure` and `execute`."""
+"""One module for each command, with `configure(parser)` and `execute(args)`."""

@@ -6,23 +6,37 @@ import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
-from ems.cli.options import add_site_arguments, load_configuration, read_time
+from ems.analysis.advisory.advice import DEFAULT_BUDGET, Advice, advise
+from ems.analysis.advisory.moved_file import moved_schedule
+from ems.analysis.advisory.report import as_data
+from ems.analysis.advisory.room import Allowance
+from ems.analysis.advisory.terms import read_budget, read_horizon, read_leeway
+from ems.cli.console import aligned, warn
+from ems.cli.options import (
+    add_json_argument,
+    add_site_arguments,
+    add_start_argument,
+    blaming,
+)
+from ems.cli.spans import read_start
+from ems.control.planning.comparison import Question
+from ems.control.planning.layer import NoPlanError
 from ems.core.errors import InputError, Mistake
 from ems.core.times import DAY, local_text, utc_text
+from ems.series.files.text import read_bytes
+from ems.simulation.backtest.coverage import require_series
+from ems.site.loader import load
+from ems.site.sections.settings import MAX_STEPS
+from ems.site.site import Site
 
-if TYPE_CHECKING:
-    from ems.analysis.advisory.advice import Advice
-    from ems.site.site import Site
-
-HELP = "Suggest start times for batches that are cheaper, or that can be met."
 Value = TypeVar("Value")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_site_arguments(parser)
-    parser.add_argument("--from", required=True, dest="start", metavar="TIME", help="such as 2024-01-31T06:00")
+    add_start_argument(parser)
     for option, text in (
         ("--horizon", "such as '48 h'; by default control.hlc.horizon"),
         ("--earlier", "how much earlier a batch may start; by default production.may_move_earlier"),
@@ -32,26 +46,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     ):
         parser.add_argument(option, metavar="DURATION", help=text)
     parser.add_argument("--output", type=Path, metavar="CSV", help="write the moved schedule to this new file")
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_json_argument(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ems.analysis.advisory.advice import DEFAULT_BUDGET, advise
-    from ems.analysis.advisory.moved_file import moved_schedule
-    from ems.analysis.advisory.report import as_data
-    from ems.analysis.advisory.room import Allowance
-    from ems.analysis.advisory.terms import read_budget, read_horizon, read_leeway
-    from ems.control.planning.comparison import Question
-    from ems.control.planning.layer import NoPlanError
-    from ems.series.files.text import read_bytes
-    from ems.simulation.backtest.coverage import require_series
-    from ems.site.sections.settings import MAX_STEPS
 
-    site = load_configuration(args).site
+    site = load(args.files, args.settings).site
     if (file := site.production.schedule) is None:
         hint = "Name a file. Tasks and flexible loads are scheduled by `ems plan`."
         raise InputError(Mistake("there are no batches to move", place="production.schedule", hint=hint))
-    hlc, start = site.control.hlc, read_time("--from", args.start, site.zone)
+    hlc, start = site.control.hlc, read_start(args.start, site.zone)
     horizon = _read(args, "horizon", lambda text: read_horizon(text, hlc.step, MAX_STEPS * hlc.step)) or hlc.horizon
     budget = _read(args, "time_limit", lambda text: read_budget(text, DAY)) or DEFAULT_BUDGET
     allowance = Allowance(*(_read(args, name, read_leeway) for name in ("earlier", "later", "notice")))
@@ -65,8 +69,7 @@ def execute(args: argparse.Namespace) -> int:
     except NoPlanError as failure:
         print(f"No plan: {failure}", file=sys.stderr)
         return 1
-    for warning in advice.warnings:
-        print(f"WARNING: {warning}", file=sys.stderr)
+    warn(advice.warnings)
     print(json.dumps(as_data(advice, site.currency, utc_text)) if args.json else _as_text(site, advice))
     if args.output is not None:
         _write(args.output, moved_schedule(original, file, site.zone, advice.moves))
@@ -74,10 +77,8 @@ def execute(args: argparse.Namespace) -> int:
 
 
 def _read(args: argparse.Namespace, name: str, read: Callable[[str], Value]) -> Value | None:
-    try:
+    with blaming(f"--{name.replace('_', '-')}"):
         return None if (text := getattr(args, name)) is None else read(text)
-    except ValueError as error:
-        raise InputError(Mistake(str(error), place=f"--{name.replace('_', '-')}")) from None
 
 
 def _check_output(path: Path) -> None:
@@ -97,7 +98,7 @@ def _write(path: Path, text: str) -> None:
         raise InputError(Mistake(f"the moved schedule cannot be written: {error.strerror}", str(path))) from None
 
 
-def _as_text(site: "Site", advice: "Advice") -> str:
+def _as_text(site: Site, advice: Advice) -> str:
     if not advice.moves:
         hint = "" if advice.movable else "\nGive --earlier or --later, or may_move_earlier or may_move_later."
         return advice.summary + hint
@@ -105,8 +106,6 @@ def _as_text(site: "Site", advice: "Advice") -> str:
     for move in advice.moves:
         before, after = (local_text(time, site.zone) for time in (move.batch.start, move.start))
         rows.append((move.batch.id, move.batch.consumer, before, after, move.explanation))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     until = local_text(advice.end, site.zone)
     costs = f"Cost up to {until}: {advice.cost:.2f} {site.currency} in place of {advice.present_cost:.2f}."
-    return "\n".join([*table, "", advice.summary, costs])
+    return "\n".join([*aligned(rows), "", advice.summary, costs])

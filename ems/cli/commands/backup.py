@@ -4,13 +4,14 @@ import argparse
 import sys
 from pathlib import Path
 
-from ems.api.access.tokens import TokenFile, tokens_text
-from ems.cli.commands.token import add_tokens_argument
+from ems.api.tokens import TokenFile, tokens_text
 from ems.cli.logs import add_log_arguments
-from ems.cli.options import add_database_argument
+from ems.cli.options import (
+    add_database_argument,
+    add_tokens_argument,
+)
 from ems.core.errors import InputError
-
-HELP = "Copy the service's database and tokens into one file, also while the service runs."
+from ems.store.backup import back_up
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +22,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ems.store.backup import back_up
 
     source = TokenFile(args.tokens)
     try:

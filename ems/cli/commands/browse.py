@@ -1,23 +1,31 @@
 """`ems browse`."""
 
 import argparse
+import asyncio
 import json
 import sys
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from cryptography.x509 import Certificate
+from pydantic import ValidationError
+
+from ems.cli.console import aligned
+from ems.cli.options import (
+    add_json_argument,
+    blaming,
+)
 from ems.core.errors import InputError, Mistake
+from gateway import OpcUaPlc
+from gateway.driver import LinkError
+from gateway.opcua.address import parse_node
+from gateway.opcua.browsing import Entry, UnknownNodeError, browse
+from gateway.opcua.certificates import encoded_for, fingerprint, thumbprint
+from gateway.opcua.endpoints import discover
+from gateway.opcua.identity import write_new
 
-if TYPE_CHECKING:
-    from cryptography.x509 import Certificate
-
-    from gateway import OpcUaPlc
-    from gateway.opcua.address import NodeAddress
-    from gateway.opcua.browsing import Entry
-
-HELP = "List an OPC UA server's nodes or endpoints, or save its certificate. Writes nothing to the server."
 NO_ANSWER = 1
 _URL_TIMEOUT = "10 s"
 _VALUE_WIDTH = 30
@@ -33,11 +41,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--limit", type=int, default=1000, metavar="N", help="the most nodes to list (default: %(default)s)")
     add("--endpoints", action="store_true", help="show security policies, logins and the certificate, not nodes")
     add("--save-certificate", type=Path, metavar="FILE", help="as --endpoints, and save the certificate for pinning")
-    add("--json", action="store_true", help="print one JSON object")
+    add_json_argument(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
-    from gateway.driver import LinkError
 
     for option, number, least in (("--depth", args.depth, 0), ("--limit", args.limit, 1)):
         if number < least:
@@ -61,10 +68,7 @@ def execute(args: argparse.Namespace) -> int:
     return NO_ANSWER
 
 
-def _plc(args: argparse.Namespace, address_only: bool) -> "OpcUaPlc":
-    from pydantic import ValidationError
-
-    from gateway import OpcUaPlc
+def _plc(args: argparse.Namespace, address_only: bool) -> OpcUaPlc:
 
     if not any("://" in source for source in args.sources):
         from ems.site.sections.plc_access import load_opcua_access
@@ -78,22 +82,12 @@ def _plc(args: argparse.Namespace, address_only: bool) -> "OpcUaPlc":
         raise InputError(Mistake(str(error.errors()[0]["ctx"]["error"]), place="URL")) from None
 
 
-def _start(written: str | None, plc: "OpcUaPlc") -> "NodeAddress | None":
-    from gateway.opcua.address import parse_node
+def _nodes(plc: OpcUaPlc, args: argparse.Namespace) -> tuple[dict[str, Any], str]:
 
+    with blaming("--node"):
+        start = None if args.node is None else parse_node(args.node, plc.namespace)
     try:
-        return None if written is None else parse_node(written, plc.namespace)
-    except ValueError as error:
-        raise InputError(Mistake(str(error), place="--node")) from None
-
-
-def _nodes(plc: "OpcUaPlc", args: argparse.Namespace) -> tuple[dict[str, Any], str]:
-    import asyncio
-
-    from gateway.opcua.browsing import UnknownNodeError, browse
-
-    try:
-        listing = asyncio.run(browse(plc, _start(args.node, plc), args.depth, args.limit))
+        listing = asyncio.run(browse(plc, start, args.depth, args.limit))
     except UnknownNodeError as error:
         raise InputError(Mistake(str(error), place="--node")) from None
     lines = _table([("Name", "Type", "Access", "Value", "Node"), *map(_row, listing.nodes)])
@@ -104,7 +98,7 @@ def _nodes(plc: "OpcUaPlc", args: argparse.Namespace) -> tuple[dict[str, Any], s
     return {"depth": args.depth, "limit": args.limit, **asdict(listing)}, "\n".join(lines)
 
 
-def _row(entry: "Entry") -> tuple[str, ...]:
+def _row(entry: Entry) -> tuple[str, ...]:
     value = "" if entry.value is None else str(entry.value)
     if len(value) > _VALUE_WIDTH:
         value = f"{value[: _VALUE_WIDTH - 3]}..."
@@ -115,11 +109,7 @@ def _row(entry: "Entry") -> tuple[str, ...]:
     return "  " * entry.depth + entry.name, entry.type or "", entry.access or "", value, quoted
 
 
-def _endpoints(plc: "OpcUaPlc", save_to: Path | None) -> tuple[dict[str, Any], str]:
-    import asyncio
-
-    from gateway.driver import LinkError
-    from gateway.opcua.endpoints import discover
+def _endpoints(plc: OpcUaPlc, save_to: Path | None) -> tuple[dict[str, Any], str]:
 
     endpoints = asyncio.run(discover(plc))
     offered = [{"policy": each.policy, "mode": each.mode, "logins": each.logins} for each in endpoints]
@@ -137,8 +127,7 @@ def _endpoints(plc: "OpcUaPlc", save_to: Path | None) -> tuple[dict[str, Any], s
     return {"endpoints": offered, "certificate": facts, "saved": save_to and str(save_to)}, "\n".join(lines)
 
 
-def _facts(certificate: "Certificate") -> dict[str, str]:
-    from gateway.opcua.certificates import fingerprint, thumbprint
+def _facts(certificate: Certificate) -> dict[str, str]:
 
     return {
         "subject": certificate.subject.rfc4514_string(),
@@ -150,9 +139,7 @@ def _facts(certificate: "Certificate") -> dict[str, str]:
     }
 
 
-def _save(certificate: "Certificate", path: Path) -> None:
-    from gateway.opcua.certificates import encoded_for
-    from gateway.opcua.identity import write_new
+def _save(certificate: Certificate, path: Path) -> None:
 
     content = encoded_for(path, certificate)
     try:
@@ -167,6 +154,4 @@ def _save(certificate: "Certificate", path: Path) -> None:
 
 def _table(rows: Sequence[Sequence[str]]) -> list[str]:
     # Names and values come from the server, and must not steer the terminal.
-    cells = [["".join(each if each.isprintable() else "?" for each in cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+    return aligned([["".join(each if each.isprintable() else "?" for each in cell) for cell in row] for row in rows])

@@ -1,24 +1,29 @@
 """`ems check`."""
 
 import argparse
+import asyncio
 import json
 import logging
-import sys
 import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ems.cli.options import add_site_arguments
+from ems.assets.energy.grid import Grid
+from ems.cli.console import warn
+from ems.cli.feed_survey import fetched_series, survey_feeds
+from ems.cli.options import (
+    add_json_argument,
+    add_site_arguments,
+)
+from ems.cli.tag_survey import TagReport, as_table, survey
 from ems.core.errors import InputError, Mistake
 from ems.core.times import MINUTE, local_text
-
-if TYPE_CHECKING:
-    from ems.cli.tag_survey import TagReport
-    from ems.site.loader import Configuration
-
-HELP = "Validate a site and report every mistake; with --connect, also read every tag and ask every feed."
+from ems.simulation.twin.actual import actual_batches
+from ems.site.checks.warnings import unreachable_recipes
+from ems.site.loader import Configuration, load
+from ems.site.sections.wiring import endpoint
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -26,15 +31,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--connect", action="store_true", help="read every tag and feed, write nothing; exits 1 unless all are good"
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_json_argument(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ems.cli.feed_survey import survey_feeds
-    from ems.cli.tag_survey import as_table
-    from ems.simulation.twin.actual import actual_batches
-    from ems.site.checks.warnings import unreachable_recipes
-    from ems.site.loader import load
 
     try:
         configuration = load(args.files, args.settings, read_actual=actual_batches)
@@ -46,8 +46,7 @@ def execute(args: argparse.Namespace) -> int:
     feeds = survey_feeds(configuration.site, int(time.time())) if args.connect else []
     warnings = [*unreachable_recipes(configuration.site), *_outdated_series(configuration)]
     warnings += _unbounded_meters(configuration)
-    for warning in warnings:
-        print(f"WARNING: {warning}", file=sys.stderr)
+    warn(warnings)
     if args.json:
         result = {"valid": True, "mistakes": [], "warnings": warnings, **_contents(configuration)}
         found = {"tags": [asdict(tag) for tag in tags], "feeds": [asdict(feed) for feed in feeds]}
@@ -58,11 +57,7 @@ def execute(args: argparse.Namespace) -> int:
     return int(any(tag.quality != "good" for tag in tags) or not all(feed.good for feed in feeds))
 
 
-def _read_tags(configuration: "Configuration") -> "list[TagReport]":
-    import asyncio
-
-    from ems.cli.feed_survey import fetched_series
-    from ems.cli.tag_survey import survey
+def _read_tags(configuration: Configuration) -> list[TagReport]:
 
     if not configuration.wiring.plcs:
         if fetched_series(configuration.site):
@@ -73,7 +68,7 @@ def _read_tags(configuration: "Configuration") -> "list[TagReport]":
     return asyncio.run(survey(configuration.wiring.plcs))
 
 
-def _outdated_series(configuration: "Configuration") -> Iterator[str]:
+def _outdated_series(configuration: Configuration) -> Iterator[str]:
     site = configuration.site
     if configuration.wiring.plcs and site.control.clock == "wall":
         for name, series in site.series.items():
@@ -81,8 +76,7 @@ def _outdated_series(configuration: "Configuration") -> Iterator[str]:
                 yield f"Series {name} ended at {local_text(series.ends[-1], site.zone)}. Plans use a forecast."
 
 
-def _unbounded_meters(configuration: "Configuration") -> Iterator[str]:
-    from ems.assets.energy.grid import Grid
+def _unbounded_meters(configuration: Configuration) -> Iterator[str]:
 
     for name, grid in configuration.site.of_type(Grid).items():
         tags = [tag for plc in configuration.wiring.plcs.values() for tag in plc.tags.get(f"{name}.power", ())]
@@ -90,7 +84,7 @@ def _unbounded_meters(configuration: "Configuration") -> Iterator[str]:
             yield f"A faulty meter could set a false peak. Give {name} a max_import, or the tag {name}.power a max."
 
 
-def _contents(configuration: "Configuration") -> dict[str, Any]:
+def _contents(configuration: Configuration) -> dict[str, Any]:
     site = configuration.site
     return {
         "site": site.name,
@@ -103,8 +97,7 @@ def _contents(configuration: "Configuration") -> dict[str, Any]:
     }
 
 
-def _summary(configuration: "Configuration") -> str:
-    from ems.site.sections.wiring import endpoint
+def _summary(configuration: Configuration) -> str:
 
     site, control = configuration.site, configuration.site.control
 

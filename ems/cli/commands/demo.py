@@ -4,13 +4,14 @@ import argparse
 import asyncio
 import logging
 
-from ems.cli.commands.run import add_host_names_argument
-from ems.cli.commands.twin import speed
 from ems.cli.logs import add_log_arguments
+from ems.cli.options import (
+    add_host_names_argument,
+    speed,
+)
 from ems.cli.stopping import stop_on_signals
 from ems.examples import DEFAULT_EXAMPLE, EXAMPLES
 
-HELP = "Run the service against simulated PLCs, offline and on a fast clock."
 DEFAULT_PORT = 8000
 DEFAULT_SPEED = 120.0
 

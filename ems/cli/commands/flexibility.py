@@ -4,22 +4,30 @@ import argparse
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from ems.cli.options import add_site_arguments, load_configuration, read_duration, read_time
+from ems.analysis.flexibility.baseline import power_grids
+from ems.analysis.flexibility.page import render
+from ems.analysis.flexibility.report import NO_GRID, assess, read_fixed_price
+from ems.analysis.flexibility.shapes import FlexibilityReport
+from ems.analysis.flexibility.tables import plan_rows, price_sentence, system_rows
+from ems.cli.console import warn
+from ems.cli.options import (
+    add_site_arguments,
+    add_start_argument,
+    blaming,
+)
+from ems.cli.spans import read_plan_span
+from ems.control.planning.comparison import Question
+from ems.control.planning.layer import NoPlanError
 from ems.core.errors import InputError, Mistake
-
-if TYPE_CHECKING:
-    from ems.analysis.flexibility.shapes import FlexibilityReport
-    from ems.control.planning.comparison import Question
-    from ems.site.site import Site
-
-HELP = "Show what flexibility earns: a plan at the real tariff against one at a fixed price."
+from ems.simulation.backtest.coverage import require_series
+from ems.site.loader import load
+from ems.site.site import Site
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_site_arguments(parser)
-    parser.add_argument("--from", required=True, dest="start", metavar="TIME", help="such as 2024-01-31T06:00")
+    add_start_argument(parser)
     parser.add_argument("--horizon", metavar="DURATION", help="such as '48 h'; by default control.hlc.horizon")
     parser.add_argument("--fixed-price", metavar="PRICE", help="such as '0.25 EUR/kWh'; by default the horizon's mean")
     parser.add_argument("--html", type=Path, metavar="FILE", help="also write the report with its charts")
@@ -27,16 +35,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ems.analysis.flexibility.page import render
-    from ems.analysis.flexibility.report import assess, read_fixed_price
-    from ems.control.planning.layer import NoPlanError
-    from ems.core.units import UnitError
 
-    site = load_configuration(args).site
-    try:
+    site = load(args.files, args.settings).site
+    with blaming("--fixed-price"):
         price = None if args.fixed_price is None else read_fixed_price(args.fixed_price, site.currency)
-    except UnitError as error:
-        raise InputError(Mistake(str(error), place="--fixed-price")) from None
     question = _question(site, args)
     if args.html is not None:
         _require_a_place(args.html)
@@ -45,8 +47,7 @@ def execute(args: argparse.Namespace) -> int:
     except NoPlanError as failure:
         print(f"No plan: {failure}", file=sys.stderr)
         return 1
-    for warning in report.warnings:
-        print(f"WARNING: {warning}", file=sys.stderr)
+    warn(report.warnings)
     print(report.model_dump_json() if args.json else _as_text(report))
     if args.html is not None:
         try:
@@ -58,18 +59,9 @@ def execute(args: argparse.Namespace) -> int:
     return 0
 
 
-def _question(site: "Site", args: argparse.Namespace) -> "Question":
-    from ems.analysis.flexibility.baseline import power_grids
-    from ems.analysis.flexibility.report import NO_GRID
-    from ems.control.planning.comparison import Question
-    from ems.simulation.backtest.coverage import require_series
-    from ems.site.sections.settings import MAX_STEPS
+def _question(site: Site, args: argparse.Namespace) -> Question:
 
-    start = read_time("--from", args.start, site.zone)
-    horizon = read_duration("--horizon", args.horizon) if args.horizon else site.control.hlc.horizon
-    if horizon > MAX_STEPS * site.control.hlc.step:
-        hint = "Shorten it, or lengthen control.hlc.step."
-        raise InputError(Mistake(f"that is more than {MAX_STEPS:,} steps", place="--horizon", hint=hint))
+    start, horizon = read_plan_span(args, site)
     if not power_grids(site):
         raise InputError(Mistake(NO_GRID, str(args.files[0]), place="assets"))
     require_series(site, start, start + 1)
@@ -87,8 +79,7 @@ def _require_a_place(path: Path) -> None:
             raise InputError(Mistake(cause, str(path), place="--html"))
 
 
-def _as_text(report: "FlexibilityReport") -> str:
-    from ems.analysis.flexibility.tables import plan_rows, price_sentence, system_rows
+def _as_text(report: FlexibilityReport) -> str:
 
     def table(rows: list[list[str]]) -> str:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

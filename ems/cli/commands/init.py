@@ -7,8 +7,6 @@ from pathlib import Path
 from ems.examples import DEFAULT_EXAMPLE, EXAMPLES, SITE_FILE, today, write_example
 from ems.site.reference.editors import add_schemas, refuse_existing_schemas
 
-HELP = "Write a commented site to start from."
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="made if needed; no file in it is overwritten")

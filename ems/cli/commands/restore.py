@@ -6,13 +6,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ems.api.access.tokens import Token, TokenFile, parse_tokens
-from ems.cli.commands.token import add_tokens_argument
+from ems.api.tokens import Token, TokenFile, parse_tokens
 from ems.cli.logs import add_log_arguments
-from ems.cli.options import add_database_argument
+from ems.cli.options import (
+    add_database_argument,
+    add_tokens_argument,
+)
 from ems.core.errors import InputError, Mistake
-
-HELP = "Make a backup the service's database. The service must be stopped."
+from ems.service.loop.mode import ModeState
+from ems.store.backup import memory_in, restore, tokens_in
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +26,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ems.store.backup import memory_in, restore, tokens_in
 
     try:
         saved = parse_tokens(text) if (text := tokens_in(args.file)) else []
@@ -38,7 +39,6 @@ def execute(args: argparse.Namespace) -> int:
 
 
 def _describe_mode(memory: Mapping[str, Any]) -> str:
-    from ems.service.loop.mode import ModeState
 
     state = ModeState.recall(memory)
     if state is None:

@@ -6,12 +6,14 @@ import logging
 import os
 from pathlib import Path
 
-from ems.cli.commands.token import add_tokens_argument
 from ems.cli.logs import add_log_arguments
-from ems.cli.options import add_database_argument, add_site_arguments, load_configuration
+from ems.cli.options import (
+    add_database_argument,
+    add_host_names_argument,
+    add_site_arguments,
+    add_tokens_argument,
+)
 from ems.cli.stopping import reload_on_hangup, stop_on_signals
-
-HELP = "Run the service: control the plant through its PLCs, record it, and serve the API."
 
 log = logging.getLogger(__name__)
 
@@ -32,16 +34,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_log_arguments(parser)
 
 
-def add_host_names_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--allow-host",
-        action="append",
-        default=os.environ.get("EMS_ALLOW_HOSTS", "").replace(",", " ").split(),
-        metavar="NAME",
-        help="a further name by which clients reach the API; repeat it, or list names in $EMS_ALLOW_HOSTS",
-    )
-
-
 def execute(args: argparse.Namespace) -> int:
     asyncio.run(_run(args))
     log.info("Stopped.")
@@ -53,8 +45,9 @@ async def _run(args: argparse.Namespace) -> None:
     with stop_on_signals() as stop, reload_on_hangup() as reload:
         from ems.api.access.policy import AccessOptions
         from ems.api.server import serve
+        from ems.site.loader import load
 
-        configuration = load_configuration(args)
+        configuration = load(args.files, args.settings)
         access = AccessOptions(args.tokens, args.allow_host, tls_cert=args.tls_cert, tls_key=args.tls_key)
         await serve(
             configuration,

@@ -5,8 +5,6 @@ import argparse
 from ems.site.reference.json_schema import schema_text
 from ems.site.reference.markdown import reference_text
 
-HELP = "Print the JSON Schema of a site file, or the reference of its keys."
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     form = parser.add_mutually_exclusive_group()

@@ -6,8 +6,9 @@ from pathlib import Path
 from zoneinfo import ZoneInfo, available_timezones
 
 from ems.core.errors import InputError, Mistake, suggest
-
-HELP = "Print a time series file as it is understood"
+from ems.series.files.cells.headers import currency_in
+from ems.series.files.reader import read_series
+from ems.series.files.writer import csv_lines
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -26,9 +27,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ems.series.files.cells.headers import currency_in
-    from ems.series.files.reader import read_series
-    from ems.series.files.writer import csv_lines
 
     found = read_series(
         args.file,

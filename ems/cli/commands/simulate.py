@@ -7,24 +7,35 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TextIO
 
-from ems.cli.options import add_site_arguments, load_configuration, read_duration, read_time
+from tqdm import tqdm
+
+from ems.cli import measures
+from ems.cli.console import aligned, warn
+from ems.cli.options import (
+    add_json_argument,
+    add_site_arguments,
+    add_start_argument,
+    blaming,
+)
+from ems.cli.production import production_text, simulated_production
+from ems.cli.spans import read_duration, read_start
+from ems.control.controller import Decision
+from ems.control.observer import Frame
 from ems.core.errors import InputError, Mistake
 from ems.core.times import MINUTE
-
-if TYPE_CHECKING:
-    from ems.control.controller import Decision
-    from ems.control.observer import Frame
-    from ems.simulation.backtest.figures import Figures
-    from ems.site.site import Site
-
-HELP = "Backtest a controller against the simulated plant."
+from ems.series.feeds.publication import parse_clock
+from ems.simulation.backtest.backtest import Backtest
+from ems.simulation.backtest.figures import Figures
+from ems.simulation.backtest.trace import Trace
+from ems.site.loader import load
+from ems.site.site import Site
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_site_arguments(parser)
-    parser.add_argument("--from", required=True, dest="start", metavar="TIME", help="such as 2024-01-31T06:00")
+    add_start_argument(parser)
     parser.add_argument("--duration", required=True, help="such as '30 d'")
     parser.add_argument("--controller", choices=("mpc", "hysteresis"), default="mpc", help="by default mpc")
     parser.add_argument(
@@ -37,25 +48,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="real: the controller knows prices as published, and loads and weather up to now. By default perfect",
     )
     parser.add_argument("--trace", type=Path, metavar="CSV", help="write every signal of every cycle to this file")
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_json_argument(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
-    from tqdm import tqdm
 
-    from ems.cli import measures
-    from ems.cli.production import production_text, simulated_production
-    from ems.series.feeds.publication import parse_clock
-    from ems.simulation.backtest.backtest import Backtest
-    from ems.simulation.backtest.trace import Trace
-
-    configuration = load_configuration(args)
+    configuration = load(args.files, args.settings)
     site = configuration.site
-    start, duration = read_time("--from", args.start, site.zone), read_duration("--duration", args.duration)
-    try:
+    start, duration = read_start(args.start, site.zone), read_duration("--duration", args.duration)
+    with blaming("--publish-at"):
         publish_at = None if args.publish_at is None else parse_clock(args.publish_at)
-    except ValueError as error:
-        raise InputError(Mistake(str(error), place="--publish-at")) from None
     backtest = Backtest(configuration, start, duration, args.controller, publish_at, args.forecasts)
     with ExitStack() as stack:
         trace = Trace(site, stack.enter_context(_open_trace(args.trace))) if args.trace else None
@@ -64,15 +66,14 @@ def execute(args: argparse.Namespace) -> int:
             tqdm(total=duration // MINUTE, unit="min", mininterval=interval, maxinterval=interval)
         )
 
-        def listen(frame: "Frame", decision: "Decision", happened: Mapping[str, float]) -> None:
+        def listen(frame: Frame, decision: Decision, happened: Mapping[str, float]) -> None:
             bar.update((backtest.plant.time - start) // MINUTE - bar.n)
             if trace is not None:
                 trace.write(frame, decision, happened)
 
         outcome = backtest.run(listen)
     warnings = [alarm.message for alarm in outcome.alarms]
-    for warning in warnings:
-        print(f"WARNING: {warning}", file=sys.stderr)
+    warn(warnings)
     report = simulated_production(site, backtest.plant.devices)
     if args.json:
         extras = {"currency": site.currency, "warnings": warnings, "plans": outcome.plans, "seconds": outcome.seconds}
@@ -91,7 +92,7 @@ def _open_trace(path: Path) -> TextIO:
         raise InputError(Mistake(f"the trace cannot be written: {error.strerror}", str(path))) from None
 
 
-def summary(figures: "Figures", site: "Site") -> str:
+def summary(figures: Figures, site: Site) -> str:
     currency = site.currency
     affected = f": {', '.join(figures.affected_ids)}" if figures.affected_ids else ""
     rows = {
@@ -113,5 +114,4 @@ def summary(figures: "Figures", site: "Site") -> str:
         "Discomfort": (figures.discomfort_kelvin_hours, "K h outside the band"),
     }
     rows |= {name: f"{amount:.1f} {unit}" for name, (amount, unit) in further.items() if amount}
-    width = max(map(len, rows))
-    return "\n".join(f"{name:<{width}}  {text}".rstrip() for name, text in rows.items())
+    return "\n".join(aligned([(name, str(text)) for name, text in rows.items()]))

@@ -7,15 +7,22 @@ import sys
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from ems.analysis.studies.cache import Cache
-    from ems.analysis.studies.cases import Sweep
-    from ems.analysis.studies.jobs import Answer
-    from ems.analysis.studies.results import Result
+from tqdm import tqdm
 
-HELP = "Run a sweep of backtests beside perfect foresight, and write a report."
+from ems.analysis.studies.cache import Cache, write_whole
+from ems.analysis.studies.cases import Sweep, expand
+from ems.analysis.studies.cluster import require_dask, run_on_cluster
+from ems.analysis.studies.jobs import Answer
+from ems.analysis.studies.pool import run_locally, usable_cores
+from ems.analysis.studies.report import render
+from ems.analysis.studies.results import Result, collect
+from ems.analysis.studies.study_file import read_study
+from ems.analysis.studies.table import as_csv, as_json
+from ems.cli.console import aligned, warn
+from ems.cli.options import (
+    add_json_argument,
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=_count, metavar="N", help="processes at once; by default one for each core")
     where.add_argument("--dask", metavar="ADDRESS", help="run on the Dask cluster whose scheduler is at this address")
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_json_argument(parser)
 
 
 def _count(text: str) -> int:
@@ -34,17 +41,11 @@ def _count(text: str) -> int:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ems.analysis.studies.cache import Cache, write_whole
-    from ems.analysis.studies.cluster import require_dask
-    from ems.analysis.studies.report import render
-    from ems.analysis.studies.results import collect
-    from ems.analysis.studies.table import as_csv, as_json
 
     if args.dask is not None:
         require_dask()
     sweep = _checked(args.file)
-    for warning in sweep.warnings:
-        print(f"WARNING: {warning}", file=sys.stderr)
+    warn(sweep.warnings)
     folder = args.output or args.file.with_name(f"{args.file.stem}-results")
     cache = Cache(folder / "cache")
     kept = {key: answer for key in sweep.jobs if (answer := cache.get(key))}
@@ -67,11 +68,7 @@ def execute(args: argparse.Namespace) -> int:
     return 1 if failed else 0
 
 
-def _checked(file: Path) -> "Sweep":
-    from tqdm import tqdm
-
-    from ems.analysis.studies.cases import expand
-    from ems.analysis.studies.study_file import read_study
+def _checked(file: Path) -> Sweep:
 
     seen: set[str] = set()
 
@@ -91,11 +88,7 @@ def _checked(file: Path) -> "Sweep":
             handler.removeFilter(is_new)
 
 
-def _run(args: argparse.Namespace, sweep: "Sweep", cache: "Cache", kept: "dict[str, Answer]") -> "dict[str, Answer]":
-    from tqdm import tqdm
-
-    from ems.analysis.studies.cluster import run_on_cluster
-    from ems.analysis.studies.pool import run_locally, usable_cores
+def _run(args: argparse.Namespace, sweep: Sweep, cache: Cache, kept: dict[str, Answer]) -> dict[str, Answer]:
 
     answers, total = dict(kept), len(sweep.jobs)
     missing = {key: job for key, job in sweep.jobs.items() if key not in kept}
@@ -120,7 +113,7 @@ def _run(args: argparse.Namespace, sweep: "Sweep", cache: "Cache", kept: "dict[s
     return answers
 
 
-def _summary(sweep: "Sweep", results: "list[Result]") -> str:
+def _summary(sweep: Sweep, results: list[Result]) -> str:
     rows = [["case", *sweep.study.axes, f"total cost [{sweep.currency}]", "foresight", "gap"]]
     for result in results:
         cost = f"{result.figures['total_cost']:.2f}" if result.figures else "failed"
@@ -135,5 +128,4 @@ def _summary(sweep: "Sweep", results: "list[Result]") -> str:
         for row, result in zip(rows[1:], results, strict=True):
             whole = result.cost_with_investment
             row += [f"{result.case.investment:.2f}", "" if whole is None else f"{whole:.2f}"]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)
+    return "\n".join(aligned(rows, str.rjust))

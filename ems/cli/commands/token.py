@@ -2,25 +2,14 @@
 
 import argparse
 import json
-import os
 import sys
 from datetime import UTC, datetime
-from pathlib import Path
 
-from ems.api.access.tokens import AccessRole, TokenFile
-
-HELP = "Create, list or revoke the API's tokens. A running service follows at once."
-DEFAULT_TOKENS = "ems-tokens.json"
-
-
-def add_tokens_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--tokens",
-        type=Path,
-        default=os.environ.get("EMS_TOKENS") or DEFAULT_TOKENS,
-        metavar="FILE",
-        help=f"the hashed tokens; by default $EMS_TOKENS, or else {DEFAULT_TOKENS}",
-    )
+from ems.api.tokens import AccessRole, TokenFile
+from ems.cli.options import (
+    add_json_argument,
+    add_tokens_argument,
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     revoke.add_argument("name", metavar="NAME")
     for command, action in ((create, _create), (listing, _list), (revoke, _revoke)):
         add_tokens_argument(command)
-        command.add_argument("--json", action="store_true", help="print one JSON object")
+        add_json_argument(command)
         command.set_defaults(action=action)
 
 

@@ -1,25 +1,29 @@
 """`ems twin`."""
 
 import argparse
+import asyncio
 import json
 import logging
-import math
 import time
 from dataclasses import asdict
 from datetime import datetime
-from typing import TYPE_CHECKING
 
+from ems.cli.commands.simulate import summary
 from ems.cli.logs import add_log_arguments
-from ems.cli.options import add_site_arguments, load_configuration, read_duration, read_time
+from ems.cli.options import (
+    add_site_arguments,
+    speed,
+)
+from ems.cli.spans import read_duration, read_start
+from ems.cli.stopping import stop_on_signals, until_first
 from ems.core.errors import InputError, Mistake
 from ems.core.times import MINUTE, local_text, utc_text
-
-if TYPE_CHECKING:
-    from ems.simulation.plc.serving import ServedPlant
-    from ems.site.loader import Configuration
-    from ems.site.site import Site
-
-HELP = "Serve the simulated plant on the tags that the files map."
+from ems.simulation.backtest.coverage import require_values
+from ems.simulation.backtest.figures import plant_figures
+from ems.simulation.plc.serving import ServedPlant
+from ems.site.loader import Configuration, load
+from ems.site.sections.wiring import endpoint
+from ems.site.site import Site
 
 log = logging.getLogger(__name__)
 
@@ -37,25 +41,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_log_arguments(parser)
 
 
-def speed(text: str) -> float:
-    try:
-        factor = float(text)
-    except ValueError:
-        factor = math.nan
-    if not 0 < factor < math.inf:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0. Write, for example, 60")
-    return factor
-
-
 def execute(args: argparse.Namespace) -> int:
-    import asyncio
 
-    from ems.cli.commands.simulate import summary
-    from ems.simulation.backtest.coverage import require_values
-    from ems.simulation.backtest.figures import plant_figures
-    from ems.simulation.plc.serving import ServedPlant
-
-    configuration = load_configuration(args)
+    configuration = load(args.files, args.settings)
     site = configuration.site
     require_values(site)
     duration = read_duration("--duration", args.duration) if args.duration else None
@@ -73,7 +61,7 @@ def execute(args: argparse.Namespace) -> int:
     return 0
 
 
-def _start(args: argparse.Namespace, site: "Site") -> int:
+def _start(args: argparse.Namespace, site: Site) -> int:
     if site.control.clock == "wall":
         cause, hint = (
             "on the wall clock the twin runs in real time, from now",
@@ -84,7 +72,7 @@ def _start(args: argparse.Namespace, site: "Site") -> int:
             raise InputError(*(Mistake(cause, place=option, hint=hint) for option in given))
         return int(time.time())
     if args.start:
-        return read_time("--from", args.start, site.zone)
+        return read_start(args.start, site.zone)
     if site.batches:
         first = datetime.fromtimestamp(site.batches[0].start, site.zone)
         return int(first.replace(hour=0, minute=0, second=0, fold=0).timestamp())
@@ -92,8 +80,6 @@ def _start(args: argparse.Namespace, site: "Site") -> int:
 
 
 async def _serve(served: "ServedPlant", configuration: "Configuration") -> None:
-    from ems.cli.stopping import stop_on_signals, until_first
-    from ems.site.sections.wiring import endpoint
 
     site = configuration.site
     with stop_on_signals() as stop:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from ems.assets.fields import Names, Written
+from ems.assets.fields import Names, Written, meanings
 from ems.core.errors import suggest
 from ems.site.files.document import Document, Place
 
@@ -144,5 +144,5 @@ def _key_hint(model: type[BaseModel], place: Place) -> str:
 
 
 def _description(model: type[BaseModel], place: Place) -> str | None:
-    field = _model_at(model, place[:-1]).model_fields.get(str(place[-1]))
-    return f"Add it: {field.description[0].lower()}{field.description[1:]}" if field and field.description else None
+    meaning = meanings(_model_at(model, place[:-1])).get(str(place[-1]))
+    return f"Add it: {meaning[0].lower()}{meaning[1:]}" if meaning else None

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel, BeforeValidator
 
 from ems.assets.base import Asset
-from ems.assets.fields import Config
+from ems.assets.fields import Config, meanings
 from ems.site.reference.annotations import shape_of
 from ems.site.reference.defaults import written_default
 from ems.site.reference.shapes import Model, Shape, models_in
@@ -47,9 +47,7 @@ def _key(model: Model, name: str) -> Key:
         if validator.info.mode != "after" and {name, "*"} & set(validator.info.fields)
     ]
     shape = shape_of(field.annotation, [*field.metadata, *early])
-    # A subclass that only changes a default need not repeat the docstring.
-    fields = [base.model_fields.get(name) for base in model.__mro__ if issubclass(base, BaseModel)]
-    meaning = next((" ".join(each.description.split()) for each in fields if each and each.description), "")
+    meaning = meanings(model).get(name, "")
     owner = next((base for base in model.__mro__ if name in inspect.get_annotations(base)), model)
     return Key(field.alias or name, shape, field.is_required(), written_default(field, shape), meaning, owner)
 

@@ -16,8 +16,8 @@ from ems.core.units import Conversion, UnitError, conversion, shown
 from ems.site.files.document import Document, Place
 from ems.site.files.validation import unit_hint
 from ems.site.sections.settings import ControlSection
-from gateway import LIFE_COUNTER, PLC_TYPES, Plc, Tag
-from gateway.config import ModbusPlc, ModbusSerialPlc, ModbusTag, OpcUaPlc, line_conflicts
+from gateway import LIFE_COUNTER, PLC_TYPES, ModbusPlc, ModbusSerialPlc, ModbusTag, OpcUaPlc, Plc, Tag
+from gateway.modbus.config import line_conflicts
 from gateway.numbers import NUMBER_TYPES, TypeName
 
 Tags = Mapping[str, Sequence[Tag]]

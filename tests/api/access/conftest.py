@@ -5,7 +5,7 @@ from dataclasses import replace
 import httpx
 import pytest_asyncio
 
-from ems.api.access.tokens import AccessRole
+from ems.api.tokens import AccessRole
 from tests.service.rig import PATIENCE, Rig
 
 

@@ -10,7 +10,7 @@ from fastapi import Request
 from sqlalchemy.exc import OperationalError
 
 from ems.api.access.limits import MOST_BODY_BYTES, MOST_UPLOAD_BYTES
-from ems.api.access.tokens import AccessRole
+from ems.api.tokens import AccessRole
 from tests.service.rig import until
 
 pytestmark = pytest.mark.asyncio(loop_scope="package")

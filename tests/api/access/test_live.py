@@ -7,8 +7,8 @@ from contextlib import asynccontextmanager
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from ems.api.access.tokens import AccessRole
 from ems.api.event_hub import MOST_WAITING
+from ems.api.tokens import AccessRole
 from ems.control.alarms import Alarm, Severity
 from ems.store.records import Entry
 from tests.service.rig import PATIENCE, START, until

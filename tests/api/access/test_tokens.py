@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from ems.api.access.policy import AccessOptions, Policy
-from ems.api.access.tokens import AccessRole, TokenFile
 from ems.api.errors import ApiError
+from ems.api.tokens import AccessRole, TokenFile
 from ems.cli import main
 from ems.cli.logs import JsonLines, TextLines
 from ems.core.errors import InputError
@@ -66,7 +66,7 @@ def test_mistakes_are_explained_and_change_nothing(file, capsys, arguments, word
 
 
 def test_commands_at_the_same_time_lose_nothing(file, monkeypatch):
-    monkeypatch.setattr("ems.api.access.tokens.LOCK_PATIENCE", 60)
+    monkeypatch.setattr("ems.api.tokens.LOCK_PATIENCE", 60)
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda name: file.create(name, AccessRole.VIEWER), "abcdefgh"))
     assert sorted(token.name for token in file.read()) == list("abcdefgh")

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from ems.simulation.plc.servers.base import TagServer
 from ems.simulation.plc.servers.modbus import ModbusServer
 from ems.simulation.plc.servers.modbus_listener import Listener
-from gateway.config import ModbusPlc, OpcUaPlc, Plc
+from gateway import ModbusPlc, OpcUaPlc, Plc
 
 __all__ = ["TagServer", "make_server", "make_servers"]
 

@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from ems.simulation.plc.servers.base import TagServer
 from ems.simulation.plc.servers.modbus_listener import Listener, refusal
-from gateway.config import BIT_TABLES, TABLES, ModbusPlc, ModbusTag, Table
+from gateway import ModbusPlc, ModbusTag
+from gateway.modbus.addresses import BIT_TABLES, TABLES, Table
 from gateway.modbus.codec import ByteOrder
 
 _READS: dict[int, Table] = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}

@@ -13,7 +13,7 @@ from asyncua.server.server import Server
 from ems.simulation.plc.servers.base import TagServer, cannot_listen
 from ems.simulation.plc.servers.opcua_core import core_server
 from ems.simulation.plc.servers.opcua_security import protect
-from gateway.config import OpcUaPlc, OpcUaTag
+from gateway import OpcUaPlc, OpcUaTag
 from gateway.numbers import NUMBER_TYPES, NumberType
 from gateway.opcua.address import NodeAddress
 from gateway.opcua.variants import VARIANT_TYPES, content, node_id

@@ -8,7 +8,7 @@ from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.server import Server
 from asyncua.server.user_managers import UserManager
 
-from gateway.config import OpcUaPlc
+from gateway import OpcUaPlc
 from gateway.driver import LinkError
 from gateway.opcua.identity import load_identity
 
