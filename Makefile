@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 # Tests start hundreds of processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test chaos lint reference image bench-speed bench-scale bench-memory bench-factory bench-api clean
+.PHONY: demo test chaos lint reference image bench-speed bench-scale bench-memory bench-factory bench-cold-plans bench-api clean
 
 demo: $(VENV)/.runtime
 	$(BIN)/ems demo $(ARGS)
@@ -34,6 +34,10 @@ image:
 # Each needs a site, as in: make bench-speed ARGS='plant.yaml --days 7'
 bench-speed bench-scale bench-memory bench-factory: bench-%: $(BENCH_VENV)/.peers
 	$(BENCH_VENV)/bin/python -m benchmarks.$* $(ARGS)
+
+# It needs the folder of draw.py: make bench-cold-plans ARGS='../shared/sites --seeds 1 2 3'
+bench-cold-plans: $(BENCH_VENV)/.peers
+	$(BENCH_VENV)/bin/python -m benchmarks.cold_plans $(ARGS)
 
 # To keep the generated year for the next run: make bench-api ARGS='--database year.sqlite'
 bench-api: $(VENV)/.dev

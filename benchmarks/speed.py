@@ -13,8 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.common import print_table
-from benchmarks.peers.case import parts
-from benchmarks.peers.contest import COLD, GAP, PEERS, ROUNDING, Attempts, Contender, disagreements, hold
+from benchmarks.peers import with_pypsa
+from benchmarks.peers.case import single_case
+from benchmarks.peers.contest import COLD, GAP, PEERS, Attempts, Contender, disagreements, hold
+from benchmarks.peers.options import ROUNDING
 from benchmarks.peers.plot import draw
 from benchmarks.timing import LayerTimes, duration
 from ems.control.decision import Decision
@@ -163,12 +165,13 @@ def main() -> None:
         arguments.error("--days, --sample and --time-limit must be above 0")
     configuration = load([args.site], args.settings)
     site = configuration.site
+    start = parse_time(args.start, site.zone)
     try:
-        parts(site)
+        with_pypsa.parts(single_case(site, start, site.control.hlc.horizon))
     except ValueError as unfit:
         arguments.error(str(unfit))
 
-    loop = run_closed_loop(configuration, parse_time(args.start, site.zone), args.days, args.sample)
+    loop = run_closed_loop(configuration, start, args.days, args.sample)
     situations = [each.situation for each in loop.sample]
     attempts = hold(site, situations, args.time_limit)
     times = {who: [attempt.seconds for attempt in own] for who, own in attempts.items()}

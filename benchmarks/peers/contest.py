@@ -13,18 +13,17 @@ from tqdm import tqdm
 
 from benchmarks.peers import with_oemof, with_pypsa
 from benchmarks.peers.case import Answer, case_of
+from benchmarks.peers.options import OPTIONS, ROUNDING, highs_options
 from ems.control.planning.layer import Layer, Situation
+from ems.control.planning.weights import layer_weights
 from ems.core.times import utc_text
-from ems.optimize.solve import session, solver
+from ems.optimize.solve import solver
 from ems.prediction.predictor import Predictor
 from ems.site.site import Site
 
 GAP = 1e-4
 """HiGHS's default, which our exact plans use too."""
-ROUNDING = 1e-3
-"""In money: the solver's feasibility tolerance, times the high price of a slack."""
 PEERS = {"oemof.solph": with_oemof.solve, "PyPSA": with_pypsa.solve}
-OPTIONS: Mapping[str, Mapping[str, object]] = {"HiGHS defaults": {}, "ours": session._OPTIONS}
 
 
 class Contender(NamedTuple):
@@ -64,12 +63,12 @@ def hold(site: Site, situations: Sequence[Situation], time_limit: float) -> Atte
 
 
 def _entries(site: Site, situation: Situation, time_limit: float) -> dict[Contender, Callable[[], Answer]]:
-    full, same = case_of(site, situation), {"threads": 1, "mip_rel_gap": GAP, "time_limit": time_limit}
+    full = case_of(site, situation.outlooks, layer_weights(site, site.control.hlc, len(situation.grid)))
     return {COLD: partial(_cold_exact_plan, site, situation, time_limit)} | {
-        Contender(peer, problem, options): partial(solve, case, {**settings, **same, "output_flag": False})
+        Contender(peer, problem, options): partial(solve, case, highs_options(options, GAP, time_limit))
         for problem, case in (("full", full), ("plain", full.plain()))
         for peer, solve in PEERS.items()
-        for options, settings in OPTIONS.items()
+        for options in OPTIONS
     }
 
 
