@@ -20,7 +20,7 @@ import yaml
 from benchmarks.common import parser, print_table
 from benchmarks.schedules import write_schedule
 from benchmarks.timing import LayerTimes, duration, percentiles
-from ems.assets.converter import Converter
+from ems.assets.capabilities.converter import Converter
 from ems.assets.energy.grid import Grid
 from ems.control.controller import Controller
 from ems.control.decision import Decision

@@ -7,7 +7,7 @@ from random import Random
 
 import numpy as np
 
-from ems.assets.converter import Converter
+from ems.assets.capabilities.converter import Converter
 from ems.core.times import HOUR, MINUTE
 from ems.prediction.batches.feasibility import best_trajectory
 from ems.prediction.batches.pulse import Pulse
@@ -60,7 +60,7 @@ def cannot_be_met(configuration: Configuration, start: int, end: int) -> list[st
         drawn = [pulse.drawn(times - batch.start) for batch, pulse in zip(own, pulses, strict=True)]
         net = np.sum(supply) * (times - start) / HOUR - np.sum(drawn, axis=0)
         initial = tank.content_at(tank.initial_readings()["temperature"])
-        trajectory = tank.temperature_at(best_trajectory(tank, initial, tank.size, times, net))
+        trajectory = tank.reading_at(best_trajectory(tank, initial, tank.size, times, net))
         for batch, pulse in zip(own, pulses, strict=True):
             during = trajectory[(times >= batch.start) & (times < batch.start + pulse.duration)]
             if during.min() < batch.recipe.end_temperature + site.consumers[batch.consumer].approach:

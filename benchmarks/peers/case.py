@@ -7,13 +7,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ems.assets.base import Outlook
-from ems.assets.converter import Converter
+from ems.assets.capabilities.converter import Converter
+from ems.assets.capabilities.generator import Generator
+from ems.assets.capabilities.storage import Storage
 from ems.assets.energy.battery import Battery
 from ems.assets.energy.chp import Chp
 from ems.assets.energy.demand import Demand
 from ems.assets.energy.grid import Grid
-from ems.assets.generator import Generator
-from ems.assets.storage import Storage
 from ems.control.plan import Plan
 from ems.control.planning.layer import Layer
 from ems.control.planning.single_plan import initial_situation

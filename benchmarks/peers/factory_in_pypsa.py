@@ -8,11 +8,11 @@ import pypsa
 import xarray
 
 import benchmarks.peers.with_pypsa  # noqa: F401 (It quietens PyPSA.)
-from ems.assets.converter import Converter
+from ems.assets.capabilities.converter import Converter
+from ems.assets.capabilities.generator import Generator
+from ems.assets.capabilities.storage import Storage
 from ems.assets.energy.demand import Demand
 from ems.assets.energy.grid import Grid
-from ems.assets.generator import Generator
-from ems.assets.storage import Storage
 from ems.optimize.model.time_grid import TimeGrid
 from ems.simulation.twin.world import profile_means
 from ems.site.site import Site

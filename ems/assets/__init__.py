@@ -12,7 +12,10 @@ from ems.assets.energy.heat_pump import Chiller, HeatPump
 from ems.assets.energy.link import Link
 from ems.assets.energy.solar import Pv, Pvt
 from ems.assets.energy.thermal_storage import ThermalStorage
+from ems.assets.production import link
 from ems.assets.registry import Registry
+
+__all__ = ["ASSET_TYPES", "link"]
 
 _OWN: dict[str, type[Asset]] = {
     "grid": Grid,

@@ -1,12 +1,12 @@
-"""What the controllers need from an asset. They loop over assets and know no type by name."""
+"""What every asset has: buses, signals, a state and a model. All else is among its capabilities."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from enum import StrEnum
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,7 @@ UNLIMITED = 1e7
 """kW. It stands for no limit where the solver needs a number."""
 Values = dict[str, Floats]
 """One value a step, by the signal's name within its asset."""
+Kind = Literal["grid", "converter", "generator", "storage", "demand", "batch_consumer"]
 ConfigError = tuple[tuple[str | int, ...], str, str]
 """The place of a mistake within an asset, its cause, and a hint."""
 
@@ -104,16 +105,22 @@ class Asset(Config):
     SCHEDULED: ClassVar[bool] = False
     """Only the HLC decides on it. The LLC builds no block for it, and takes its flows as given."""
     HANDED_DOWN: ClassVar[tuple[str, ...]] = ()
+    KIND: ClassVar[Kind | None] = None
+    """The family of types whose signals it has, by which the dashboard draws it."""
+    SYSTEM: ClassVar[str | None] = None
+    """What the flexibility report books its electricity under, if its buses do not tell."""
 
     type: str
     name: str = Field(exclude=True)
     """Its key in the site file."""
 
     _zone: tzinfo = UTC
+    _carriers: Mapping[str, str | None] = {}
+    """By bus."""
 
     def model_post_init(self, context: Any) -> None:
         if isinstance(context, Names):
-            self._zone = context.zone
+            self._zone, self._carriers = context.zone, context.buses
 
     @cached_property
     def zone(self) -> tzinfo:
@@ -133,10 +140,6 @@ class Asset(Config):
         """What does not fit the other assets. Those with mistakes of their own are missing."""
         return iter(())
 
-    def linked(self, assets: Mapping[str, "Asset"]) -> Self:
-        """The asset with what it needs to know of the others. Called once, for a site without mistakes."""
-        return self
-
     @cached_property
     def profiles(self) -> dict[str, Profile]:
         return {key: value for key, value in self if isinstance(value, Profile)}
@@ -149,9 +152,6 @@ class Asset(Config):
         """The keys of its setpoints. The first is the main one, `setpoint`."""
         keys = (key for key, signal in self.signals().items() if signal.role == Role.SETPOINT)
         return sorted(keys, key=lambda key: key != "setpoint")
-
-    def setpoint_range(self, key: str = "setpoint") -> tuple[float, float]:
-        return 0.0, np.inf
 
     def initial_readings(self) -> dict[str, float]:
         """The measurements that a plan assumes when there is no plant."""
@@ -176,20 +176,6 @@ class Asset(Config):
     def derived(self, state: Any) -> dict[str, float]:
         """The computed signals that follow from a state."""
         return {}
-
-    def price_level(self, typical: Mapping[str, float]) -> float:
-        """The size of this asset's costs per kWh, from the typical size of each profile. It scales default weights."""
-        return 0.0
-
-    @property
-    def steepest_price(self) -> float:
-        """The most that one kWh can save, if that is far above the price level. Safety must cost more."""
-        return 0.0
-
-    @property
-    def reaction_time(self) -> int:
-        """How far ahead the LLC must see a lapse to prevent it."""
-        return 0
 
     @abstractmethod
     def build(self, model: Model, block: Block) -> None:
@@ -217,88 +203,6 @@ class Asset(Config):
     def breaches(self, values: Values, outlook: Outlook) -> list[tuple[int, str]]:
         """The steps that break a physical limit, each with the reason."""
         return []
-
-    def conflicts(self, trajectory: Mapping[str, Values], outlook: Outlook) -> list[tuple[int, str]]:
-        """As `breaches`, for what `connect` constrains. `course` holds the values of every asset."""
-        return []
-
-    def violation(self, values: Values, outlook: Outlook) -> Floats | None:
-        """By how many kWh each step misses the soft limits, if the asset has any."""
-        return None
-
-    def bus_at_fault(self, values: Values, step: int) -> str:
-        """Whose suppliers could mend the violation in this step."""
-        return self.buses()[0]
-
-    def leeway(self, kelvin: float) -> float:
-        """The violation that is not worth a new plan."""
-        return 0.0
-
-    def warnings(self, values: Values, outlook: Outlook) -> Iterator[tuple[str, str]]:
-        """What an HLC plan cannot achieve: the kind of alarm, and its message."""
-        return iter(())
-
-    def bill(self, values: Values, grid: TimeGrid, state: Any) -> float:
-        """Real money only. `state` is that at the grid's start."""
-        return 0.0
-
-    def wear(self, values: Values, grid: TimeGrid, state: Any) -> float:
-        """Costs that are real, but on no bill."""
-        return 0.0
-
-    def fallback(self, outlook: Outlook) -> dict[str, float]:
-        """The setpoints without a plan, for a grid of one step. Converters, stores and grids have rules instead."""
-        return dict.fromkeys(self.setpoints, 0.0)
-
-    def commands(self, planned: dict[str, float], outlook: Outlook) -> dict[str, float]:
-        """The last word of a `SCHEDULED` asset on this cycle's setpoints. The plan may be older than its state."""
-        return planned
-
-    def kept_off(self, state: Any, until: int) -> Any:
-        """The state to plan from while an operator holds the setpoint at 0."""
-        return state
-
-    def clamp(self, setpoint: float, state: Any) -> float:
-        """The nearest setpoint that may be sent to the plant."""
-        low, high = self.setpoint_range()
-        return min(max(setpoint, low), high) if setpoint == setpoint else 0.0
-
-    def levels(self, means: Floats, outlook: Outlook) -> Floats:
-        """The setpoints that yield these mean values over the steps."""
-        return means
-
-    def follow(self, levels: Floats, outlook: Outlook) -> Floats:
-        """What is left of these setpoints under the asset's limits."""
-        return levels
-
-
-class Balancer(Asset):
-    """Can take up whatever its bus has left over or lacks, without a setpoint."""
-
-    bus: str
-
-    @property
-    def priority(self) -> int | None:
-        """Those with the highest on a bus balance it. Any other gets a setpoint, as does one with None."""
-        return 0
-
-    def buses(self) -> list[str]:
-        return [self.bus]
-
-    def shares(self, peers: Sequence["Balancer"]) -> float:
-        """This asset's part of the balance, among the peers of its priority on its bus."""
-        return float(self is peers[0])
-
-    def join(self, model: Model, block: Block, peers: Sequence["Balancer"]) -> None:
-        """As `connect`, for one that balances its bus."""
-
-    @abstractmethod
-    def absorb(self, outlook: Outlook, surplus: Floats) -> Values:
-        """The signals of each step when the asset takes as much of the surplus, in kW, as it can."""
-
-    def stop_violation(self, values: Values, outlook: Outlook, stops: Floats) -> Floats:
-        """The kWh that it lacks to bridge a pause, in the steps in which a supplier stops."""
-        return np.zeros(len(outlook.grid))
 
 
 def buses_under(written: object) -> list[str]:

@@ -7,7 +7,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ems.assets.base import Asset, Outlook, Values
+from ems.assets.base import Outlook, Values
+from ems.assets.capabilities import Scheduled
 from ems.optimize.heuristics.line import Line
 from ems.optimize.model.model import Block, Model
 
@@ -60,9 +61,7 @@ class Coupling(ABC):
         """By asset: the signals that follow from what the others do. No flow on a bus may depend on them."""
 
 
-class Coupled(Asset):
-    SCHEDULED = True
-
+class Coupled(Scheduled):
     @property
     @abstractmethod
     def coupling(self) -> Coupling:

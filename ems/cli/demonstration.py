@@ -13,10 +13,7 @@ import yaml
 from ems.api.access.policy import AccessOptions
 from ems.api.server import serve
 from ems.api.tokens import AccessRole, TokenFile
-from ems.assets.base import Role
-from ems.assets.energy.grid import Grid
-from ems.assets.storage import Storage
-from ems.assets.unit import Unit
+from ems.assets.capabilities import Unit
 from ems.cli.stopping import until_first
 from ems.core.times import DAY, local_text
 from ems.examples import DEFAULT_EXAMPLE, SITE_FILE, today, write_example
@@ -141,8 +138,7 @@ def _example_on_free_ports(name: str, folder: Path, day: date) -> Configuration:
 def _watched(site: Site) -> list[str]:
     """A few signals that show the plant at work."""
     units = [f"{name}.output" for name in site.of_type(Unit)]
-    levels = (f"{name}.{key}" for name in site.of_type(Storage) for key in ("temperature", "soc"))
-    stores = [name for name in levels if name in site.signals and site.signals[name].role == Role.REQUIRED]
+    stores = [f"{name}.{store.gauge.signal}" for name, store in site.stores.items()]
     return (
         units[:MOST_SHOWN] + stores[:MOST_SHOWN] or [name for name, each in site.signals.items() if each.measured][:1]
     )
@@ -161,7 +157,7 @@ async def _report(site: Site, served: ServedPlant) -> None:
         await asyncio.sleep(1.0 if reported == served.start else REPORT_SECONDS)
         if plant.time != reported:
             reported, now = plant.time, plant.readings() | plant.computed()
-            prices = [now[f"{name}.price"] for name in site.of_type(Grid)]
+            prices = [now[f"{name}.price"] for name in site.grids]
             cooking = ", ".join(name for name in site.consumers if now[f"{name}.active"]) or "no batch"
             parts = [
                 local_text(plant.time, site.zone),

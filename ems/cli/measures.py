@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ems.assets.flexible.listing import Listed, list_measures
+from ems.assets.capabilities.deviation import Listed, list_measures
 from ems.control.plan import Plan
 from ems.core.times import HOUR, duration_text, local_text, utc_text
 from ems.simulation.twin.devices.flexible import Flexible

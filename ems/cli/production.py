@@ -4,12 +4,8 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Any
 
-import numpy as np
-
-from ems.assets.production.amounts import UNITS, amount_text
-from ems.assets.production.material import Material
-from ems.assets.production.order import Order
-from ems.assets.production.task import Task
+from ems.assets.amounts import UNITS, amount_text
+from ems.assets.capabilities import Inventory, Obligation, Process
 from ems.control.plan import Plan
 from ems.core.times import local_text, utc_text
 from ems.site.site import Site
@@ -19,22 +15,20 @@ Report = dict[str, Any]
 
 
 def planned_production(site: Site, plan: Plan) -> Report:
-    values, grid, runs = plan.trajectory.values, plan.grid, {}
-    for name in site.of_type(Task):
-        changes = np.flatnonzero(np.diff(values[name]["on"], prepend=0.0, append=0.0))
-        done = values[name]["throughput"] * grid.hours
-        runs[name] = [(grid.edges[a], grid.edges[b], done[a:b].sum()) for a, b in changes.reshape(-1, 2)]
+    values, grid = plan.trajectory.values, plan.grid
+    tasks = site.of_type(Process).items()
+    runs = {name: task.runs(values[name]["on"], values[name]["throughput"], grid) for name, task in tasks}
     shortfalls = {
-        name: {each.time: each.shortfall for each in order.outcomes(values[name], grid)}
-        for name, order in site.of_type(Order).items()
+        name: {each.time: each.shortfall for each in order.fulfilments(values[name]["owed"], grid)}
+        for name, order in site.of_type(Obligation).items()
     }
-    return _report(site, runs, shortfalls, {name: values[name]["stock"][-1] for name in site.of_type(Material)})
+    return _report(site, runs, shortfalls, {name: values[name]["stock"][-1] for name in site.of_type(Inventory)})
 
 
 def simulated_production(site: Site, devices: Mapping[str, Any]) -> Report:
-    runs = {name: [(run.start, run.end, run.quantity) for run in devices[name].runs] for name in site.of_type(Task)}
-    shortfalls = {name: devices[name].shortfalls for name in site.of_type(Order)}
-    return _report(site, runs, shortfalls, {name: devices[name].level for name in site.of_type(Material)})
+    runs = {name: [(run.start, run.end, run.quantity) for run in devices[name].runs] for name in site.of_type(Process)}
+    shortfalls = {name: devices[name].shortfalls for name in site.of_type(Obligation)}
+    return _report(site, runs, shortfalls, {name: devices[name].level for name in site.of_type(Inventory)})
 
 
 def _report(
@@ -46,31 +40,31 @@ def _report(
     tasks = {
         name: {
             "machines": list(task.machines),
-            "unit": UNITS[task.network.rates[name].measure or "mass"],
+            "unit": task.amount_unit,
             "quantity": _rounded(sum(quantity for *_, quantity in runs[name])),
             "runs": [
                 {"start": utc_text(start), "end": utc_text(end), "quantity": _rounded(quantity)}
                 for start, end, quantity in runs[name]
             ],
         }
-        for name, task in site.of_type(Task).items()
+        for name, task in site.of_type(Process).items()
     }
     orders = [
         {
             "order": name,
             "material": order.material,
             "due": utc_text(time),
-            "unit": UNITS[order.measure],
+            "unit": order.amount_unit,
             "quantity": order.quantity.value,
             "delivered": _rounded(order.quantity.value - shortfall),
             "shortfall": _rounded(shortfall),
         }
-        for name, order in site.of_type(Order).items()
+        for name, order in site.of_type(Obligation).items()
         for time, shortfall in shortfalls[name].items()
     ]
     stocks = {
-        name: {"unit": UNITS[each.counted_in], "initial": each.initial_stock.value, "final": _rounded(left[name])}
-        for name, each in site.of_type(Material).items()
+        name: {"unit": each.amount_unit, "initial": each.initial_stock.value, "final": _rounded(left[name])}
+        for name, each in site.of_type(Inventory).items()
     }
     return {"tasks": tasks, "orders": sorted(orders, key=lambda each: each["due"]), "stocks": stocks}
 

@@ -190,27 +190,29 @@ class Controller:
         step, setpoints = plan.grid if k == 0 else TimeGrid.ahead(now, plan.grid.step, 1), {}
         for name in site.commanded:
             outlook = Outlook(step, self.observer.states[name])
-            setpoints[name] = float(site.assets[name].levels(values[name]["setpoint"][k : k + 1], outlook)[0])
+            setpoints[name] = float(site.commanded[name].levels(values[name]["setpoint"][k : k + 1], outlook)[0])
         setpoints |= {f"{name}.{key}": float(values[name][key][k]) for name, key in site.side_setpoints}
         self._command(decision, self._revised(now, setpoints))
 
     def _revised(self, now: int, setpoints: dict[str, float]) -> dict[str, float]:
         site, outlooks = self._site, dict[str, Outlook]()
-        if scheduled := [name for name in site.commanded if site.assets[name].SCHEDULED]:
+        if scheduled := [name for name in site.commanded if site.commanded[name].SCHEDULED]:
             cycle = TimeGrid.ahead(now, site.control.cycle, 1)
             states = planning_states(site, self._overrides, self.observer.states)
             outlooks |= {name: Outlook(cycle, state, others=outlooks) for name, state in states.items()}
         for name in scheduled:
-            signals = {key: setpoint_name(name, key) for key in site.assets[name].setpoints}
-            sent = site.assets[name].commands({key: setpoints[each] for key, each in signals.items()}, outlooks[name])
+            signals = {key: setpoint_name(name, key) for key in site.commanded[name].setpoints}
+            sent = site.commanded[name].commands(
+                {key: setpoints[each] for key, each in signals.items()}, outlooks[name]
+            )
             setpoints |= {each: sent[key] for key, each in signals.items()}
         return setpoints
 
     def _command(self, decision: Decision, setpoints: Mapping[str, float]) -> None:
         site, states = self._site, self.observer.states
         decision.setpoints = {
-            f"{name}.setpoint": site.assets[name].clamp(setpoints[name], states[name]) for name in site.commanded
+            f"{name}.setpoint": site.commanded[name].clamp(setpoints[name], states[name]) for name in site.commanded
         }
         for name, key in site.side_setpoints:
-            low, high = site.assets[name].setpoint_range(key)
+            low, high = site.commanded[name].setpoint_range(key)
             decision.setpoints[f"{name}.{key}"] = min(max(setpoints[f"{name}.{key}"], low), high)

@@ -1,6 +1,5 @@
 """Setpoints that an operator has fixed for a while: what plans make of them, and how far they are obeyed."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,17 +7,10 @@ from typing import Any
 import numpy as np
 
 from ems.assets.base import Outlook
-from ems.assets.converter import Converter
-from ems.assets.energy.battery import Battery
-from ems.assets.energy.grid import Grid
-from ems.assets.energy.thermal_storage import ThermalStorage
-from ems.assets.generator import Generator
-from ems.assets.storage import Storage
-from ems.assets.unit import Unit
+from ems.assets.capabilities import Storage
 from ems.control.alarms import Alarm, Severity
 from ems.control.decision import Decision, Source
 from ems.control.observer import Frame
-from ems.core.times import HOUR, MINUTE
 from ems.optimize.model.time_grid import TimeGrid
 from ems.site.site import Site
 
@@ -31,21 +23,10 @@ class Override:
 
 
 def planning_states(site: Site, overrides: Sequence[Override], states: Mapping[str, Any]) -> dict[str, Any]:
-    """To a plan, a unit that is forced off is one whose minimum downtime lasts until the override expires.
-
-    A battery under any override is one that plans cannot use, so that they hold a peak by other means.
-    """
-    planned = dict(states)
-    for override in overrides:
-        unit, state = site.assets[override.asset], states[override.asset]
-        if override.setpoint == 0 and isinstance(unit, Unit):
-            since = override.until - unit.min_downtime
-            planned[unit.name] = replace(state, output=0.0, since=since if state.on else max(since, state.since))
-        elif isinstance(unit, Battery):
-            planned[unit.name] = replace(state, power=0.0, run=replace(state.run, output=0.0, since=math.inf))
-        elif override.setpoint == 0:
-            planned[unit.name] = unit.kept_off(state, override.until)
-    return planned
+    return dict(states) | {
+        each.asset: site.commanded[each.asset].overridden(states[each.asset], each.setpoint, each.until)
+        for each in overrides
+    }
 
 
 def output_caps(overrides: Sequence[Override]) -> dict[str, tuple[float, int]]:
@@ -82,8 +63,8 @@ def overridden(
 
 def _reachable(site: Site, override: Override, now: int, state: Any) -> float:
     """The next setpoint on the way, within the unit's ramp and its minimum uptime and downtime."""
-    asset, outlook = site.assets[override.asset], Outlook(TimeGrid.ahead(now, site.control.cycle, 1), state)
-    if not isinstance(asset, Unit | Battery):
+    asset, outlook = site.commanded[override.asset], Outlook(TimeGrid.ahead(now, site.control.cycle, 1), state)
+    if asset.SCHEDULED:
         return asset.clamp(override.setpoint, state)
     followed = asset.follow(np.array([override.setpoint]), outlook)
     return asset.clamp(float(asset.levels(followed, outlook)[0]), state)
@@ -91,7 +72,7 @@ def _reachable(site: Site, override: Override, now: int, state: Any) -> float:
 
 def _at_its_limit(site: Site, name: str, power: float, frame: Frame, states: Mapping[str, Any]) -> str:
     """Of a store that has a setpoint itself."""
-    if not isinstance(store := site.assets[name], Storage):
+    if (store := site.stores.get(name)) is None:
         return ""
     given = _energies(site, name, {f"{name}.setpoint": power}, frame.time, states[name])[store.bus]
     return _beyond(site, store, -given, frame, states)
@@ -109,9 +90,8 @@ def _endangered(
     for bus, energy in energies[name].items():
         if setpoints[f"{name}.setpoint"] and energy * (energy - otherwise[bus]) > 0:
             alike = sum(each[bus] for each in energies.values() if each.get(bus, 0.0) * energy > 0)
-            for store in site.balancers.get(bus, ()):
-                share = site.shares[store.name]
-                if isinstance(store, Storage) and (cause := _beyond(site, store, share * alike, frame, states)):
+            for store in site.buffers[bus]:
+                if cause := _beyond(site, store, site.shares[store.name] * alike, frame, states):
                     return cause
     return ""
 
@@ -120,44 +100,13 @@ def _beyond(site: Site, store: Storage, energy: float, frame: Frame, states: Map
     """Whether so many kWh from its bus would take a store past a limit."""
     content, hottest = store.content(states[store.name]), frame.highest.get(f"{store.name}.temperature")
     if energy < 0:
-        is_low = content + energy / store.discharge_efficiency < store.min_soc * store.size
-        return f"{store.name} is nearly empty" if is_low else ""
-    if hottest is not None and isinstance(store, ThermalStorage):
-        content = store.content_at(hottest)
+        return f"{store.name} is nearly empty" if content + store.stored(energy) < store.min_soc * store.size else ""
+    content = content if hottest is None else store.content_at(hottest)
     ceiling = store.ceiling((site.control.llc or site.control.hlc).headroom)
-    return f"{store.name} is nearly full" if energy and content + energy * store.charge_efficiency > ceiling else ""
+    return f"{store.name} is nearly full" if energy and content + store.stored(energy) > ceiling else ""
 
 
 def _energies(site: Site, name: str, setpoints: Mapping[str, float], now: int, state: Any) -> dict[str, float]:
-    """By bus: the most kWh that go into it if an asset gets its setpoint now, and is stopped as soon as it can be."""
-    asset, setpoint, cycle = site.assets[name], setpoints[f"{name}.setpoint"], site.control.cycle
-    if isinstance(asset, Converter):
-        output = _committed(asset, setpoint, cycle, now, state)
-        ratios = {asset.input: -1 / asset.best_yield, asset.output: 1.0, **asset.ratios}
-        return {bus: ratio * output for bus, ratio in ratios.items()}
-    seconds: float = cycle
-    if isinstance(asset, Battery):
-        bound = asset.runs.free_from(state.run) - now if state.run.on else asset.min_uptime
-        seconds = max(seconds, bound) + (MINUTE * abs(setpoint) / asset.ramp / 2 + cycle if asset.ramp else 0.0)
-    if isinstance(asset, Storage | Grid):
-        return {asset.bus: (-setpoint if isinstance(asset, Storage) else setpoint) * seconds / HOUR}
-    if isinstance(asset, Generator):
-        caps = zip(asset.supplied_buses(), asset.setpoints, strict=False)
-        return {bus: setpoints[f"{name}.{key}"] * seconds / HOUR for bus, key in caps}
-    if site.signals[f"{name}.setpoint"].unit != "kW" or len(buses := asset.buses()) != 1:
-        return {}
-    return {buses[0]: (setpoint if asset.supplied_buses() else -abs(setpoint)) * seconds / HOUR}
-
-
-def _committed(unit: Converter, setpoint: float, cycle: int, now: int, state: Any) -> float:
-    """The kWh of its output."""
-    limits = unit.limits
-    lagging = max(setpoint, state.output) * unit.response_time
-    if setpoint <= 0:
-        return lagging / HOUR
-    must_run = max((limits.free_from(state) if state.on else now + limits.uptime) - now - cycle, 0.0)
-    winding_down = limits.swing_time if must_run or limits.shutdown < setpoint else 0
-    # It can only be stopped at a cycle's start.
-    at_minimum = -(-max(must_run, winding_down) // cycle) * cycle
-    above_minimum = (setpoint - limits.minimum) * winding_down / 2
-    return (setpoint * cycle + limits.minimum * at_minimum + above_minimum + lagging) / HOUR
+    asset = site.commanded[name]
+    own = {key: setpoints.get(f"{name}.{key}", 0.0) for key in asset.setpoints}
+    return asset.committed_energy(own, state, now, site.control.cycle)

@@ -43,4 +43,4 @@ class Plan:
 
     def bill(self, site: Site) -> float:
         values, states = self.trajectory.values, self.trajectory.states
-        return sum(asset.bill(values[name], self.grid, states.get(name)) for name, asset in site.assets.items())
+        return sum(asset.bill(values[name], self.grid, states.get(name)) for name, asset in site.billed.items())

@@ -41,14 +41,16 @@ def run_trajectory(
 
 
 def find_hard_violations(site: Site, trajectory: Trajectory, outlooks: Mapping[str, Outlook]) -> list[str]:
-    """Why the plant could not run this course. Empty if it can."""
+    """Why the plant could not run this trajectory. Empty if it can."""
     found = []
     for name, asset in site.assets.items():
         values, starts = trajectory.values[name], outlooks[name].grid.starts
         found += [f"{name}.{key} is not finite" for key, array in values.items() if not np.isfinite(array).all()]
         if asset.SCHEDULED and outlooks[name].purpose == Purpose.TRACKING:
             continue
-        broken = asset.breaches(values, outlooks[name]) + asset.conflicts(trajectory.values, outlooks[name])
+        broken = asset.breaches(values, outlooks[name])
+        if name in site.scheduled:
+            broken = broken + site.scheduled[name].conflicts(trajectory.values, outlooks[name])
         found += [f"{name} {why} at {utc_text(starts[k])}" for k, why in broken[:3]]
     return found
 
@@ -67,7 +69,7 @@ def find_disagreements(trajectory: Trajectory, solved: Mapping[str, Values]) -> 
 def find_soft_violations(site: Site, trajectory: Trajectory, outlooks: Mapping[str, Outlook]) -> dict[str, Floats]:
     """By how many kWh each step misses the soft limits of each asset that has any."""
     values = trajectory.values
-    missed = {name: asset.violation(values[name], outlooks[name]) for name, asset in site.assets.items()}
+    missed = {name: asset.violation(values[name], outlooks[name]) for name, asset in site.soft_limited.items()}
     violations = {name: each for name, each in missed.items() if each is not None}
     for bus, units in site.slow_to_restart.items():
         stops = np.zeros(len(outlooks[units[0].name].grid), dtype=bool)

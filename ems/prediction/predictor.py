@@ -8,18 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ems.assets.base import UNLIMITED, Outlook, Values
-from ems.assets.converter import Converter
-from ems.assets.energy.batch_consumer import BatchConsumer
-from ems.assets.energy.demand import Demand
-from ems.assets.energy.grid import Grid
-from ems.assets.energy.thermal_storage import ThermalStorage
+from ems.assets.capabilities import Converter, Storage
 from ems.core.times import HOUR, MINUTE
 from ems.optimize.model.time_grid import TimeGrid
 from ems.prediction.batches.competing_loads import (
     ByTank,
     CompetingLoad,
     competing_loads,
-    competing_units,
+    competitors,
     floors_beside,
 )
 from ems.prediction.batches.expectations import Expecting
@@ -52,16 +48,20 @@ class Predictor:
         self.output_caps: Mapping[str, tuple[float, int]] = {}
         """By asset: the kW that an operator holds it to, and until when."""
         self._expecting = EXPECTING[site.control.predictor](site, self.tracker, self.experience)
-        self._converters = site.of_type(Converter)
+        self._converters = site.converters
         self._consumers_of: dict[str, list[str]] = {}
-        self._tanks_on: dict[str, dict[str, tuple[ThermalStorage, float]]] = {}
+        self._tanks_on: dict[str, dict[str, tuple[Storage, float]]] = {}
         for consumer, tank in site.tank_of.items():
             self._consumers_of.setdefault(tank.name, []).append(consumer)
             self._tanks_on.setdefault(tank.bus, {})[tank.name] = tank, site.shares[tank.name]
         self._suppliers = {bus: Suppliers(site, bus) for bus in self._tanks_on}
-        self.yielding = {unit.name for each in self._suppliers.values() for unit in competing_units(site, each.stakes)}
+        self._competitors = {bus: competitors(site, each.stakes) for bus, each in self._suppliers.items()}
+        self.yielding = {each.name for found in self._competitors.values() for each in found if not each.SCHEDULED}
         """The units that may have to wait for batches."""
-        self._tanks = {name: tank for name, tank in site.of_type(ThermalStorage).items() if tank.has_temperature}
+        self._tanks = {name: tank for name, tank in site.of_type(Storage).items() if tank.heat_capacity}
+        counted = {*site.converters, *site.grids, *site.demands, *site.consumers}
+        self._as_planned = {name: asset for name, asset in site.operated.items() if name not in counted}
+        """Those whose flows a check of the batches takes from the plan."""
         self._layering = {name: Layering() for name in self._tanks}
         self._after_run = {
             name: site.shares[name]
@@ -110,7 +110,7 @@ class Predictor:
         return expected
 
     def _lower_ceiling(
-        self, tank: ThermalStorage, forecast: Values, expected: Sequence[Expectation], layer: LayerSettings
+        self, tank: Storage, forecast: Values, expected: Sequence[Expectation], layer: LayerSettings
     ) -> None:
         if unseen := self._layering[tank.name].kelvin + self._after_run[tank.name] / tank.heat_capacity:
             # A trip does less harm than a batch that is sure to be cold.
@@ -119,7 +119,7 @@ class Predictor:
             needed += 2 * LEAST_BAND * tank.heat_capacity
             forecast["ceiling"] = np.minimum(forecast["ceiling"], max(tank.ceiling(layer.headroom + unseen), needed))
 
-    def _raise_floor(self, tank: ThermalStorage, forecast: Values, floors: Floors, layer: LayerSettings) -> None:
+    def _raise_floor(self, tank: Storage, forecast: Values, floors: Floors, layer: LayerSettings) -> None:
         highest, configured = forecast["ceiling"][0] - LEAST_BAND * tank.heat_capacity, forecast["floor"]
         forecast["floor"] = np.maximum(np.minimum(floors.running, highest), configured)
         # Where even a full tank cannot bridge a pause, a stop is a risk for each step of that pause. Were it
@@ -143,7 +143,7 @@ class Predictor:
         if not batches:
             return {}
         floors, waits = floors_beside(
-            competing_loads(site, self._suppliers[bus].stakes, outlooks),
+            competing_loads(self._competitors[bus], self._suppliers[bus].stakes, outlooks),
             grid,
             batches,
             partial(self._reserves, bus, grid, outlooks, margin),
@@ -210,9 +210,7 @@ class Predictor:
                 continue
             suppliers = self._suppliers[bus]
             spare = suppliers.spare(bus, outlooks, caps) + sum(
-                asset.flows(planned[name]).get(bus, 0.0)
-                for name, asset in self._site.operated.items()
-                if name in planned and not isinstance(asset, Converter | Grid | Demand | BatchConsumer)
+                asset.flows(planned[name]).get(bus, 0.0) for name, asset in self._as_planned.items() if name in planned
             )
             net = np.interp(times, grid.edges, np.append(0.0, np.cumsum(spare * grid.hours)))
             for unit in suppliers.units:
@@ -224,7 +222,7 @@ class Predictor:
                 trajectory = best_trajectory(
                     tank, outlooks[name].state, outlooks[name].forecast["ceiling"][0], times, share * net
                 )
-                lacking = shortfalls(own, times, tank.temperature_at(trajectory))
+                lacking = shortfalls(own, times, tank.reading_at(trajectory))
                 if not lacking:
                     as_planned = [(batch, batch.start) for batch, _ in own]
                     lacking = shortfalls(as_planned, grid.edges[1:], planned[name]["temperature"])

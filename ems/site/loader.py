@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, get_args
 from zoneinfo import ZoneInfo
 
-from ems.assets import ASSET_TYPES
+from ems.assets import ASSET_TYPES, link
 from ems.assets.base import Asset
 from ems.assets.fields import Names
 from ems.core.errors import InputError, Mistake, suggest
@@ -20,7 +20,7 @@ from ems.series.files.reader import SeriesFile, read_series
 from ems.series.series import Series
 from ems.series.splicing import NOTHING
 from ems.site.checks.prices import absurd_prices
-from ems.site.checks.topology import check_consumers, check_intervals, check_references, check_supply
+from ems.site.checks.topology import check_intervals, check_references, check_supply
 from ems.site.checks.warnings import hidden_peaks, unlike_stores, untaken_decreases
 from ems.site.files.document import Document, Place
 from ems.site.files.validation import validate, validate_typed
@@ -221,9 +221,10 @@ class _Loader:
             if asset := validate_typed(document, ("assets", name), "type", ASSET_TYPES, named, self.names):
                 assets[name] = asset
         check_supply(document, self.names.buses, written)
-        check_consumers(document, assets)
         check_references(document, assets)
-        return assets if document.mistakes else {name: asset.linked(assets) for name, asset in assets.items()}
+        if not document.mistakes:
+            link(assets)
+        return assets
 
     def _production(self, zone: tzinfo) -> tuple[ProductionSection | None, list[Batch]]:
         written, place = self._written("production"), ("production", "schedule")

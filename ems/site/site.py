@@ -6,11 +6,21 @@ from functools import cached_property
 from typing import TypeVar
 from zoneinfo import ZoneInfo
 
-from ems.assets.base import Asset, Balancer, Role, Signal
-from ems.assets.converter import Converter
+from ems.assets.base import Asset, Role, Signal
+from ems.assets.capabilities import (
+    Balancer,
+    BatchLoad,
+    Billed,
+    Commanded,
+    Converter,
+    FixedLoad,
+    Generator,
+    Scheduled,
+    SoftLimited,
+    Storage,
+    Trader,
+)
 from ems.assets.coupling import Coupled, Coupling
-from ems.assets.energy.batch_consumer import BatchConsumer
-from ems.assets.energy.thermal_storage import ThermalStorage
 from ems.series.series import Series
 from ems.site.sections.production import Batch, ProductionSection
 from ems.site.sections.record_keeping import AlarmsSection, StoreSection
@@ -39,12 +49,58 @@ class Site:
     store: StoreSection = field(default_factory=StoreSection, kw_only=True)
     alarms: AlarmsSection = field(default_factory=AlarmsSection, kw_only=True)
 
-    def of_type(self, kind: type[Kind]) -> dict[str, Kind]:
-        return {name: asset for name, asset in self.assets.items() if isinstance(asset, kind)}
+    def of_type(self, capability: type[Kind]) -> dict[str, Kind]:
+        """It looks at every asset, so a cycle uses the properties below, or keeps the answer."""
+        return {name: asset for name, asset in self.assets.items() if isinstance(asset, capability)}
+
+    @cached_property
+    def stores(self) -> dict[str, Storage]:
+        return self.of_type(Storage)
+
+    @cached_property
+    def converters(self) -> dict[str, Converter]:
+        return self.of_type(Converter)
+
+    @cached_property
+    def generators(self) -> dict[str, Generator]:
+        return self.of_type(Generator)
+
+    @cached_property
+    def grids(self) -> dict[str, Trader]:
+        return self.of_type(Trader)
+
+    @cached_property
+    def demands(self) -> dict[str, FixedLoad]:
+        return self.of_type(FixedLoad)
+
+    @cached_property
+    def soft_limited(self) -> dict[str, SoftLimited]:
+        return self.of_type(SoftLimited)
+
+    @cached_property
+    def billed(self) -> dict[str, Billed]:
+        return self.of_type(Billed)
+
+    @cached_property
+    def scheduled(self) -> dict[str, Scheduled]:
+        return self.of_type(Scheduled)
 
     @cached_property
     def balancers(self) -> dict[str, list[Balancer]]:
         return find_balancers(self.assets)
+
+    @cached_property
+    def buffers(self) -> dict[str, list[Storage]]:
+        """By bus, of all: the stores that balance it."""
+        return {
+            bus: [each for each in self.stores.values() if each.bus == bus and each.name in self.shares]
+            for bus in self.buses
+        }
+
+    @cached_property
+    def main_grids(self) -> dict[str, Trader]:
+        """By bus: the grid that balances it, if one does."""
+        return {grid.bus: grid for name, grid in self.grids.items() if name in self.shares}
 
     @cached_property
     def couplings(self) -> list[Coupling]:
@@ -55,9 +111,9 @@ class Site:
         return list_signals(self.assets)
 
     @cached_property
-    def commanded(self) -> list[str]:
+    def commanded(self) -> dict[str, Commanded]:
         """The assets that get a setpoint."""
-        return [name for name in self.assets if f"{name}.setpoint" in self.signals]
+        return {name: asset for name, asset in self.of_type(Commanded).items() if f"{name}.setpoint" in self.signals}
 
     @cached_property
     def side_setpoints(self) -> list[tuple[str, str]]:
@@ -89,7 +145,7 @@ class Site:
     def slow_to_restart(self) -> dict[str, list[Converter]]:
         """By the bus that they supply."""
         units: dict[str, list[Converter]] = {}
-        for unit in self.of_type(Converter).values():
+        for unit in self.converters.values():
             for bus in unit.yields if unit.min_downtime else ():
                 units.setdefault(bus, []).append(unit)
         return units
@@ -97,7 +153,9 @@ class Site:
     @cached_property
     def reaction_time(self) -> int:
         """How long a decision can bind the slowest asset."""
-        return max((asset.reaction_time for asset in self.assets.values() if not asset.SCHEDULED), default=0)
+        return max(
+            (asset.reaction_time for asset in self.of_type(Commanded).values() if not asset.SCHEDULED), default=0
+        )
 
     @cached_property
     def may_fail(self) -> list[str]:
@@ -105,14 +163,13 @@ class Site:
         return [name for name in self.assets if f"{name}.fault" in self.signals]
 
     @cached_property
-    def consumers(self) -> dict[str, BatchConsumer]:
-        return self.of_type(BatchConsumer)
+    def consumers(self) -> dict[str, BatchLoad]:
+        return self.of_type(BatchLoad)
 
     @cached_property
-    def tank_of(self) -> dict[str, ThermalStorage]:
+    def tank_of(self) -> dict[str, Storage]:
         """By batch consumer."""
-        tanks = self.of_type(ThermalStorage)
-        return {name: tanks[consumer.storage] for name, consumer in self.consumers.items()}
+        return {name: self.stores[consumer.storage] for name, consumer in self.consumers.items()}
 
 
 def find_balancers(assets: Mapping[str, Asset]) -> dict[str, list[Balancer]]:

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ems.assets.energy.ageing import Ageing
+from ems.assets.ageing import Ageing
 from ems.control.controller import Controller
 from ems.control.observer import Frame
 from ems.control.planning.single_plan import plan_once

@@ -2,7 +2,7 @@
 
 import json
 
-from ems.assets.flexible.listing import list_measures
+from ems.assets.capabilities.deviation import list_measures
 from ems.cli.measures import ran
 from ems.control.controller import Controller
 from ems.control.observer import Frame

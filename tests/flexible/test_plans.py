@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from ems.assets.flexible.listing import list_measures
+from ems.assets.capabilities.deviation import list_measures
 from ems.cli import main
 from ems.control.planning.layer import Layer
 from ems.control.planning.single_plan import plan_once

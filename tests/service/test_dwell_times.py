@@ -2,13 +2,14 @@
 
 import pytest
 
-from ems.assets.energy.battery import Charge
+from ems.assets import ASSET_TYPES
+from ems.assets.capabilities.switching_storage import Charge
 from ems.assets.production.progress import Progress
 from ems.control.observer import Frame
 from ems.core.times import DAY, HOUR, MINUTE
 from ems.optimize.model.operating import RunState
 from ems.service.loop.control_thread import ControlThread
-from ems.service.loop.dwell_times import _set_back, dwell_times
+from ems.service.loop.dwell_times import dwell_times
 from tests.flexible.rig import Loop, offering
 from tests.service.rig import Rig
 from tests.sites import START, at, tiny
@@ -51,10 +52,13 @@ async def test_a_pump_that_has_just_started_runs_on(tmp_path):
 
 def test_batteries_and_tasks_keep_their_runs_and_the_days_starts():
     before, after = RunState(1.0, 2 * DAY + 900, 3, 3 * DAY), RunState(1.0, 100, 3, DAY)
-    times = 2 * DAY + 1000, 200, DAY
-    assert _set_back(Charge(5.0, 1.0, before, ()), *times) == Charge(5.0, 1.0, after, ())
-    assert _set_back(Progress(before, times[0], times[0] + HOUR, 7.0, 9.0), *times) == Progress(after, 200, 3800, 7.0)
-    assert _set_back(before, 3 * DAY, 200, DAY).starts == 0
+    then, (battery, task, pump) = (
+        2 * DAY + 1000,
+        (ASSET_TYPES[kind].model_construct() for kind in ("battery", "task", "heat_pump")),
+    )
+    assert battery.set_back(Charge(5.0, 1.0, before, ()), then, 200) == Charge(5.0, 1.0, after, ())
+    assert task.set_back(Progress(before, then, then + HOUR, 7.0, 9.0), then, 200) == Progress(after, 200, 3800, 7.0)
+    assert pump.set_back(before, 3 * DAY, 200).starts == 0
 
 
 def test_a_flexible_load_regenerates_for_as_long_as_it_had_left(tmp_path):

@@ -7,8 +7,6 @@ from math import inf, log2
 import numpy as np
 
 from ems.analysis.advisory.reserves import tight_batches
-from ems.assets.energy.grid import Grid
-from ems.assets.storage import Storage
 from ems.control.overrides import planning_states
 from ems.control.plan import Plan
 from ems.control.planning.comparison import Question
@@ -66,7 +64,7 @@ class Judge:
         free = self._plan(situation, tight_batches(site, predictor, situation), inf)
         self._left = {
             name: float(free.plan.trajectory.values[name]["soc"][-1]) * store.size
-            for name, store in site.of_type(Storage).items()
+            for name, store in site.stores.items()
         }
         # The quick solver may do better with the end fixed. That luck must not be credited to a move.
         fixed = self._plan(self._survey(), free.tight, inf)
@@ -125,7 +123,7 @@ class Judge:
 
     def _plan(self, situation: Situation, tight: Mapping[str, float], seconds: float) -> Verdict:
         site, layer, grid, outlooks = self._site, self._layer, self._grid, situation.outlooks
-        for name, store in site.of_type(Storage).items():
+        for name, store in site.stores.items():
             if name in self._left:
                 forecast = outlooks[name].forecast
                 left = min(self._left[name], forecast["ceiling"][-1] - END_BAND * store.size)
@@ -150,18 +148,18 @@ class Judge:
         )
 
     def _wear(self, plan: Plan) -> float:
-        values, assets = plan.trajectory.values, self._site.assets.items()
+        values, assets = plan.trajectory.values, self._site.billed.items()
         return sum(float(asset.wear(values[name], self._grid, self._states[name])) for name, asset in assets)
 
     def _turnover(self, verdict: Verdict) -> float:
         """Unlike the cost, it does not vanish where negative prices cancel positive ones."""
         plan = verdict.plan
-        flows = (plan.trajectory.values[name] for name in self._site.of_type(Grid))
+        flows = (plan.trajectory.values[name] for name in self._site.grids)
         paid = sum(float(np.abs(each["price"] * each["power"]) @ self._grid.hours) for each in flows)
         return max(paid + self._wear(plan), abs(verdict.cost))
 
     def _guesses(self, plan: Plan) -> list[str]:
-        flags = {name: plan.trajectory.values[name].get("price_is_forecast") for name in self._site.of_type(Grid)}
+        flags = {name: plan.trajectory.values[name].get("price_is_forecast") for name in self._site.grids}
         return [
             f"The price of {name} is a forecast from {local_text(self._grid.starts[flag.argmax()], self._site.zone)}."
             for name, flag in flags.items()
@@ -171,6 +169,6 @@ class Judge:
 
 def _with_end_floors(site: Site) -> Site:
     """A store that may run empty has no floor in the model, unless it has a `final_soc`."""
-    stores = site.of_type(Storage).items()
+    stores = site.stores.items()
     floored = {name: store.model_copy(update={"final_soc": store.final_soc or 1e-9}) for name, store in stores}
     return replace(site, assets={**site.assets, **floored})

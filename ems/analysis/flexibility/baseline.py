@@ -6,20 +6,15 @@ import numpy as np
 
 from ems.analysis.flexibility.ties import Preference, add_rows
 from ems.assets.base import Outlook
-from ems.assets.buildings.building import Building
-from ems.assets.energy.grid import Grid
-from ems.assets.flexible.load import FlexibleLoad
-from ems.assets.flexible.standing import Standing
-from ems.assets.production.task import Task
-from ems.assets.storage import Storage
+from ems.assets.capabilities import Deviation, Process, Trader
 from ems.control.planning.layer import Situation
 from ems.optimize.model.program import Program
 from ems.optimize.problem import Problem
 from ems.site.site import Site
 
 
-def power_grids(site: Site) -> dict[str, Grid]:
-    return {name: grid for name, grid in site.of_type(Grid).items() if site.buses[grid.bus] == "electricity"}
+def power_grids(site: Site) -> dict[str, Trader]:
+    return {name: grid for name, grid in site.grids.items() if site.buses[grid.bus] == "electricity"}
 
 
 def at_fixed_prices(site: Site, situation: Situation, price: float | None) -> Situation:
@@ -40,40 +35,26 @@ def at_fixed_prices(site: Site, situation: Situation, price: float | None) -> Si
 
 def bar_measures(site: Site, program: Program, problem: Problem, situation: Situation) -> None:
     """A measure is a deviation from normal operation. Only those may start that a begun one requires."""
-    for name, load in site.of_type(FlexibleLoad).items():
+    for name, load in site.of_type(Deviation).items():
         starts = program.columns(name, "starts")
-        if owed := _owed(Standing(load.group, situation.outlooks[name], name), name):
+        if owed := load.starts_owed(situation.outlooks[name]):
             add_rows(problem, starts[None], np.ones(1), np.array([owed]))
         else:
             problem.high[starts] = 0.0
-        if load.offer.least:
+        if load.has_least_usage:
             rows = program.rows(name, "using")
             problem.row_low[rows], problem.row_high[rows] = -np.inf, np.inf
-
-
-def _owed(standing: Standing, name: str, path: tuple[str, ...] = ()) -> int:
-    return sum(
-        sum(slot + each.latest >= standing.now for slot in standing.owed(each))
-        + (0 if each.trigger in path else _owed(standing, each.trigger, (*path, name)))
-        for each in standing.group.requiring(name)
-    )
 
 
 def at_rest(site: Site, program: Program, situation: Situation) -> Preference:
     """Stores and buildings stay as they are, so that units follow the load, and tasks run as early as they can."""
     hours, columns, targets, weights = situation.grid.hours, [], [], []
-    for name, asset in site.assets.items():
-        outlook = situation.outlooks[name]
-        if isinstance(asset, Storage):
-            key, level = "content", asset.content(outlook.state)
-        elif isinstance(asset, Building):
-            key, level = "temperature", outlook.state.temperature
-        else:
-            continue
-        columns += program.columns(name, key).tolist()
-        targets += [level] * len(hours)
-        weights += hours.tolist()
+    for name, asset in site.soft_limited.items():
+        if held := asset.held_level(situation.outlooks[name].state):
+            columns += program.columns(name, held[0]).tolist()
+            targets += [held[1]] * len(hours)
+            weights += hours.tolist()
     costs = np.zeros(program.size)
-    for name in site.of_type(Task):
+    for name in site.of_type(Process):
         costs[program.columns(name, "on")] = hours * hours.cumsum()
     return Preference(np.array(columns, dtype=np.intp), np.array(targets), np.array(weights), costs)

@@ -2,14 +2,9 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from ems.analysis.flexibility.shapes import Deadline, Gantt, MeasureRun, TaskRun, moment, rounded
-from ems.assets.flexible.listing import list_measures
-from ems.assets.flexible.load import FlexibleLoad
-from ems.assets.production.amounts import UNITS
-from ems.assets.production.order import Order
-from ems.assets.production.task import Task
+from ems.assets.capabilities import Deviation, Obligation, Process
+from ems.assets.capabilities.deviation import list_measures
 from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats
 from ems.site.site import Site
@@ -18,11 +13,11 @@ from ems.site.site import Site
 def gantt_of(site: Site, grid: TimeGrid, signals: Mapping[str, Floats]) -> Gantt:
     """From a plan's signals by full name. An asset that is newer than a stored plan has nothing in it."""
     machines: dict[str, list[TaskRun]] = {}
-    for task in site.of_type(Task).values():
+    for task in site.of_type(Process).values():
         runs = task_runs(task, grid, signals)
         for machine in task.machines:
             machines[machine] = sorted([*machines.get(machine, ()), *runs], key=lambda run: run.start)
-    loads: dict[str, list[MeasureRun]] = {name: [] for name in site.of_type(FlexibleLoad)}
+    loads: dict[str, list[MeasureRun]] = {name: [] for name in site.of_type(Deviation)}
     for each in list_measures(site.assets, grid, signals):
         run = MeasureRun(
             direction=each.direction,
@@ -33,29 +28,22 @@ def gantt_of(site: Site, grid: TimeGrid, signals: Mapping[str, Floats]) -> Gantt
             profit=None if each.profit is None else rounded(each.profit),
         )
         loads[each.load].append(run)
-    deadlines = [each for order in site.of_type(Order).values() for each in deadlines_of(order, grid, signals)]
+    deadlines = [each for order in site.of_type(Obligation).values() for each in deadlines_of(order, grid, signals)]
     deadlines.sort(key=lambda each: each.due)
     return Gantt(start=moment(grid.start), end=moment(grid.end), machines=machines, loads=loads, deadlines=deadlines)
 
 
-def task_runs(task: Task, grid: TimeGrid, signals: Mapping[str, Floats]) -> list[TaskRun]:
+def task_runs(task: Process, grid: TimeGrid, signals: Mapping[str, Floats]) -> list[TaskRun]:
     on, rate = (signals.get(f"{task.name}.{key}") for key in ("on", "throughput"))
     if on is None or rate is None:
         return []
-    unit, done = UNITS[task.network.rates[task.name].measure or "mass"], rate * grid.hours
     return [
-        TaskRun(
-            task=task.name,
-            start=moment(grid.edges[first]),
-            end=moment(grid.edges[after]),
-            quantity=round(float(done[first:after].sum()), 4),
-            unit=unit,
-        )
-        for first, after in np.flatnonzero(np.diff(on > 0.5, prepend=False, append=False)).reshape(-1, 2)
+        TaskRun(task=task.name, start=moment(start), end=moment(end), quantity=round(done, 4), unit=task.amount_unit)
+        for start, end, done in task.runs(on, rate, grid)
     ]
 
 
-def deadlines_of(order: Order, grid: TimeGrid, signals: Mapping[str, Floats]) -> list[Deadline]:
+def deadlines_of(order: Obligation, grid: TimeGrid, signals: Mapping[str, Floats]) -> list[Deadline]:
     owed = signals.get(f"{order.name}.owed")
     return [
         Deadline(
@@ -64,7 +52,7 @@ def deadlines_of(order: Order, grid: TimeGrid, signals: Mapping[str, Floats]) ->
             due=moment(each.time),
             quantity=order.quantity.value,
             shortfall=round(each.shortfall, 4),
-            unit=UNITS[order.measure],
+            unit=order.amount_unit,
         )
-        for each in ([] if owed is None else order.outcomes({"owed": owed}, grid))
+        for each in ([] if owed is None else order.fulfilments(owed, grid))
     ]

@@ -72,7 +72,7 @@ def _shift(power: Floats, hours: Floats) -> Shift:
 def _outcome(site: Site, solved: Solved, draws: dict[System, Floats]) -> Outcome:
     plan, trajectory = solved.plan, solved.plan.trajectory
     wear = sum(
-        asset.wear(trajectory.values[name], plan.grid, trajectory.states[name]) for name, asset in site.assets.items()
+        asset.wear(trajectory.values[name], plan.grid, trajectory.states[name]) for name, asset in site.billed.items()
     )
     return Outcome(
         cost=rounded(plan.bill(site)),

@@ -7,14 +7,7 @@ import numpy as np
 
 from ems.analysis.flexibility.baseline import power_grids
 from ems.assets.base import Asset
-from ems.assets.buildings.building import Building
-from ems.assets.converter import Converter
-from ems.assets.energy.battery import Battery
-from ems.assets.energy.chp import Chp
-from ems.assets.energy.solar import Pv
-from ems.assets.flexible.load import FlexibleLoad
-from ems.assets.production.task import Task
-from ems.assets.storage import Storage
+from ems.assets.capabilities import ComfortLoad, Converter
 from ems.control.plan import Plan
 from ems.series.series import Floats
 from ems.site.site import Site
@@ -37,13 +30,6 @@ class System(StrEnum):
         return self.upper() if self in (System.CHP, System.PV) else self.replace("_", " ").capitalize()
 
 
-_BY_TYPE: dict[type[Asset], System] = {
-    Task: System.PRODUCTION,
-    Battery: System.BATTERY,
-    Chp: System.CHP,
-    Pv: System.PV,
-    FlexibleLoad: System.FLEXIBLE_LOADS,
-}
 _BY_CARRIER = {"air": System.COMPRESSED_AIR, "heat": System.PROCESS_HEAT, "cold": System.PROCESS_COLD}
 
 
@@ -75,15 +61,15 @@ class _Shares:
         self._used: dict[str, dict[str, float]] = {bus: {} for bus in site.buses}
         """By bus and asset: what it takes over all plans. A store only passes energy on."""
         for name, asset in site.assets.items():
-            for plan in () if isinstance(asset, Storage) else plans:
+            for plan in () if name in site.stores else plans:
                 for bus, flow in asset.flows(plan.trajectory.values[name]).items():
                     if bus in asset.drawn_buses():
                         taken = float(np.maximum(-flow, 0.0) @ plan.grid.hours)
                         self._used[bus][name] = self._used[bus].get(name, 0.0) + taken
 
     def of(self, asset: Asset) -> dict[System, float]:
-        if system := next((system for kind, system in _BY_TYPE.items() if isinstance(asset, kind)), None):
-            return {system: 1.0}
+        if asset.SYSTEM:
+            return {System(asset.SYSTEM): 1.0}
         if not isinstance(asset, Converter):
             return {System.OTHER: 1.0}
         system, share = _BY_CARRIER.get(self._site.buses[asset.output], System.OTHER), self._for_buildings(asset)
@@ -93,7 +79,7 @@ class _Shares:
     def _for_buildings(self, asset: Asset, path: tuple[str, ...] = ()) -> float:
         """The share of what it takes that ends up as a building's heat or cold."""
         if not isinstance(asset, Converter) or asset.output in path or self._site.buses[asset.output] == "electricity":
-            return float(isinstance(asset, Building))
+            return float(isinstance(asset, ComfortLoad))
         used = self._used[asset.output]
         used = used if any(used.values()) else dict.fromkeys(used, 1.0)
         onward = (self._for_buildings(self._site.assets[name], (*path, asset.output)) for name in used)

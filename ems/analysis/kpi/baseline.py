@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -10,21 +10,16 @@ import numpy as np
 
 from ems.analysis.kpi.measured import Measured
 from ems.analysis.kpi.modelled import operate
-from ems.analysis.kpi.operation import Operation, is_accounted
+from ems.analysis.kpi.operation import Operation, accounted
 from ems.analysis.kpi.readings import MINUTES_AN_HOUR
+from ems.assets import ASSET_TYPES
 from ems.assets.base import Asset, Outlook, Values
-from ems.assets.converter import Converter
-from ems.assets.energy.batch_consumer import BatchConsumer
-from ems.assets.energy.battery import Battery, Charge
-from ems.assets.energy.demand import Demand
-from ems.assets.energy.grid import Grid
-from ems.assets.generator import Generator
+from ems.assets.capabilities import Storage, SwitchingStorage, Unit
+from ems.assets.capabilities.switching_storage import Charge
 from ems.assets.profile import Profile
-from ems.assets.storage import Storage
-from ems.assets.unit import Unit
 from ems.control.rules.hysteresis import Hysteresis, by_signal
 from ems.core.times import MINUTE
-from ems.optimize.model.operating import OperatingLimits, RunState
+from ems.optimize.model.operating import UNAVAILABLE, RunState
 from ems.optimize.model.time_grid import TimeGrid
 from ems.prediction.forecasts.forecaster import Forecaster
 from ems.series.series import Times
@@ -53,7 +48,8 @@ class Replay:
     def __init__(self, site: Site, begin: dict[str, Any]) -> None:
         """`begin` is the `state` that the day before ended in. What it lacks begins as measured."""
         self._site, self.begin = site, begin
-        self._units, self._stores = site.of_type(Unit), site.of_type(Storage)
+        self._units, self._stores = site.of_type(Unit), site.stores
+        self._driven = site.of_type(SwitchingStorage)
         rules_site = _with_measured_loads(site)
         self._hindsight = Hindsight(rules_site)
         self._rule = Hysteresis(rules_site, self._hindsight)
@@ -69,10 +65,7 @@ class Replay:
     @property
     def state(self) -> dict[str, Any]:
         """As plain data."""
-        runs = {
-            name: {key: each for key, each in asdict(run).items() if math.isfinite(each)}
-            for name, run in self._runs.items()
-        }
+        runs = {name: run.saved() for name, run in self._runs.items()}
         return (
             {"runs": runs, "contents": self._contents.copy(), "powers": self._powers.copy()}
             if self._done
@@ -116,11 +109,10 @@ class Replay:
         first, begin, zeros = int(measured.covered.argmax()), self.begin, measured.readings.zeros
         self._levels, self._done = {signal: zeros() for signal in self._site.setpoints}, 0
         self._gains = {name: zeros() for name in self._stores}
-        for name, store in self._stores.items():
+        for name in self._stores:
             self._contents[name] = begin.get("contents", {}).get(name, float(measured.contents[name][first]))
             self._powers[name] = begin.get("powers", {}).get(name, 0.0)
-            if isinstance(store, Battery):
-                self._runs[name] = RunState()
+        self._runs |= dict.fromkeys(self._driven, RunState())
         for name, unit in self._units.items():
             output = float(measured.readings.at_ticks(f"{name}.output")[first // measured.readings.per_cycle])
             self._runs[name] = RunState(output if output > unit.limits.minimum / 2 else 0.0)
@@ -130,30 +122,31 @@ class Replay:
     def _step(self, measured: Measured, k: int) -> None:
         site, now, self._hindsight.minute = self._site, int(measured.minutes[k]), k
         down = {name for name in self._runs if measured.faults[name][k]}
-        states: dict[str, Any] = self._runs | {name: RunState(0.0, math.inf) for name in down}
-        for name, store in self._stores.items():
-            content = self._contents[name]
-            states[name] = Charge(content, self._powers[name], states[name]) if isinstance(store, Battery) else content
+        states: dict[str, Any] = self._runs | dict.fromkeys(down, UNAVAILABLE)
+        for name, content in self._contents.items():
+            states[name] = Charge(content, self._powers[name], states[name]) if name in self._driven else content
         wanted = by_signal(self._rule.setpoints(now, states, MINUTE)) if site.commanded else {}
         surplus = {bus: -float(load[k]) for bus, load in measured.loads.items()}
         hot = {each.bus for name, each in self._stores.items() if each.brim > self._contents[name] >= each.size}
         for name in site.commanded:
-            asset, level = site.assets[name], wanted[f"{name}.setpoint"]
-            if isinstance(asset, Storage):
-                level = self._achieved(asset, level, now, name in down)
-                surplus[asset.bus] -= level
-                self._charge(asset, level, k)
-            elif isinstance(asset, Unit):
+            level = wanted[f"{name}.setpoint"]
+            if store := self._stores.get(name):
+                level = self._achieved(store, level, now, name in down)
+                surplus[store.bus] -= level
+                self._charge(store, level, k)
+            elif unit := self._units.get(name):
                 weather = tuple(float(each[k]) for each in measured.profiles[name].values())
-                if isinstance(asset, Generator):
-                    level = min(level, self._flows(name, (math.inf,) * len(asset.setpoints), weather)[asset.bus])
-                is_barred = name in down or (isinstance(asset, Converter) and not hot.isdisjoint(asset.yields))
-                self._runs[name] = _advance(asset.limits, self._runs[name], level, now, is_barred)
-                level, sides = self._runs[name].output, [wanted[f"{name}.{key}"] for key in asset.setpoints[1:]]
+                if name in site.generators:
+                    level = min(level, self._flows(name, (math.inf,) * len(unit.setpoints), weather)[unit.output])
+                is_barred = name in down or (
+                    name in site.converters and not hot.isdisjoint(site.converters[name].yields)
+                )
+                self._runs[name] = unit.limits.advance(self._runs[name], level, now, barred=is_barred)
+                level, sides = self._runs[name].output, [wanted[f"{name}.{key}"] for key in unit.setpoints[1:]]
                 for bus, flow in self._flows(name, (level, *sides), weather).items():
                     surplus[bus] += flow * (name not in down)
-            elif isinstance(asset, Grid):
-                surplus[asset.bus] += level
+            else:
+                surplus[site.grids[name].bus] += level
             wanted[f"{name}.setpoint"] = level
         for signal, levels in self._levels.items():
             levels[k] = wanted[signal]
@@ -172,35 +165,20 @@ class Replay:
 
     def _achieved(self, store: Storage, power: float, now: int, is_down: bool) -> float:
         """What a store makes of its setpoint."""
-        name, before, content = store.name, self._powers[store.name], self._contents[store.name]
-        if isinstance(store, Battery):
-            if store.runs.switches:
-                self._runs[name] = _advance(store.runs, self._runs[name], abs(power), now, is_down)
-                power = math.copysign(self._runs[name].output, power or before)
-            power = min(max(power, before - (store.ramp or math.inf)), before + (store.ramp or math.inf))
-        giving = max(content, 0.0) * store.discharge_efficiency * MINUTES_AN_HOUR
-        taking = max(store.brim - content, 0.0) / store.charge_efficiency * MINUTES_AN_HOUR
-        self._powers[name] = 0.0 if is_down else min(max(power, -giving), taking)
+        name, content = store.name, self._contents[store.name]
+        if name in self._driven:
+            before = Charge(content, self._powers[name], self._runs[name])
+            after = self._driven[name].advance(before, power, now, barred=is_down)
+            power, self._runs[name] = after.power, after.run
+        giving, taking = store.power_range(content, 0.0, store.brim, 1 / MINUTES_AN_HOUR)
+        self._powers[name] = min(max(power, -giving), taking)
         return self._powers[name]
 
     def _charge(self, store: Storage, net: float, k: int) -> None:
         """An empty store goes into debt, which is paid for, so that both sides serve the same loads."""
-        content = self._contents[store.name]
-        stored = net * store.charge_efficiency if net > 0 else net / store.discharge_efficiency
-        gain = (stored - store.loss_when_empty - store.relative_loss * content) / MINUTES_AN_HOUR
-        self._gains[store.name][k] = gain = min(gain, store.brim - content)
-        self._contents[store.name] += gain
-
-
-def _advance(limits: OperatingLimits, state: RunState, setpoint: float, now: int, is_barred: bool) -> RunState:
-    wanted, is_free = min(max(setpoint, limits.minimum), limits.maximum), now >= limits.free_from(state)
-    if not state.on:
-        output = min(wanted, limits.startup) if setpoint > 0 and is_free and not is_barred else 0.0
-    elif is_barred or (setpoint <= 0 and limits.switches and is_free and state.output <= limits.shutdown):
-        output = 0.0
-    else:
-        output = min(max(wanted, state.output - limits.ramp), state.output + limits.ramp)
-    return limits.after(state, output, now)
+        before = self._contents[store.name]
+        self._contents[store.name] = after = min(store.step(before, net, 1 / MINUTES_AN_HOUR), store.brim)
+        self._gains[store.name][k] = after - before
 
 
 def _load_of(bus: str) -> str:
@@ -209,9 +187,8 @@ def _load_of(bus: str) -> str:
 
 def _with_measured_loads(site: Site) -> Site:
     """One demand on each bus stands for all that the books do not follow. Batch consumers set the thermostats."""
-    assets: dict[str, Asset] = {
-        name: asset for name, asset in site.assets.items() if is_accounted(asset) or isinstance(asset, BatchConsumer)
-    }
+    assets: dict[str, Asset] = {**accounted(site), **site.consumers}
     for bus in site.buses:
-        assets[_load_of(bus)] = Demand.model_construct(type="demand", name=_load_of(bus), bus=bus, load=Profile())
+        keys: dict[str, Any] = {"type": "demand", "name": _load_of(bus), "bus": bus, "load": Profile()}
+        assets[_load_of(bus)] = ASSET_TYPES["demand"].model_construct(**keys)
     return replace(site, assets=assets)

@@ -10,10 +10,8 @@ import numpy as np
 from ems.analysis.kpi.measured import Measured, recorded_values
 from ems.analysis.kpi.operation import Operation
 from ems.analysis.kpi.readings import MINUTES_AN_HOUR, Readings
-from ems.assets.base import Asset, Observation
-from ems.assets.energy.battery import Battery
-from ems.assets.energy.grid import Grid
-from ems.assets.switching import Switching
+from ems.assets.base import Observation
+from ems.assets.capabilities import Billed, Switching, SwitchingStorage, Trader
 from ems.core.times import MINUTE
 from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats
@@ -26,7 +24,7 @@ log = logging.getLogger(__name__)
 
 def energy_bill(site: Site, measured: Measured, run: Operation) -> Floats:
     bill = measured.readings.zeros()
-    for name, grid in site.of_type(Grid).items():
+    for name, grid in site.grids.items():
         power, tariff = run.powers[name], measured.profiles[name]
         price = grid.import_price(tariff)
         # Without an export price, a meter that runs backwards earns nothing. In a model it only evens out errors.
@@ -35,13 +33,13 @@ def energy_bill(site: Site, measured: Measured, run: Operation) -> Floats:
     return bill
 
 
-def interval_means(grid: Grid, power: Floats) -> Floats:
+def interval_means(grid: Trader, power: Floats) -> Floats:
     """What the running billing interval's mean import has reached, for a day. An unknown minute counts as none."""
-    minutes = (grid.peak_charge.interval if grid.peak_charge else SLOT) // MINUTE
+    minutes = grid.billing_interval // MINUTE
     return np.fmax(power, 0.0).reshape(-1, minutes).cumsum(axis=1).ravel() / minutes
 
 
-def peak_charge(grid: Grid, readings: Readings, power: Floats, carried: dict[str, Any]) -> Floats:
+def peak_charge(grid: Trader, readings: Readings, power: Floats, carried: dict[str, Any]) -> Floats:
     """The bill grows with each kW by which a period's peak rises. `carried` takes that peak from day to day."""
     due, minutes = readings.zeros(), readings.minutes
     if (charge := grid.peak_charge) is None or np.isnan(power).all():
@@ -66,13 +64,10 @@ def wear(site: Site, run: Operation, contents: Mapping[str, Floats], carried: di
     switching = site.of_type(Switching)
     total: Floats | float = 0.0
     for name in run.running:
-        total = total + run.switching_wear(switching[name])
-    for name, battery in site.of_type(Battery).items():
-        if battery.ageing is not None:
-            costs, layers, gains = np.zeros(len(contents[name])), carried.get(name, ()), run.gains[name]
-            for k in np.flatnonzero(np.isfinite(contents[name] + gains) & (gains != 0)).tolist():
-                before = battery.ageing.moved(layers, float(contents[name][k]), battery.size)[0]
-                layers, costs[k] = battery.ageing.moved(before, float(contents[name][k] + gains[k]), battery.size)
+        total = total + switching[name].switching_wear(run.running[name])
+    for name, store in site.of_type(SwitchingStorage).items():
+        if store.ageing is not None:
+            costs, layers = store.cycle_wear(contents[name], contents[name] + run.gains[name], carried.get(name, ()))
             total, carried[name] = total + costs, list(layers)
     return total
 
@@ -81,12 +76,12 @@ def other_bills(site: Site, readings: Readings) -> dict[str, Floats]:
     """Of the types with a bill of their own, by quarter hour. NaN where their records do not tell it."""
     return {
         name: _own_bill(asset, readings)
-        for name, asset in site.assets.items()
-        if not isinstance(asset, Grid) and type(asset).bill is not Asset.bill
+        for name, asset in site.billed.items()
+        if asset.has_bill and name not in site.grids
     }
 
 
-def _own_bill(asset: Asset, readings: Readings) -> Floats:
+def _own_bill(asset: Billed, readings: Readings) -> Floats:
     values, bill, length = recorded_values(readings, asset), readings.zeros() + np.nan, SLOT // MINUTE
     measured = [key for key, signal in asset.signals().items() if signal.measured]
     for first in range(0, len(bill), length):

@@ -16,9 +16,7 @@ from ems.analysis.kpi.measured import Measured
 from ems.analysis.kpi.operation import Operation, unreplayable
 from ems.analysis.kpi.readings import MINUTES_AN_HOUR, Flags, Readings
 from ems.analysis.kpi.shadow import follow_plans
-from ems.assets.energy.grid import Grid
-from ems.assets.flexible.load import FlexibleLoad
-from ems.assets.storage import Storage
+from ems.assets.capabilities import Deviation
 from ems.control.rules.supply_prices import supply_prices
 from ems.core.times import DAY, MINUTE
 from ems.series.series import Floats
@@ -70,7 +68,7 @@ def work_out_day(
     covered, others = measured.covered, other_bills(site, readings)
     other = np.nansum([readings.zeros(), *others.values()], axis=0)
     bill, due = energy_bill(site, measured, measured.operation) + other, readings.zeros()
-    for name, grid in site.of_type(Grid).items():
+    for name, grid in site.grids.items():
         # A peak is paid for also if another signal was missing at the time.
         power = measured.operation.powers[name]
         due += peak_charge(grid, readings, power, ledger.carry("peaks"))
@@ -79,7 +77,7 @@ def work_out_day(
             ledger.columns[f"{HIGHEST}{site.buses[grid.bus]}/{name}"] = highest
     ledger.add("plant", due > 0, iter({"cost": due, "peak_charge": due}.items()))
     ledger.add("plant", covered, _plant(site, measured, bill, is_auto))
-    activations = (("activation_cost", np.nan_to_num(others[name])) for name in site.of_type(FlexibleLoad))
+    activations = (("activation_cost", np.nan_to_num(others[name])) for name in site.of_type(Deviation))
     ledger.add("plant", covered, activations)
     ledger.add("plant/unbilled", covered, ((name, np.isnan(each) * 1.0) for name, each in others.items()))
     if covered.any() and not unreplayable(site):
@@ -119,7 +117,7 @@ def _read_day(connection: Connection, signal_ids: Mapping[str, int], site: Site,
 
 def _plant(site: Site, measured: Measured, bill: Floats, is_auto: Flags) -> Columns:
     yield from {"minutes": np.ones(len(bill)), "auto_minutes": is_auto.astype(float), "cost": bill}.items()
-    for name, grid in site.of_type(Grid).items():
+    for name, grid in site.grids.items():
         energy, tariff = measured.operation.powers[name] / MINUTES_AN_HOUR, measured.profiles[name]
         bought, sold = np.maximum(energy, 0.0), np.maximum(-energy, 0.0)
         yield from {"bought": bought, f"import/{site.buses[grid.bus]}": bought}.items()
@@ -137,7 +135,7 @@ def _plant(site: Site, measured: Measured, bill: Floats, is_auto: Flags) -> Colu
         yield f"starts/{name}", measured.operation.starts(name)
     for unused in measured.curtailed.values():
         yield "curtailed", unused / MINUTES_AN_HOUR
-    for name, store in site.of_type(Storage).items():
+    for name, store in site.stores.items():
         yield (
             f"cycles/{name}",
             np.maximum(-store.stored(measured.values[name]["charge"]), 0.0) / MINUTES_AN_HOUR / store.size,
@@ -149,9 +147,9 @@ class _Comparison:
 
     def __init__(self, site: Site, measured: Measured, ledger: Ledger, replays: Replays, other: Floats) -> None:
         self._site, self._measured, self._ledger, self._other = site, measured, ledger, other
-        self._zero, self._stores = measured.readings.zeros(), site.of_type(Storage)
+        self._zero, self._stores = measured.readings.zeros(), site.stores
         prices = supply_prices(site, measured.profiles)
-        self._worth = {bus: prices.get(bus, 0.0) + self._zero for bus in site.buses}
+        self._prices = {bus: prices.get(bus, 0.0) + self._zero for bus in site.buses}
         replay = replays(ledger.carry("baseline"))
         run = self._baseline = replay.run(measured)
         ledger.carried["baseline"] = replay.state
@@ -165,7 +163,7 @@ class _Comparison:
                 np.where(measured.covered, run.powers[name], np.nan),
                 ledger.carry("baseline_peaks"),
             )
-            for name, grid in site.of_type(Grid).items()
+            for name, grid in site.grids.items()
         )
 
     def add_auto(self, counts: Flags, bill: Floats, due: Floats) -> None:
@@ -192,14 +190,15 @@ class _Comparison:
         self._add_baseline("shadow", counts, self._bill)
         ledger.add("shadow/ems", counts, self._side(run, bill, worn))
         refills = (
-            -run.gains[name] * followed.refill_price(name, self._worth[each.bus]) for name, each in self._stores.items()
+            -run.gains[name] * followed.refill_price(name, self._prices[each.bus])
+            for name, each in self._stores.items()
         )
         ledger.add("shadow/ems", counts, (("owed", each) for each in refills))
 
     def _add_baseline(self, mode: str, counts: Flags, bill: Floats) -> None:
         ledger = self._ledger
         ledger.add(mode, counts, iter({"minutes": self._zero + 1}.items()))
-        ledger.add(f"{mode}/worth", counts, ((name, self._worth[each.bus]) for name, each in self._stores.items()))
+        ledger.add(f"{mode}/worth", counts, ((name, self._prices[each.bus]) for name, each in self._stores.items()))
         ledger.add(f"{mode}/baseline", counts, self._side(self._baseline, bill, self._wear))
         ledger.add(f"{mode}/baseline/gain", counts, iter(self._baseline.gains.items()))
 
@@ -210,4 +209,4 @@ class _Comparison:
             "starts": sum(map(run.starts, run.running), self._zero),
         }.items()
         for bus, lacking in run.lacking.items():
-            yield "owed", lacking * self._worth[bus] / MINUTES_AN_HOUR
+            yield "owed", lacking * self._prices[bus] / MINUTES_AN_HOUR

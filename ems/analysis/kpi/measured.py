@@ -2,16 +2,10 @@
 
 import numpy as np
 
-from ems.analysis.kpi.operation import Operation, is_accounted, loss_of, switches, unit_values
+from ems.analysis.kpi.operation import Operation, accounted, unit_values
 from ems.analysis.kpi.readings import MINUTES_AN_HOUR, Flags, Readings, either
-from ems.assets.base import Asset, Observation, Role, Values
-from ems.assets.converter import Converter
-from ems.assets.energy.demand import Demand
-from ems.assets.energy.grid import Grid
-from ems.assets.flexible.load import FlexibleLoad
-from ems.assets.generator import Generator
-from ems.assets.production.task import Task
-from ems.assets.storage import Storage
+from ems.assets.base import Asset, Values
+from ems.assets.capabilities import Converter, Deviation, Generator, Process, Storage, Switching, Trader
 from ems.series.series import Floats
 from ems.site.site import Site
 
@@ -26,9 +20,8 @@ class Measured:
         self._site, self.readings, self.minutes = site, readings, readings.minutes
         self.operation = Operation()
         self.profiles: dict[str, Values] = {
-            name: readings.tariff(asset) if isinstance(asset, Grid) else readings.weather(asset)
-            for name, asset in site.assets.items()
-            if is_accounted(asset)
+            name: readings.tariff(asset) if name in site.grids else readings.weather(asset)
+            for name, asset in accounted(site).items()
         }
         self.values: dict[str, Values] = {}
         """By asset: its flows, as metered or else as worked out."""
@@ -44,17 +37,18 @@ class Measured:
         """The kW that each generator could have given beyond what it gave."""
         self.loads: dict[str, Floats] = {bus: readings.zeros() for bus in site.buses}
         """By bus: what is left of its supply after units and stores. It includes errors of the site file."""
-        for unit in site.of_type(Converter).values():
+        for unit in site.converters.values():
             self._add_unit(unit)
-        for store in site.of_type(Storage).values():
+        for store in site.stores.values():
             self._add_store(store)
-        possible = {name: self._add_generator(each) for name, each in site.of_type(Generator).items()}
-        for grid in sorted(site.of_type(Grid).values(), key=lambda grid: grid.name in site.shares):
+        possible = {name: self._add_generator(each) for name, each in site.generators.items()}
+        for grid in sorted(site.grids.values(), key=lambda grid: grid.name in site.shares):
             self._add_grid(grid)
-        for name, source in site.of_type(Generator).items():
+        for name, source in site.generators.items():
             self._find_curtailment(source, possible[name])
-        for name in filter(lambda name: switches(site.assets[name]), self.profiles):
-            self._add_runs(name)
+        for name, asset in site.of_type(Switching).items():
+            if name in self.profiles and asset.limits.switches:
+                self._add_runs(name)
         profiles = (each for values in self.profiles.values() for each in values.values())
         needed = [*self.loads.values(), *profiles, *self.operation.gains.values()]
         self.covered: Flags = readings.has_cycles & np.isfinite(needed).all(axis=0)
@@ -85,24 +79,12 @@ class Measured:
         self.input_factors[name] = float(drawn[is_known].sum() / expected[is_known].sum()) if is_telling else 1.0
 
     def _add_store(self, store: Storage) -> None:
-        name, content, per_cycle = store.name, self._content_at_ticks(store), self.readings.per_cycle
+        name, per_cycle = store.name, self.readings.per_cycle
+        content = store.content_at(self.readings.at_ticks(f"{name}.{store.gauge.signal}"))
         gain = self.operation.gains[name] = np.repeat(np.diff(content) / per_cycle, per_cycle)
         self.contents[name] = np.repeat(content[:-1], per_cycle)
-        stored = gain * MINUTES_AN_HOUR + loss_of(store, self.contents[name])
-        charge = np.where(stored > 0, stored / store.charge_efficiency, stored * store.discharge_efficiency)
-        self._add(store, {"charge": charge})
-
-    def _content_at_ticks(self, store: Storage) -> Floats:
-        readings, signals = self.readings, store.signals()
-        if signals["soc"].measured:
-            return store.size * readings.at_ticks(f"{store.name}.soc")
-        keys = [key for key, signal in signals.items() if signal.role == Role.REQUIRED]
-        rows = np.array([readings.at_ticks(f"{store.name}.{key}") for key in keys]).T
-        contents, cycle = np.full(len(rows), np.nan), readings.ticks.step
-        for k in np.flatnonzero(np.isfinite(rows).all(axis=1)).tolist():
-            seen = Observation(readings.ticks[k], cycle, cycle, dict(zip(keys, rows[k].tolist(), strict=True)))
-            contents[k] = store.content(store.observe(seen, None))
-        return contents
+        before = self.contents[name]
+        self._add(store, {"charge": store.flow_between(before, before + gain, 1 / MINUTES_AN_HOUR)})
 
     def _add_generator(self, source: Generator) -> dict[str, Floats]:
         """Returns what the weather allowed on each bus, by the data sheet."""
@@ -114,14 +96,14 @@ class Measured:
         self._add(source, source.operate(outlook, caps))
         return source.flows(source.operate(outlook, free))
 
-    def _add_grid(self, grid: Grid) -> None:
+    def _add_grid(self, grid: Trader) -> None:
         site, name, readings = self._site, grid.name, self.readings
         if name in site.shares:
-            demands = [each for each in site.of_type(Demand).values() if each.bus == grid.bus]
+            demands = [each for each in site.demands.values() if each.bus == grid.bus]
             loads = sum(either(readings.flow(f"{each.name}.load"), readings.given(each.load)) for each in demands)
             otherwise = np.clip(loads - self.loads[grid.bus], *grid.setpoint_range())
             for other in site.assets.values():
-                if grid.bus in other.buses() and not (is_accounted(other) or isinstance(other, Demand)):
+                if grid.bus in other.buses() and other.name not in self.profiles and other.name not in site.demands:
                     otherwise = otherwise - recorded_flow(readings, other, grid.bus)
         else:
             otherwise = readings.held(f"{name}.setpoint")
@@ -132,7 +114,7 @@ class Measured:
         """Only a cap, or a bus that takes no more, curtails. Any other shortfall is an error of the weather data."""
         name = source.name
         for bus, given in source.flows(self.values[name]).items():
-            key = source.setpoints[0 if bus == source.bus else -1]
+            key = source.caps[bus]
             is_capped = self.readings.held(f"{name}.{key}") < NEARLY * source.setpoint_range(key)[1]
             unused = np.maximum(possible[bus] - given, 0.0) * (is_capped | self._is_saturated(bus))
             # A replay knows only the data sheet, so what the generator differs from that counts as load.
@@ -141,14 +123,13 @@ class Measured:
                 self.curtailed[name] = unused
 
     def _is_saturated(self, bus: str) -> Flags:
-        is_so = np.full(len(self.minutes), bus not in self._site.balancers)
-        for asset in self._site.balancers.get(bus, ()):
-            if isinstance(asset, Grid):
-                is_so |= -self.values[asset.name]["power"] >= NEARLY * asset.export_limit - 1.0
-            elif isinstance(asset, Storage):
-                reached = self.contents[asset.name] + self.operation.gains[asset.name] * self.readings.per_cycle
-                is_so |= reached >= NEARLY * asset.size
-                is_so |= self.values[asset.name]["charge"] >= NEARLY * asset.power_limits[0]
+        if grid := self._site.main_grids.get(bus):
+            return -self.values[grid.name]["power"] >= NEARLY * grid.export_limit - 1.0
+        is_so = np.full(len(self.minutes), not self._site.buffers[bus])
+        for store in self._site.buffers[bus]:
+            reached = self.contents[store.name] + self.operation.gains[store.name] * self.readings.per_cycle
+            is_so |= reached >= NEARLY * store.size
+            is_so |= self.values[store.name]["charge"] >= NEARLY * store.power_limits[0]
         return is_so
 
     def _add_runs(self, name: str) -> None:
@@ -167,9 +148,9 @@ def recorded_values(readings: Readings, asset: Asset) -> Values:
     }
     # A setpoint that was not written, as in shadow mode, has asked for nothing.
     values |= {key: np.nan_to_num(values[key]) for key in asset.setpoints}
-    if isinstance(asset, FlexibleLoad):
+    if isinstance(asset, Deviation):
         values["power"] = either(values["power"], values["setpoint"])
-    if isinstance(asset, Task):
+    if isinstance(asset, Process):
         # A start shows in the reading after the cycle that it began in.
         values["on"] = readings.flow(f"{asset.name}.on")
     return values | {

@@ -5,10 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from ems.analysis.kpi.measured import Measured
-from ems.analysis.kpi.operation import Operation, switches, unit_values
-from ems.assets.converter import Converter
-from ems.assets.energy.grid import Grid
-from ems.assets.generator import Generator
+from ems.analysis.kpi.operation import Operation, unit_values
+from ems.assets.capabilities import Converter, Generator, Trader
 from ems.series.series import Floats
 from ems.site.site import Site
 
@@ -22,20 +20,20 @@ def operate(site: Site, measured: Measured, levels: Mapping[str, Floats]) -> tup
         level = setpoints["setpoint"]
         if isinstance(asset, Converter):
             values = unit_values(asset, outlook, setpoints)
-            if any(isinstance(each, Grid) for each in site.balancers.get(asset.input, ())):
+            if asset.input in site.main_grids:
                 values[asset.DRAWN] = values[asset.DRAWN] * measured.input_factors[name]
         elif isinstance(asset, Generator):
             values = asset.operate(outlook, {key: cap * ~measured.faults[name] for key, cap in setpoints.items()})
             level = values["output"]
-        elif isinstance(asset, Grid):
+        elif isinstance(asset, Trader):
             values, run.powers[name] = {"power": level}, level
         else:
             values = {"charge": level}
         for bus, flow in asset.flows(values).items():
             surplus[bus] = surplus[bus] + flow
-        if switches(asset):
+        if name in measured.operation.running:
             run.running[name] = np.append(measured.operation.running[name][0], np.abs(level) > 0)
-    for name, grid in site.of_type(Grid).items():
+    for name, grid in site.grids.items():
         if name in site.shares:
             # Meters that disagree make a load negative at times. That is no export, and must average out.
             error = np.minimum(measured.loads[grid.bus] - np.minimum(measured.operation.powers[name], 0.0), 0.0)

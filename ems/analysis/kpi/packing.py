@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ems.analysis.kpi.ledger import HIGHEST, SLOT, Ledger
-from ems.assets.energy.grid import Grid
 from ems.core.times import DAY, HOUR
 from ems.site.site import Site
 
@@ -29,7 +28,7 @@ def unpack(packed: bytes, site: Site) -> Ledger:
 
 def _from_first_format(ledger: Ledger, site: Site) -> Ledger:
     """Those days knew no export, so a grid's energy is its import."""
-    for name, grid in site.of_type(Grid).items():
+    for name, grid in site.grids.items():
         if (energy := ledger.columns.get(f"plant/energy/{name}.power")) is not None:
             carrier = site.buses[grid.bus]
             ledger.columns[f"plant/import/{carrier}"] = ledger.columns.get(f"plant/import/{carrier}", 0.0) + energy

@@ -11,9 +11,8 @@ import numpy as np
 
 from ems.analysis.kpi.measured import Measured
 from ems.analysis.kpi.modelled import operate
-from ems.analysis.kpi.operation import Operation, loss_of
+from ems.analysis.kpi.operation import Operation
 from ems.analysis.kpi.readings import MINUTES_AN_HOUR, Flags
-from ems.assets.storage import Storage
 from ems.core.times import MINUTE
 from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats, Times
@@ -47,7 +46,7 @@ def follow_plans(
     site: Site, measured: Measured, wanted: Flags, plan_at: Callable[[int], PlanRecord | None]
 ) -> Followed:
     """The stores that balance a bus take up what the loads differ by."""
-    stores, minutes = site.of_type(Storage), measured.minutes
+    stores, minutes = site.stores, measured.minutes
     values = {signal: np.full(len(minutes), np.nan) for signal in [*site.setpoints, *(f"{s}.soc" for s in stores)]}
     free_from, step, numbers = 0, site.control.hlc.step, np.zeros(len(minutes), dtype=np.int64)
     while (open_minutes := minutes[wanted & (minutes >= free_from)]).size:
@@ -69,7 +68,8 @@ def follow_plans(
     contents = {}
     for name, store in stores.items():
         net = site.shares[name] * surplus[store.bus] if name in site.shares else values[f"{name}.setpoint"]
-        run.gains[name] = (store.stored(net) - loss_of(store, values[f"{name}.soc"] * store.size)) / MINUTES_AN_HOUR
+        content = values[f"{name}.soc"] * store.size
+        run.gains[name] = store.step(content, net, 1 / MINUTES_AN_HOUR) - content
         gains, firsts = np.nan_to_num(run.gains[name]), np.diff(numbers, prepend=-1) != 0
         risen, first = gains.cumsum() - gains, np.maximum.accumulate(np.arange(len(minutes)) * firsts)
         contents[name] = measured.contents[name][first] + risen - risen[first]

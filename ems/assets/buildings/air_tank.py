@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import ValidationInfo, field_validator, model_validator
 
-from ems.assets.base import Observation, Outlook, Purpose, Role, Signal, Values
+from ems.assets.base import Outlook, Purpose, Role, Signal, Values
 from ems.assets.buildings.band import USUAL_MARGIN, band_warnings, check_margin, margin_for
+from ems.assets.capabilities import Storage
+from ems.assets.capabilities.storage import Gauge
 from ems.assets.fields import bus_of, not_below, quantity
-from ems.assets.storage import Storage
 from ems.core.units import AIR_FLOW
-from ems.series.series import Floats
 
 FREE_AIR = 1.0
 """Its absolute pressure in bar."""
@@ -74,11 +74,18 @@ class AirTank(Storage):
         """The margin in m^3."""
         return USUAL_MARGIN * self.size if self.margin is None else self.margin * self.volume / FREE_AIR
 
-    def content_at(self, pressure: float) -> float:
-        return self.volume * (pressure - self.min_pressure) / FREE_AIR
+    @cached_property
+    def gauge(self) -> Gauge:
+        return Gauge("pressure", "bar", self.min_pressure, self.max_pressure, self.volume / FREE_AIR)
 
-    def pressure_at(self, content: Any) -> Any:
-        return self.min_pressure + content * FREE_AIR / self.volume
+    @property
+    def cascade(self) -> tuple[float, float]:
+        return self.band(self.kept_clear)
+
+    @cached_property
+    def cut_out(self) -> float:
+        """A pressure switch acts at once, where the rules must see a whole step ahead."""
+        return self.ceiling(0.0)
 
     def band(self, margin: float) -> tuple[float, float]:
         return max(self.min_soc * self.size, margin), min(self.max_soc * self.size, self.size - margin)
@@ -95,22 +102,11 @@ class AirTank(Storage):
         return max(0.1 * self.kept_clear, super().leeway(kelvin))
 
     def signals(self) -> dict[str, Signal]:
-        own = {"soc": Signal("", Role.COMPUTED), "charge": Signal(AIR_FLOW, Role.PLANNED)}
-        shared = {key: signal for key, signal in super().signals().items() if key != "setpoint"}
-        return {"pressure": Signal("bar", Role.REQUIRED)} | shared | own
+        signals = {key: signal for key, signal in super().signals().items() if key != "setpoint"}
+        return {"pressure": signals["pressure"]} | signals | {"charge": Signal(AIR_FLOW, Role.PLANNED)}
 
     def initial_readings(self) -> dict[str, float]:
-        return {"pressure": self.pressure_at(self.size / 2) if self.initial_pressure is None else self.initial_pressure}
-
-    def observe(self, seen: Observation, previous: float | None) -> float:
-        return self.content_at(seen.readings["pressure"])
-
-    def derived(self, state: float) -> dict[str, float]:
-        return {"soc": state / self.size}
-
-    def absorb(self, outlook: Outlook, surplus: Floats) -> Values:
-        values = super().absorb(outlook, surplus)
-        return values | {"pressure": self.pressure_at(values["soc"] * self.size)}
+        return {"pressure": self.reading_at(self.size / 2) if self.initial_pressure is None else self.initial_pressure}
 
     def warnings(self, values: Values, outlook: Outlook) -> Iterator[tuple[str, str]]:
         yield from super().warnings(values, outlook)

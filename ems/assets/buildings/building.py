@@ -210,6 +210,9 @@ class Building(Comfort, Envelope):
     def leeway(self, kelvin: float) -> float:
         return self.heat_capacity * max(self.kept_clear / 4, NOTICEABLE / 5)
 
+    def held_level(self, state: Indoors) -> tuple[str, float]:
+        return "temperature", state.temperature
+
     def warnings(self, values: Values, outlook: Outlook) -> Iterator[tuple[str, str]]:
         band = values["temperature_min"], values["temperature_max"]
         return band_warnings(self, outlook, values["temperature"], band, "°C", NOTICEABLE)

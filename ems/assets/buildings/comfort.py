@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import ValidationInfo, field_validator, model_validator
 
-from ems.assets.base import Asset
 from ems.assets.buildings.band import USUAL_MARGIN, check_margin
+from ems.assets.capabilities import ComfortLoad
 from ems.assets.fields import TemperatureDifference, not_above, not_below, quantity
 from ems.assets.windows import Holidays, Timetable, Windows, WrittenHolidays
 from ems.optimize.model.time_grid import TimeGrid
@@ -20,7 +20,7 @@ THERMOSTAT = (0.25, 0.75)
 """Kelvin inside the band: where a thermostat switches on, and off. Less in a band of under 2 K."""
 
 
-class Comfort(Asset):
+class Comfort(ComfortLoad):
     """The comfort band may be wider outside the occupied hours."""
 
     min_temperature: RoomTemperature

@@ -8,8 +8,9 @@ from typing import Annotated, Any, Self
 from pydantic import ValidationInfo, field_validator, model_validator
 
 from ems.assets.base import Asset, ConfigError, Signal, Values
-from ems.assets.converter import Converter, InputLine, line_through
-from ems.assets.energy.grid import Grid
+from ems.assets.capabilities import Converter
+from ems.assets.capabilities.converter import InputLine, line_through
+from ems.assets.capabilities.supply import rated_in_kilowatts
 from ems.assets.fields import Rating, bus_of, not_above, not_below, quantity
 from ems.core.units import AIR_FLOW
 
@@ -20,6 +21,8 @@ SPECIFIC_ENERGY = (0.005, 2.0)
 
 class Compressor(Converter):
     """Electric power is the line through (min_output, min_power) and (max_output, rated_power), in free air."""
+
+    FLOW_UNIT = AIR_FLOW
 
     input: Annotated[str, bus_of("electricity")]
     """The bus that it draws from."""
@@ -79,11 +82,3 @@ class Compressor(Converter):
 
     def price_level(self, typical: Mapping[str, float]) -> float:
         return self.switching_level(self.rated_power)
-
-
-def rated_in_kilowatts(key: str, bus: str, assets: Mapping[str, Asset]) -> Iterator[ConfigError]:
-    """The assets on an air bus whose kW would be taken for m^3/h."""
-    for name, other in assets.items():
-        if isinstance(other, Grid | Converter) and not isinstance(other, Compressor) and bus in other.buses():
-            cause = f"'{name}' is on bus '{bus}' too, but a {other.type} is rated in kW, not in air"
-            yield (key,), cause, "Make it a compressor or a demand, or move it to another bus."

@@ -1,17 +1,18 @@
 """A vessel that heats one batch at a time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated
 
 from numpy.typing import ArrayLike
 
-from ems.assets.base import Asset, Outlook, Role, Signal, Values
+from ems.assets.base import Asset, ConfigError, Outlook, Role, Signal, Values
+from ems.assets.capabilities import BatchLoad, Storage
 from ems.assets.fields import asset_of, bus_of, quantity
 from ems.optimize.model.model import Block, Model
 from ems.series.series import Floats
 
 
-class BatchConsumer(Asset):
+class BatchConsumer(BatchLoad):
     """Draws the heat flow that the predictor expects. Its need for temperature becomes its storage's SOC_min."""
 
     DRAWS = ("bus",)
@@ -22,6 +23,16 @@ class BatchConsumer(Asset):
     """The tank on that bus whose temperature it gets."""
     approach: Annotated[float, quantity("delta_degC", above=0)] = 5.0
     """How far the tank must stay above a batch's end temperature."""
+
+    def config_errors(self, assets: Mapping[str, Asset]) -> Iterator[ConfigError]:
+        if not isinstance(tank := assets.get(self.storage), Storage):
+            return
+        if tank.bus != self.bus:
+            cause = f"'{tank.name}' is on bus '{tank.bus}', but this consumer is on '{self.bus}'"
+            yield ("storage",), cause, "Put both on one bus."
+        elif not tank.is_tank:
+            cause = f"batches need a temperature, but '{tank.name}' has none"
+            yield ("storage",), cause, "Give it a volume and temperatures instead of a capacity."
 
     def signals(self) -> dict[str, Signal]:
         return {"active": Signal("", Role.REQUIRED, flag=True), "heat_flow": Signal("kW", Role.OPTIONAL)}

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from ems.assets.base import Outlook, Role, Signal, Values
-from ems.assets.converter import Converter, InputLine, line_through
+from ems.assets.capabilities import Converter
+from ems.assets.capabilities.converter import InputLine, line_through
 from ems.assets.energy.region import FUEL, HEAT, POWER, Piece, nearest, pieces_of
 from ems.assets.fields import Config, Efficiency, Power, Rating, bus_of, names_in
 from ems.optimize.model.commitment import add_tracking
@@ -43,6 +44,7 @@ class Chp(Converter):
 
     SUPPLIES = ("output", "heat_output")
     DRAWN = "fuel"
+    SYSTEM = "chp"
 
     input: Annotated[str, bus_of("gas")]
     """The bus that it draws from."""

@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ems.assets.base import Values
-from ems.assets.converter import Converter, InputLine, line_through
+from ems.assets.capabilities import Converter
+from ems.assets.capabilities.converter import InputLine, line_through
 from ems.assets.fields import bus_of, quantity
 from ems.assets.profile import Profile, profile
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import Annotated, Any
+from typing import Annotated
 
 from numpy.typing import ArrayLike
 from pydantic import ValidationInfo
 
 from ems.assets.base import Asset, ConfigError, Outlook, Role, Signal, Values
-from ems.assets.buildings.compressor import Compressor, rated_in_kilowatts
-from ems.assets.fields import Names, ProfileOf, bus_of, names_in
+from ems.assets.capabilities import FixedLoad, Supplier
+from ems.assets.capabilities.supply import rated_in_kilowatts
+from ems.assets.fields import ProfileOf, bus_of, names_in
 from ems.assets.profile import Profile, read_profile
 from ems.core.units import AIR_FLOW, flow_unit
 from ems.optimize.model.model import Block, Model
@@ -26,7 +27,7 @@ def _read_load(written: object, info: ValidationInfo) -> Profile:
     return read_profile(written, flow_unit(carrier), names)
 
 
-class Demand(Asset):
+class Demand(FixedLoad):
     """Draws load[k] from its bus."""
 
     DRAWS = ("bus",)
@@ -36,15 +37,13 @@ class Demand(Asset):
     load: Annotated[Profile, ProfileOf(_read_load, unit="kW")] = Profile(is_learnt=True)
     """On an air bus it is a flow, such as `2 m^3/min`. Without it, it is forecast from its own measurements."""
 
-    _unit: str = "kW"
-
-    def model_post_init(self, context: Any) -> None:
-        super().model_post_init(context)
-        if isinstance(context, Names):
-            self._unit = flow_unit(context.buses.get(self.bus))
+    @property
+    def _unit(self) -> str:
+        return flow_unit(self._carriers.get(self.bus))
 
     def config_errors(self, assets: Mapping[str, Asset]) -> Iterator[ConfigError]:
-        has_compressor = any(isinstance(each, Compressor) and each.output == self.bus for each in assets.values())
+        suppliers = (each for each in assets.values() if isinstance(each, Supplier) and each.led_bus == self.bus)
+        has_compressor = any(each.FLOW_UNIT == AIR_FLOW for each in suppliers)
         # A compressor would report the same.
         if self._unit == AIR_FLOW and not has_compressor:
             yield from rated_in_kilowatts("bus", self.bus, assets)

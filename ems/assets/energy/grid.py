@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from ems.assets.base import UNLIMITED, Asset, Balancer, Observation, Outlook, Purpose, Role, Signal, Values
-from ems.assets.energy.peak import Meter, PeakCharge
+from ems.assets.base import UNLIMITED, Asset, Observation, Outlook, Purpose, Role, Signal, Values
+from ems.assets.capabilities import Trader
 from ems.assets.energy.peak_planning import PeakOutlook, add_peak
 from ems.assets.energy.tariff import Price
 from ems.assets.fields import Power, bus_of, quantity
+from ems.assets.peak import Meter, PeakCharge
 from ems.assets.profile import Profile, profile
 from ems.core.times import HOUR
 from ems.optimize.model.commitment import add_tracking
@@ -23,13 +24,7 @@ from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats
 
 
-def negative_prices(outlook: Outlook) -> Floats:
-    """In each step, the most that any grid pays for a kWh to be taken. Wasting energy earns money there."""
-    prices = [each.forecast["price"] for each in outlook.others.values() if "price" in each.forecast]
-    return -np.min([np.zeros(len(outlook.grid)), *prices], axis=0)
-
-
-class Grid(Balancer):
+class Grid(Trader):
     """A supply of electricity, gas, heat or cold. With import I and export X, of which no step has both:
 
         cost = ((price[k] + co2_price · emissions[k]) · I[k] − export_price[k] · X[k]) · Δt
@@ -96,9 +91,6 @@ class Grid(Balancer):
             signals["metered_peak"] = Signal("kW", Role.OPTIONAL)
             signals |= {"peak": Signal("kW", Role.COMPUTED), "peak_target": Signal("kW", Role.PLANNED)}
         return signals
-
-    def setpoint_range(self, key: str = "setpoint") -> tuple[float, float]:
-        return 0.0 - self.export_limit, self.limit
 
     def observe(self, seen: Observation, previous: Meter | None) -> Meter | None:
         if (charge := self.peak_charge) is None:
@@ -190,9 +182,6 @@ class Grid(Balancer):
 
     def absorb(self, outlook: Outlook, surplus: Floats) -> Values:
         return self._signals_at(np.minimum(np.maximum(-surplus, 0.0 - self.export_limit), self.limit), outlook)
-
-    def follow(self, levels: Floats, outlook: Outlook) -> Floats:
-        return outlook.capped(levels)
 
     def _signals_at(self, power: Floats, outlook: Outlook) -> Values:
         values = {"power": power, **outlook.forecast}

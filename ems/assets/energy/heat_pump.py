@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import PlainValidator, ValidationInfo, field_validator, model_validator
 
 from ems.assets.base import Role, Signal, Values
-from ems.assets.converter import Converter, InputLine, line_through
+from ems.assets.capabilities import Converter
+from ems.assets.capabilities.converter import InputLine, line_through
 from ems.assets.energy.conversions import BEST_OF_A_SERIES
 from ems.assets.fields import (
     ABSOLUTE_ZERO,

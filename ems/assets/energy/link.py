@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 from pydantic import ValidationInfo, field_validator
 
 from ems.assets.base import Asset, Outlook, Values
-from ems.assets.converter import Converter, InputLine
-from ems.assets.energy.grid import negative_prices
+from ems.assets.capabilities import Converter
+from ems.assets.capabilities.converter import InputLine
+from ems.assets.capabilities.trading import negative_prices
 from ems.assets.fields import names_in, quantity
 from ems.optimize.model.model import Block, Model
 
@@ -17,6 +18,8 @@ OUTWEIGHS = 1.05
 
 class Link(Converter):
     """output[k] = (1 − loss) · input[k]. For both directions, add one each way: no step uses both."""
+
+    TRANSPORTS = True
 
     loss: Annotated[float, quantity("", least=0, most=0.9)] = 0.0
     """The share of what enters that does not arrive."""

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from pydantic import model_validator
 
 from ems.assets.base import Outlook, Role, Signal, Values
+from ems.assets.capabilities import Generator
 from ems.assets.fields import Rating, Temperature, bus_of, quantity
-from ems.assets.generator import Generator
 from ems.assets.profile import Profile, profile
 from ems.optimize.model.commitment import add_tracking
 from ems.optimize.model.model import Block, Model
@@ -26,6 +26,8 @@ class Pv(Generator):
 
     T_cell = ambient_temperature + (noct − 20 °C) · sun / 0.8. The setpoint is a cap, and curtails below `rated_power`.
     """
+
+    SYSTEM = "pv"
 
     availability: Annotated[Profile, profile("", 0, 2)] | None = None
     """The sun, as a share of `rated_power`. Give either this or `irradiance`."""

@@ -6,10 +6,9 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import ValidationInfo, field_validator, model_validator
 
-from ems.assets.base import Observation, Outlook, Role, Signal, Values
-from ems.assets.fields import Energy, Names, Share, Temperature, bus_of, not_below, quantity
-from ems.assets.storage import Storage
-from ems.series.series import Floats
+from ems.assets.capabilities import Storage
+from ems.assets.capabilities.storage import Gauge
+from ems.assets.fields import Energy, Share, Temperature, bus_of, not_below, quantity
 
 WATER_DENSITY = 971.8
 WATER_SPECIFIC_HEAT = 4196 / 3.6e6
@@ -54,13 +53,6 @@ class ThermalStorage(Storage):
     initial_soc: Share = 0.5
     """The same, as a share."""
 
-    _is_cold: bool = False
-
-    def model_post_init(self, context: Any) -> None:
-        super().model_post_init(context)
-        if isinstance(context, Names):
-            self._is_cold = context.buses.get(self.bus) == "cold"
-
     @field_validator("max_temperature")
     @classmethod
     def _above_min_temperature(cls, temperature: float, info: ValidationInfo) -> Any:
@@ -90,35 +82,23 @@ class ThermalStorage(Storage):
         return self.volume is not None
 
     @cached_property
+    def gauge(self) -> Gauge:
+        if self.volume is None:
+            return Gauge("soc", "", 0.0, 1.0, self.capacity or 0.0)
+        is_cold = self._carriers.get(self.bus) == "cold"
+        usual = {key: value for key, value in COLD_WATER.items() if is_cold and key not in self.model_fields_set}
+        per_kelvin = self.volume * usual.get("density", self.density) * usual.get("specific_heat", self.specific_heat)
+        if is_cold:
+            return Gauge("temperature", "degC", self.max_temperature, self.min_temperature, -per_kelvin)
+        return Gauge("temperature", "degC", self.min_temperature, self.max_temperature, per_kelvin)
+
+    @cached_property
     def is_cold_tank(self) -> bool:
-        return self.has_temperature and self._is_cold
-
-    @cached_property
-    def is_tank(self) -> bool:
-        """A hot one, whose content rises with its temperature."""
-        return self.has_temperature and not self._is_cold
-
-    @cached_property
-    def temperature_range(self) -> tuple[float, float]:
-        """When empty, and when full."""
-        limits = self.min_temperature, self.max_temperature
-        return limits[::-1] if self.is_cold_tank else limits
-
-    @cached_property
-    def heat_capacity(self) -> float:
-        """kWh/K. Zero unless it has a temperature."""
-        usual = {key: value for key, value in COLD_WATER.items() if self._is_cold and key not in self.model_fields_set}
-        return (
-            (self.volume or 0.0) * usual.get("density", self.density) * usual.get("specific_heat", self.specific_heat)
-        )
-
-    @cached_property
-    def content_per_kelvin(self) -> float:
-        return -self.heat_capacity if self.is_cold_tank else self.heat_capacity
+        return self.gauge.per_unit < 0
 
     @cached_property
     def size(self) -> float:
-        return self.capacity or self.content_at(self.temperature_range[1])
+        return self.capacity or self.content_at(self.gauge.full)
 
     @cached_property
     def loss_when_empty(self) -> float:
@@ -128,37 +108,8 @@ class ThermalStorage(Storage):
     def brim(self) -> float:
         return np.inf if self.has_temperature else self.size
 
-    def content_at(self, temperature: float) -> float:
-        return self.content_per_kelvin * (temperature - self.temperature_range[0])
-
-    def temperature_at(self, content: Any) -> Any:
-        return self.temperature_range[0] + content / self.content_per_kelvin
-
-    def ceiling(self, headroom: float) -> float:
-        return max(self.min_soc * self.size, min(super().ceiling(headroom), self.size - headroom * self.heat_capacity))
-
-    def leeway(self, kelvin: float) -> float:
-        return max(kelvin * self.heat_capacity, super().leeway(kelvin))
-
-    def signals(self) -> dict[str, Signal]:
-        as_tank = {"temperature": Signal("degC", Role.REQUIRED), "soc": Signal("", Role.COMPUTED)}
-        return super().signals() | (as_tank if self.has_temperature else {})
-
     def initial_readings(self) -> dict[str, float]:
         if not self.has_temperature:
             return {"soc": self.initial_soc}
         given = self.initial_temperature
-        return {"temperature": self.temperature_at(self.initial_soc * self.size) if given is None else given}
-
-    def observe(self, seen: Observation, previous: float | None) -> float:
-        readings = seen.readings
-        return self.content_at(readings["temperature"]) if self.has_temperature else readings["soc"] * self.size
-
-    def derived(self, state: float) -> dict[str, float]:
-        return {"soc": state / self.size} if self.has_temperature else {}
-
-    def absorb(self, outlook: Outlook, surplus: Floats) -> Values:
-        values = super().absorb(outlook, surplus)
-        if self.has_temperature:
-            values["temperature"] = self.temperature_at(values["soc"] * self.size)
-        return values
+        return {"temperature": self.reading_at(self.initial_soc * self.size) if given is None else given}

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import ValidationError, ValidationInfo, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
-from ems.assets.base import Asset
+from ems.assets.capabilities import Deviation
 from ems.assets.fields import Count, Minutes, Money, Rating, Written, bus_of, quantity
 from ems.assets.flexible.measure import Shape
 from ems.assets.flexible.offer import Offer, Period
@@ -58,7 +58,7 @@ Usages = Annotated[tuple[Count, Count], WrapValidator(_read_usages), Written("[l
 Gradient = Annotated[float, quantity("kW/h", above=0)]
 
 
-class FlexibleKeys(Asset):
+class FlexibleKeys(Deviation):
     bus: Annotated[str, bus_of()]
     """The bus on which it deviates from normal operation."""
     direction: Literal["increase", "decrease"]

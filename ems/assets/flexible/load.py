@@ -9,20 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ems.assets.base import Asset, Observation, Outlook, Purpose, Role, Signal, Values
-from ems.assets.energy.grid import Grid
+from ems.assets.capabilities import Billed, Competitor, SoftLimited, Trader
+from ems.assets.capabilities.deviation import Listed
+from ems.assets.capabilities.switching import AVAILABILITY
 from ems.assets.flexible import check, coupling, formulation
 from ems.assets.flexible.keys import FlexibleKeys
 from ems.assets.flexible.measure import NUMBERS, Measure, written
 from ems.assets.flexible.memory import Memory, observed
 from ems.assets.flexible.offer import Group, Offer
 from ems.assets.flexible.standing import Standing
-from ems.assets.switching import AVAILABILITY
 from ems.optimize.model.model import Block, Model
 from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats
 
 
-class FlexibleLoad(FlexibleKeys):
+class FlexibleLoad(FlexibleKeys, SoftLimited, Competitor):
     """A deviation from normal operation, used in measures. With y[m, k] = 1 if a measure of shape m starts in step k:
 
         power[k] = Σ mean[m, i] · y[m, k − i]
@@ -32,7 +33,6 @@ class FlexibleLoad(FlexibleKeys):
     """
 
     DRAWS = ("bus",)
-    SCHEDULED = True
 
     _group: Group
     _peak_price: float = 0.0
@@ -43,8 +43,8 @@ class FlexibleLoad(FlexibleKeys):
         """The loader calls this, once it knows the steps and the dependencies."""
         load = self.model_copy()
         load._group, load._is_obeyed = group, is_obeyed
-        load._peak_price = max(asset.steepest_price for asset in assets.values())
-        limits = [asset.limit for asset in assets.values() if isinstance(asset, Grid) and asset.bus == self.bus]
+        load._peak_price = max(asset.steepest_price for asset in assets.values() if isinstance(asset, Billed))
+        limits = [asset.limit for asset in assets.values() if isinstance(asset, Trader) and asset.bus == self.bus]
         # Each load has its part of the limit, so that what has begun can never leave a plan without a solution.
         load._limit = sum(limits) / len(group.offers) if limits else np.inf
         return load
@@ -56,11 +56,6 @@ class FlexibleLoad(FlexibleKeys):
     @property
     def offer(self) -> Offer:
         return self.group.offers[self.name]
-
-    @property
-    def sign(self) -> float:
-        """Of its flow into the bus."""
-        return 1.0 if self.direction == "decrease" else -1.0
 
     def signals(self) -> dict[str, Signal]:
         shape = {"measure_profile": ""} if self.power_profiles else {"measure_power": "kW", "measure_holding": "s"}
@@ -93,8 +88,45 @@ class FlexibleLoad(FlexibleKeys):
     def recall(self, saved: dict[str, Any]) -> Memory:
         return Memory.recalled(saved)
 
-    def kept_off(self, state: Memory | None, until: int) -> Memory:
-        return replace(state or Memory(), barred_until=until)
+    def overridden(self, state: Memory | None, setpoint: float, until: int) -> Memory | None:
+        return state if setpoint else replace(state or Memory(), barred_until=until)
+
+    def set_back(self, state: Memory, then: int, now: int) -> Memory:
+        def moved(old: Measure) -> Measure:
+            return replace(old, start=old.start - (then - now), stopped=old.stopped and old.stopped - (then - now))
+
+        # A start that the last cycle has sent is still among the intended ones. Later ones are planned anew.
+        sent = tuple(moved(each) for each in state.intended if each.start <= then)
+        return replace(state, begun=tuple(map(moved, state.begun)), intended=sent, time=now)
+
+    def held_draws(self, outlook: Outlook) -> dict[str, dict[str, float]]:
+        return {self.name: {self.bus: max(-self.sign * each for each in self.setpoint_range())}}
+
+    def measures(self, values: Values, grid: TimeGrid, prices: Floats | None) -> list[Listed]:
+        listed = []
+        for measure in self.offer.read(values, grid):
+            shape, energies = measure.shape, written([measure], grid)["setpoint"] * grid.hours
+            cost = self.activation_cost * (measure.start >= grid.start)
+            profit = None if prices is None else self.sign * float(prices @ energies) - cost
+            timing = measure.start, shape.duration, shape.power, shape.profile or None
+            listed.append(Listed(self.name, self.direction, *timing, float(energies.sum()), profit))
+        return listed
+
+    def trigger_of(self, measure: Listed, others: Sequence[Listed]) -> str | None:
+        slot = self.offer.slot
+        for each in self.group.requiring(self.name):
+            if any(
+                other.load == each.trigger and each.spans(slot(other.start), slot(measure.start)) for other in others
+            ):
+                return each.trigger
+        return None
+
+    def starts_owed(self, outlook: Outlook) -> int:
+        return _owed(self._standing(outlook), self.name)
+
+    @property
+    def has_least_usage(self) -> bool:
+        return bool(self.offer.least)
 
     def build(self, model: Model, block: Block) -> None:
         power = formulation.add_measures(model, block, self.offer)
@@ -148,7 +180,7 @@ class FlexibleLoad(FlexibleKeys):
         expected = self._values([*standing.begun[self.name], *new], grid)
         astray = np.flatnonzero(np.any([~np.isclose(values[key], each) for key, each in expected.items()], axis=0))
         found = _by_step(check.broken_limits(standing, self.name, new), grid)
-        return found + [(int(k), "leaves the course of its measures") for k in astray]
+        return found + [(int(k), "leaves the trajectory of its measures") for k in astray]
 
     def conflicts(self, trajectory: Mapping[str, Values], outlook: Outlook) -> list[tuple[int, str]]:
         standing = self._standing(outlook)
@@ -181,3 +213,11 @@ class FlexibleLoad(FlexibleKeys):
 
 def _by_step(findings: Iterator[check.Finding], grid: TimeGrid) -> list[tuple[int, str]]:
     return [(int(grid.index_of(np.array([time]))[0]), why) for time, why in findings]
+
+
+def _owed(standing: Standing, name: str, path: tuple[str, ...] = ()) -> int:
+    return sum(
+        sum(slot + each.latest >= standing.now for slot in standing.owed(each))
+        + (0 if each.trigger in path else _owed(standing, each.trigger, (*path, name)))
+        for each in standing.group.requiring(name)
+    )

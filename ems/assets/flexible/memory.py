@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ems.assets.base import Observation
+from ems.assets.capabilities.switching import is_unavailable
 from ems.assets.flexible.measure import Measure, start_of
 from ems.assets.flexible.offer import Offer
-from ems.assets.switching import is_unavailable
 from ems.core.times import HOUR
 
 LAPSE_SHOWN = HOUR

@@ -1,9 +1,13 @@
 """Materials, machines and the tasks that run on them."""
 
+from collections.abc import Mapping
+
 from ems.assets.base import Asset
 from ems.assets.production.machine import Machine
 from ems.assets.production.material import Material, MaterialStore
 from ems.assets.production.order import Delivery, Order
+from ems.assets.production.part import Part
+from ems.assets.production.production import Production
 from ems.assets.production.task import Task
 
 TYPES: dict[str, type[Asset]] = {
@@ -14,3 +18,11 @@ TYPES: dict[str, type[Asset]] = {
     "order": Order,
     "delivery": Delivery,
 }
+
+
+def link(assets: Mapping[str, Asset]) -> None:
+    """Joins a site's tasks, machines, materials and orders into one network. The site must have no mistakes."""
+    production = Production(assets)
+    for asset in assets.values():
+        if isinstance(asset, Part):
+            asset._production = production

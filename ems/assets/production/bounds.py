@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ems.assets.amounts import ROUNDING
 from ems.assets.base import Outlook
 from ems.assets.coupling import Cut
-from ems.assets.production.amounts import ROUNDING
 from ems.assets.production.network import Network
 from ems.assets.production.task import Task
 from ems.core.times import HOUR

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from ems.assets.amounts import ROUNDING, amount_text
 from ems.assets.base import Outlook
-from ems.assets.energy.grid import Grid
-from ems.assets.production.amounts import ROUNDING, amount_text
+from ems.assets.capabilities import Trader
 from ems.assets.production.needs import demand_by, explode
 from ems.assets.production.network import Network
 from ems.assets.production.order import Order
@@ -69,6 +69,6 @@ def _too_large(task: Task, network: Network) -> Iterator[str]:
     for bus, demand in task.demands.items():
         on_bus = [asset for asset in network.assets.values() if bus in asset.buses()]
         sources = [asset for asset in on_bus if bus not in asset.drawn_buses()]
-        grids = [each for each in sources if isinstance(each, Grid)]
+        grids = [each for each in sources if isinstance(each, Trader)]
         if grids and len(grids) == len(sources) and demand > (limit := sum(each.limit for each in grids)):
             yield f"Task {task.name} draws {demand:g} kW, and bus {bus} may import only {limit:g} kW."

@@ -8,11 +8,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator, ValidationInfo
 
+from ems.assets.amounts import Rate
 from ems.assets.base import Observation, Outlook, Signal, Values
+from ems.assets.capabilities.switching import AVAILABILITY, is_unavailable
 from ems.assets.fields import LARGEST, Minutes, Written, names_in
-from ems.assets.production.amounts import Rate
 from ems.assets.production.part import Part
-from ems.assets.switching import AVAILABILITY, is_unavailable
 from ems.core.errors import suggest
 from ems.core.times import HOUR
 from ems.core.units import UnitError, parse_quantity

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 
 from pydantic import ValidationInfo, field_validator
 
+from ems.assets.amounts import ROUNDING, SIGNAL_UNITS, Amount, Level, Measure, amount_text
 from ems.assets.base import Asset, ConfigError, Observation, Outlook, Role, Signal, Values
+from ems.assets.capabilities import Inventory, SoftLimited
 from ems.assets.fields import asset_of
-from ems.assets.production.amounts import ROUNDING, SIGNAL_UNITS, Amount, Level, Measure, amount_text
 from ems.assets.production.part import Part
 from ems.core.times import local_text
 
@@ -23,7 +24,7 @@ class Stock:
     is_measured: bool = False
 
 
-class Material(Part):
+class Material(Part, Inventory, SoftLimited):
     """A raw material, or an intermediate or final product. With stock S at the end of step k:
 
     S[k] = S[k−1] + produced − consumed + arrived − shipped,   S[k] ≥ min_stock
@@ -44,6 +45,10 @@ class Material(Part):
         if (measure := info.data.get("counted_in")) and not amount.fits(measure):
             raise ValueError(f"it is counted in {measure}. Add 'counted_in: {amount.measure}', or change this")
         return amount
+
+    @property
+    def measure(self) -> Measure:
+        return self.counted_in
 
     def config_errors(self, assets: Mapping[str, Asset]) -> Iterator[ConfigError]:
         if isinstance(store := assets.get(self.store or ""), MaterialStore) and not store.capacity.fits(

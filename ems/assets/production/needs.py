@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ems.assets.production.amounts import ROUNDING
+from ems.assets.amounts import ROUNDING
 from ems.assets.production.network import Network
 from ems.series.series import Floats, Times
 

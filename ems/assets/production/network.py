@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TypeVar
 
+from ems.assets.amounts import Amount
 from ems.assets.base import Asset
-from ems.assets.production.amounts import Amount
 from ems.assets.production.machine import Machine
 from ems.assets.production.material import Material, MaterialStore
 from ems.assets.production.order import Delivery, Order

@@ -7,9 +7,11 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from ems.assets.amounts import ROUNDING, SIGNAL_UNITS, Measure, Quantity, amount_text
 from ems.assets.base import Asset, ConfigError, Observation, Outlook, Role, Signal, Values
+from ems.assets.capabilities import Obligation, SoftLimited
+from ems.assets.capabilities.scheduled import Fulfilment
 from ems.assets.fields import Minutes, asset_of
-from ems.assets.production.amounts import ROUNDING, SIGNAL_UNITS, Measure, Quantity, amount_text
 from ems.assets.production.dates import Dates, WrittenDates
 from ems.assets.production.material import Material
 from ems.assets.production.part import Part
@@ -58,15 +60,7 @@ class Owed:
     """Its only deadline had passed when it was first seen."""
 
 
-@dataclass(frozen=True)
-class Fulfilment:
-    """Of one deadline."""
-
-    time: int
-    shortfall: float
-
-
-class Order(Movement):
+class Order(Movement, Obligation, SoftLimited):
     """At each deadline the quantity leaves the stock, as far as it is there. With what is owed B at the end of step k:
 
         B[k] = B[k−1] + due[k] − shipped[k],   and without `catch_up`, B[k−1] lapses
@@ -96,9 +90,6 @@ class Order(Movement):
         is_bygone = is_new and self.due.once is not None and self.due.once <= seen.time
         return Owed(self.noticeable(amount) * self.catch_up, is_measured, is_bygone)
 
-    def noticeable(self, lack: float) -> float:
-        return lack if lack > ROUNDING * self.quantity.value else 0.0
-
     def remember(self, state: Owed | None) -> dict[str, float] | None:
         # A dated order is noted even if nothing is owed, so that a restart does not take it for one that came too late.
         is_noted = state is not None and (state.amount or (self.due.once is not None and not state.is_bygone))
@@ -111,7 +102,6 @@ class Order(Movement):
         return {"owed": state.amount}
 
     def times_after(self, end: int) -> list[int]:
-        """The deadlines beyond a plan's end that it allows for."""
         if self.due.once is not None:
             return self.times(end, self.due.once)
         return list(islice(self.times(end, end + DAYS_AHEAD * DAY), DAYS_AHEAD))
@@ -121,10 +111,10 @@ class Order(Movement):
         np.add.at(due, [step_before(grid, time) for time in self.times(grid.start, grid.end)], self.quantity.value)
         return due
 
-    def outcomes(self, values: Values, grid: TimeGrid) -> list[Fulfilment]:
-        """Of a plan's deadlines. What is owed from earlier ones is served first."""
+    def fulfilments(self, owed: Floats, grid: TimeGrid) -> list[Fulfilment]:
+        """What is owed from earlier ones is served first."""
         return [
-            Fulfilment(time, self.noticeable(min(float(values["owed"][step_before(grid, time)]), self.quantity.value)))
+            Fulfilment(time, self.noticeable(min(float(owed[step_before(grid, time)]), self.quantity.value)))
             for time in self.times(grid.start, grid.end)
         ]
 
@@ -137,7 +127,7 @@ class Order(Movement):
 
         is_supplied = self.network.makers[self.material] or self.network.deliveries_of[self.material]
         unmade = "" if is_supplied else f" No task produces {self.material}."
-        missed = [each for each in self.outcomes(values, outlook.grid) if each.shortfall]
+        missed = [each for each in self.fulfilments(values["owed"], outlook.grid) if each.shortfall]
         if missed:
             others = "1 later deadline is" if len(missed) == 2 else f"{len(missed) - 1} later deadlines are"
             more = f" {others} missed too." if len(missed) > 1 else ""

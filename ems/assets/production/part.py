@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from ems.assets.base import Asset, Outlook, Values
+from ems.assets.base import Outlook, Values
 from ems.assets.coupling import Coupled, Coupling
 from ems.optimize.model.model import Block, Model
 from ems.series.series import Floats
@@ -19,17 +19,6 @@ if TYPE_CHECKING:
 class Part(Coupled):
     # Only a task has a block and flows of its own. All else is in the network's.
     _production: "Production | None" = None
-
-    def linked(self, assets: Mapping[str, Asset]) -> Self:
-        # The network knows every type of part.
-        from ems.assets.production.production import Production
-
-        if self._production is None:
-            production = Production(assets)
-            for part in assets.values():
-                if isinstance(part, Part):
-                    part._production = production
-        return self
 
     @cached_property
     def production(self) -> "Production":

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ems.assets.base import Observation, Outlook
-from ems.assets.switching import next_run
+from ems.assets.capabilities.switching import next_run
 from ems.core.times import HOUR
 from ems.optimize.model.operating import RunState
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
+from ems.assets.amounts import UNITS, Amount
 from ems.assets.base import Asset, ConfigError
-from ems.assets.production.amounts import UNITS, Amount
 from ems.assets.production.machine import Machine
 from ems.assets.production.material import Material
 from ems.assets.production.shifts import longest_opening

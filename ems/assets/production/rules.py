@@ -6,10 +6,9 @@ from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
+from ems.assets.amounts import ROUNDING
 from ems.assets.base import Outlook
-from ems.assets.energy.demand import Demand
-from ems.assets.energy.grid import Grid
-from ems.assets.production.amounts import ROUNDING
+from ems.assets.capabilities import FixedLoad, Trader
 from ems.assets.production.needs import demand_by, explode
 from ems.assets.production.network import Network
 from ems.assets.production.task import Task
@@ -83,11 +82,11 @@ class Rules:
         limits: dict[str, float] = defaultdict(float)
         kept: dict[str, float] = {}
         assets = self._network.assets.values()
-        for grid in (asset for asset in assets if isinstance(asset, Grid) and asset.bus in task.demands):
+        for grid in (asset for asset in assets if isinstance(asset, Trader) and asset.bus in task.demands):
             limits[grid.bus] += grid.limit
             kept[grid.bus] = float(np.max(self._outlooks[grid.name].forecast.get("for_batches", 0.0))) * gives_way
         for bus, limit in limits.items():
-            loads = (self._outlooks[each.name] for each in assets if isinstance(each, Demand) and each.bus == bus)
+            loads = (self._outlooks[each.name] for each in assets if isinstance(each, FixedLoad) and each.bus == bus)
             drawn = sum(self._network.tasks[name].demands.get(bus, 0.0) for name in others) + kept[bus]
             # One that the grid alone could never carry must count on other suppliers.
             if task.demands[bus] <= limit < task.demands[bus] + drawn + sum(each.forecast["load"][0] for each in loads):

@@ -7,17 +7,18 @@ from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
+from ems.assets.amounts import RATE_UNITS, LowRate, Measure, Portions, Rate
 from ems.assets.base import Asset, ConfigError, Observation, Outlook, Purpose, Role, Signal, Values
+from ems.assets.capabilities import Competitor, Process, Switching
+from ems.assets.capabilities.switching import saved_run
 from ems.assets.fields import Written, asset_of
-from ems.assets.production.amounts import RATE_UNITS, LowRate, Portions, Rate
 from ems.assets.production.part import Part
 from ems.assets.production.progress import Progress, Scope, observed, scope_of
 from ems.assets.production.references import task_errors
 from ems.assets.production.shifts import day_turn
-from ems.assets.switching import Switching, saved_run
 from ems.assets.windows import Holidays, Timetable, Windows, WrittenHolidays
 from ems.core.times import HOUR
 from ems.optimize.model.commitment import add_runs, output_inputs
@@ -34,13 +35,15 @@ def _read_machines(written: object) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(str, names)))
 
 
-class Task(Switching, Part):
+class Task(Switching, Part, Process, Competitor):
     """With on-state u and throughput q in step k:
 
         min_rate · u[k] − idle[k] ≤ q[k] ≤ rate · u[k],   Σ u[k] over the tasks of a machine ≤ 1
 
     It is idle as far as it lacks material or room, which plans avoid. Its setpoint is 1 to run, and 0 to stand.
     """
+
+    SYSTEM = "production"
 
     machines: Annotated[
         tuple[str, ...], PlainValidator(_read_machines), Written("a machine, or a list of them", str, list[str])
@@ -100,6 +103,10 @@ class Task(Switching, Part):
     @cached_property
     def top_rate(self) -> float:
         return self.network.rates[self.name].value
+
+    @property
+    def measure(self) -> Measure:
+        return self.network.rates[self.name].measure or "mass"
 
     @cached_property
     def is_adjustable(self) -> bool:
@@ -168,9 +175,6 @@ class Task(Switching, Part):
     def recall(self, saved: dict[str, Any]) -> Progress:
         return replace(Progress(**saved), run=RunState(**saved["run"]))
 
-    def derived(self, state: Progress) -> dict[str, float]:
-        return {"on": float(state.run.on)}
-
     def build(self, model: Model, block: Block) -> None:
         on = add_runs(model, block, self.limits, self.switching_costs)
         if self.is_adjustable:
@@ -203,10 +207,7 @@ class Task(Switching, Part):
         scope, on = self.scope(outlook), values["on"] > 0
         found = [(int(k), "runs when it may not") for k in np.flatnonzero(on & ~scope.may)]
         found += [(int(k), "stands when it must run") for k in np.flatnonzero(~on & scope.must)]
-        return found + self.limits.breaches(values["on"], scope.run, outlook.grid)
-
-    def wear(self, values: Values, grid: TimeGrid, state: Progress) -> float:
-        return self.switching_wear(values, state.run)
+        return found + self.limits.violations(values["on"], scope.run, outlook.grid)
 
     def fallback(self, outlook: Outlook) -> dict[str, float]:
         if outlook.purpose == Purpose.TRACKING:
@@ -224,8 +225,22 @@ class Task(Switching, Part):
         rate = max(planned.get("rate_setpoint", 0.0), self.least_rate)
         return {"setpoint": float(runs)} | ({"rate_setpoint": rate * runs} if self.is_adjustable else {})
 
-    def kept_off(self, state: Progress, until: int) -> Progress:
-        return replace(state, barred_until=until)
+    def overridden(self, state: Progress, setpoint: float, until: int) -> Progress:
+        return state if setpoint else replace(state, barred_until=until)
+
+    def set_back(self, state: Progress, then: int, now: int) -> Progress:
+        # The stocks begin anew, and with them what has been processed since their count.
+        return replace(super().set_back(state, then, now), time=now, until=state.until - (then - now), uncounted=0.0)
+
+    def held_draws(self, outlook: Outlook) -> dict[str, dict[str, float]]:
+        return {machine: self.network.machines[machine].demands for machine in self.machines}
+
+    @property
+    def can_wait(self) -> bool:
+        return self.kind != "constant"
+
+    def may_run(self, grid: TimeGrid, steps: NDArray[np.bool_]) -> bool:
+        return bool(self.open_shares(grid.edges)[steps].any())
 
     def clamp(self, setpoint: float, state: Progress) -> float:
         return float(setpoint > 0 and not state.is_blocked)

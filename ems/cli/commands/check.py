@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from ems.assets.energy.grid import Grid
 from ems.cli.console import warn
 from ems.cli.feed_survey import fetched_series, survey_feeds
 from ems.cli.options import (
@@ -77,10 +76,9 @@ def _outdated_series(configuration: Configuration) -> Iterator[str]:
 
 
 def _unbounded_meters(configuration: Configuration) -> Iterator[str]:
-
-    for name, grid in configuration.site.of_type(Grid).items():
+    for name, grid in configuration.site.grids.items():
         tags = [tag for plc in configuration.wiring.plcs.values() for tag in plc.tags.get(f"{name}.power", ())]
-        if grid.peak_charge and grid.max_import is None and any(tag.max is None for tag in tags):
+        if grid.peak_charge and grid.limit == float("inf") and any(tag.max is None for tag in tags):
             yield f"A faulty meter could set a false peak. Give {name} a max_import, or the tag {name}.power a max."
 
 

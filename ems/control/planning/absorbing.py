@@ -9,9 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ems.assets.base import Outlook, Values
-from ems.assets.energy.battery import Battery
-from ems.assets.energy.grid import Grid
-from ems.assets.generator import Generator
+from ems.assets.capabilities import Switching, Trader
 from ems.control.plan import Plan, Trajectory
 from ems.control.trajectory import BALANCED
 from ems.series.series import Floats
@@ -21,18 +19,20 @@ from ems.site.site import Site
 class Absorber:
     """For the bus of one grid. Batteries and generators that have on/off limits keep their setpoints."""
 
-    def __init__(self, site: Site, grid: Grid) -> None:
+    def __init__(self, site: Site, grid: Trader) -> None:
         self._grid = grid
-        on_bus = [site.assets[name] for name in site.commanded if grid.bus in site.assets[name].buses()]
-        self.batteries = [each for each in on_bus if isinstance(each, Battery) and not each.runs.switches]
-        self._generators = [
-            each for each in on_bus if isinstance(each, Generator) and each.bus == grid.bus and not each.limits.switches
+        free = [
+            each
+            for each in site.of_type(Switching).values()
+            if each.name in site.commanded and not each.limits.switches
         ]
+        self.batteries = [store for each in free if (store := site.stores.get(each.name)) and store.bus == grid.bus]
+        self._generators = [unit for each in free if (unit := site.generators.get(each.name)) and unit.bus == grid.bus]
 
     def adjust(
         self, above: Plan, trajectory: Trajectory, outlooks: Mapping[str, Outlook], setpoints: dict[str, Values]
     ) -> bool:
-        """Changes the `setpoints` that led to this course, and tells whether it has."""
+        """Changes the `setpoints` that led to this trajectory, and tells whether it has."""
         more = self._wanted(above, trajectory, outlooks[self._grid.name])
         if np.abs(more).max() <= BALANCED:
             return False
@@ -44,7 +44,7 @@ class Absorber:
             more = more + released
         for battery in self.batteries:
             before, outlook = setpoints[battery.name]["setpoint"], outlooks[battery.name]
-            after = battery.follow(_within_band(battery, before + more, outlook), outlook)
+            after = battery.follow(battery.within_band(before + more, outlook), outlook)
             setpoints[battery.name]["setpoint"], more = after, more - (after - before)
         return True
 
@@ -60,16 +60,5 @@ class Absorber:
 
 
 def absorbers(site: Site) -> list[Absorber]:
-    found = (Absorber(site, peers[0]) for peers in site.balancers.values() if isinstance(peers[0], Grid))
+    found = (Absorber(site, grid) for grid in site.main_grids.values())
     return [each for each in found if each.batteries]
-
-
-def _within_band(battery: Battery, powers: Floats, outlook: Outlook) -> Floats:
-    content, (charging, discharging) = battery.content(outlook.state), battery.usable_power(outlook.state)
-    limits = outlook.forecast["floor"][1:].tolist(), outlook.forecast["ceiling"].tolist()
-    into, out_of, kept = battery.charge_efficiency, battery.discharge_efficiency, []
-    for power, hours, floor, ceiling in zip(powers.tolist(), outlook.grid.hours.tolist(), *limits, strict=True):
-        lowest = -min(max(content - floor, 0.0) * out_of / hours, discharging)
-        kept.append(min(max(power, lowest), max(ceiling - content, 0.0) / into / hours, charging))
-        content += hours * kept[-1] * (into if kept[-1] > 0 else 1 / out_of)
-    return np.array(kept)

@@ -96,7 +96,7 @@ class Hlc:
 def review(site: Site, predictor: Predictor, plan: Plan, situation: Situation) -> list[Alarm]:
     shortfalls = predictor.find_shortfalls(plan.grid, situation.outlooks, situation.batches, plan.trajectory.values)
     alarms = list(plan_alarms(site, plan, shortfalls, situation.filled))
-    for name, asset in site.assets.items():
+    for name, asset in site.soft_limited.items():
         unmet = asset.warnings(plan.trajectory.values[name], situation.outlooks[name])
         alarms += [Alarm(kind, name, Severity.WARNING, message) for kind, message in unmet]
     return alarms

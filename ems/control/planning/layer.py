@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ems.assets.base import Outlook, Purpose, Values
-from ems.assets.storage import Storage
-from ems.assets.unit import Unit
+from ems.assets.capabilities import Unit
 from ems.control.plan import Plan, Trajectory
 from ems.control.planning.scheduling import Scheduler
 from ems.control.planning.structure import Describer
@@ -72,7 +71,7 @@ class Layer:
         self.switching = {name: unit for name, unit in units if unit.limits.switches and name not in self._given}
         schedules = site, self.program, self.weights, self.steps, list(self.switching)
         self.scheduler = Scheduler(*schedules) if self._couplings else None
-        stores = site.of_type(Storage).items()
+        stores = site.stores.items()
         self._bands = {name: store.bands(self.steps, settings.headroom, self.purpose) for name, store in stores}
 
     def assemble(self, steps: int) -> Model:

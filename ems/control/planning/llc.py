@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from ems.assets.base import Outlook
-from ems.assets.converter import Converter
-from ems.assets.storage import Storage
+from ems.assets.capabilities import Converter
 from ems.control.plan import Plan, Trajectory
 from ems.control.planning.absorbing import absorbers
 from ems.control.planning.layer import Layer, Situation
@@ -41,8 +40,8 @@ class Llc:
         self._correction: Plan | None = None
         self._unavoidable: dict[str, tuple[int, Floats]] = {}
         kelvin = LEEWAY * min(settings.margin, settings.headroom)
-        self._leeway = {name: asset.leeway(kelvin) for name, asset in site.assets.items()}
-        self._stores, self._absorbers = site.of_type(Storage), absorbers(site)
+        self._leeway = {name: asset.leeway(kelvin) for name, asset in site.soft_limited.items()}
+        self._stores, self._absorbers = site.stores, absorbers(site)
         self._watched = min(self._layer.steps, -(-site.reaction_time // settings.step) + 1)
 
     def track(self, plan: Plan, situation: Situation) -> None:
@@ -57,7 +56,7 @@ class Llc:
         outlooks, followed = situation.outlooks, situation.references
         self._hand_down(outlooks, grid)
         for name in site.commanded:
-            asset, outlook = site.assets[name], outlooks[name]
+            asset, outlook = site.commanded[name], outlooks[name]
             targets = {key: self._target(name, key, outlook, instead) for key in asset.setpoints}
             followed[name] = targets | {"setpoint": asset.follow(targets["setpoint"], outlook)}
         trajectory = run_trajectory(site, grid, outlooks, followed)
@@ -88,7 +87,7 @@ class Llc:
         """None if the asset misses its limits by no more than the leeway."""
         worst = int(missed.argmax())
         is_lapse = missed[worst] > self._leeway[name]
-        return self._site.assets[name].bus_at_fault(trajectory.values[name], worst) if is_lapse else None
+        return self._site.soft_limited[name].bus_at_fault(trajectory.values[name], worst) if is_lapse else None
 
     def _units_to_switch(self, lapses: Mapping[str, float], trajectory: Trajectory) -> list[str]:
         """Those on the buses that are worst off, and there first those whose switching would help."""
@@ -119,7 +118,7 @@ class Llc:
 
     def _target(self, name: str, key: str, outlook: Outlook, instead: Mapping[str, float] | None) -> Floats:
         """The HLC's setpoints, or this layer's own where it has had to correct them."""
-        plan, grid, asset = self._hlc_plan, outlook.grid, self._site.assets[name]
+        plan, grid, asset = self._hlc_plan, outlook.grid, self._site.commanded[name]
         if plan is not None and grid.start < plan.grid.end:
             steps = plan.grid.index_of(grid.starts)
             planned = (
@@ -143,7 +142,7 @@ class Llc:
         if len(self._hlc_levels.get(name, ())) <= last_step:
             # A step's level depends on whether a stop follows, so the last one worked out is left off.
             means = plan.trajectory.values[name]["setpoint"][: last_step + 3]
-            self._hlc_levels[name] = self._site.assets[name].levels(means, self._hlc_outlooks[name])[: last_step + 2]
+            self._hlc_levels[name] = self._site.commanded[name].levels(means, self._hlc_outlooks[name])[: last_step + 2]
         return self._hlc_levels[name]
 
     def _lapses(self, trajectory: Trajectory, situation: Situation) -> dict[str, float]:

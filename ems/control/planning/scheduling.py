@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ems.assets.coupling import Cut
-from ems.assets.energy.grid import Grid
-from ems.assets.storage import Storage
 from ems.control.plan import Plan
 from ems.optimize.heuristics.diving import Dive, Supply
 from ems.optimize.heuristics.guess import ALLOWANCE, Guess
@@ -38,7 +36,7 @@ class Scheduler:
             for coupling in site.couplings
             for names in coupling.goals
         ]
-        self._of_stores = self._columns_of(site.of_type(Storage))
+        self._of_stores = self._columns_of(site.stores)
 
     def _columns_of(self, blocks: Iterable[str]) -> Columns:
         numbers = np.arange(self._program.size, dtype=float)
@@ -81,7 +79,7 @@ class Scheduler:
                 situation.outlooks[name].state.peak if grid.peak_charge else 0.0,
                 grid.peak_charge.price if grid.peak_charge else 0.0,
             )
-            for name, grid in self._site.of_type(Grid).items()
+            for name, grid in self._site.grids.items()
             if name in self._site.shares
         ]
 

@@ -6,11 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ems.assets.base import Outlook
-from ems.assets.converter import Converter
-from ems.assets.energy.demand import Demand
-from ems.assets.energy.grid import Grid
-from ems.assets.energy.link import Link
-from ems.assets.storage import Storage
+from ems.assets.capabilities import Converter, FixedLoad, Storage, Trader
 from ems.optimize.heuristics.guess import Line, Structure, Sum, Supplier
 from ems.optimize.heuristics.stock import Stock, Unit
 from ems.optimize.model.model import OVERFILLING, Weights
@@ -29,9 +25,9 @@ class Describer:
 
     def __init__(self, site: Site, program: Program, weights: Weights) -> None:
         self._site, self._program, self._weights = site, program, weights
-        self._grids = {bus: peers[0] for bus, peers in site.balancers.items() if isinstance(peers[0], Grid)}
+        self._grids = {bus: peers[0] for bus, peers in site.balancers.items() if isinstance(peers[0], Trader)}
         self._plain = {bus for bus, grid in self._grids.items() if self._is_plain(grid)}
-        self._covered: dict[str, tuple[list[Storage], list[Converter | Grid]]] = {}
+        self._covered: dict[str, tuple[list[Storage], list[Converter | Trader]]] = {}
         self._stored: dict[str, Sum] = {}
         for bus, peers in site.balancers.items():
             stores = [store for store in peers if isinstance(store, Storage)]
@@ -40,8 +36,8 @@ class Describer:
             if not (stores and any(unit.limits.switches for unit in units)):
                 continue
             # What a link gives is what another hub can spare, which only a solve tells.
-            units = [unit for unit in units if unit.limits.switches or not isinstance(unit, Link)]
-            suppliers: list[Converter | Grid] = [*units, *(grid for grid in linked if isinstance(grid, Grid))]
+            units = [unit for unit in units if unit.limits.switches or not unit.TRANSPORTS]
+            suppliers: list[Converter | Trader] = [*units, *(grid for grid in linked if isinstance(grid, Trader))]
             self._covered[bus] = stores, suppliers
             if len(suppliers) < len(linked):
                 self._stored[bus] = [term for store in stores for term in self._flow_into(store)]
@@ -52,10 +48,10 @@ class Describer:
             if grid.peak_charge and any(unit.input == bus for unit in self._units)
         }
 
-    def _is_plain(self, grid: Grid) -> bool:
+    def _is_plain(self, grid: Trader) -> bool:
         on_its_bus = (each for name, each in self._site.operated.items() if grid.bus in each.buses())
         return not (grid.peak_charge or self._weights.emissions) and all(
-            isinstance(each, Demand | Grid) or (isinstance(each, Converter) and grid.bus not in each.yields)
+            isinstance(each, FixedLoad | Trader) or (isinstance(each, Converter) and grid.bus not in each.yields)
             for each in on_its_bus
         )
 
@@ -68,7 +64,7 @@ class Describer:
             return None
         loads, spare = self._loads(grid, outlooks), {}
         for bus in self._plain:
-            limit = sum(seller.limit for seller in self._site.of_type(Grid).values() if seller.bus == bus)
+            limit = sum(seller.limit for seller in self._site.grids.values() if seller.bus == bus)
             drawing = (unit for unit in self._units if unit.input == bus)
             wanted = (unit.input_at(unit.max_output, outlooks[unit.name].forecast) for unit in drawing)
             if limit < np.inf and (limit - loads[bus]).min() < sum(wanted):
@@ -139,7 +135,7 @@ class Describer:
         on = self._program.columns(asset.name, "on") if limits.switches else None
         return Supplier(unit, bus, asset.input if limited else None, draws[asset.input], output, on, ratio, trades)
 
-    def _grid(self, asset: Grid, outlook: Outlook, stores: list[Storage], load: Floats) -> Supplier:
+    def _grid(self, asset: Trader, outlook: Outlook, stores: list[Storage], load: Floats) -> Supplier:
         hours = outlook.grid.hours
         most = max(min(asset.limit, sum(store.size for store in stores) / hours.max() + load.max()), 1e-6)
         price = self._weights.energy * asset.import_price(outlook.forecast) * hours

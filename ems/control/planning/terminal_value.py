@@ -1,4 +1,4 @@
-"""What stored energy is worth when a plan ends. Without it, every plan would leave the stores empty for the next."""
+"""The value of stored energy when a plan ends. Without it, every plan would leave the stores empty for the next."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,12 +6,8 @@ from typing import Any
 import numpy as np
 
 from ems.assets.base import Values
-from ems.assets.converter import Converter
-from ems.assets.energy.battery import Battery
-from ems.assets.energy.demand import Demand
-from ems.assets.energy.grid import Grid
-from ems.assets.generator import Generator
-from ems.assets.storage import END_SEGMENTS, Storage
+from ems.assets.capabilities import Storage
+from ems.assets.capabilities.storage import END_SEGMENTS
 from ems.control.planning.weights import price_level
 from ems.control.rules.merit import merit_order
 from ems.control.rules.supply_prices import supply_prices
@@ -42,13 +38,13 @@ class TerminalValues:
         self._site, self._forecaster, self._least = site, forecaster, LEAST * price_level(site)
         # A tank for batches is small beside a day's need, and its reserve looks beyond the end already.
         reserved = {tank.name for tank in site.tank_of.values()}
-        self.stores = {name: each for name, each in site.of_type(Storage).items() if name not in reserved}
-        self._grids, costs = site.of_type(Grid), merit_order(site)
-        self._units = dict(sorted(site.of_type(Converter).items(), key=lambda item: -costs[item[0]]))
+        self.stores = {name: each for name, each in site.stores.items() if name not in reserved}
+        self._grids, costs = site.grids, merit_order(site)
+        self._units = dict(sorted(site.converters.items(), key=lambda item: -costs[item[0]]))
         """The dearest first."""
         self._bought = {grid.bus for grid in self._grids.values()}
-        self._demands, self._sources = site.of_type(Demand), site.of_type(Generator)
-        others = (each for each in site.operated.values() if not isinstance(each, Demand | Converter | Storage | Grid))
+        self._demands, self._sources = site.demands, site.generators
+        others = (each for name, each in site.operated.items() if name not in site.demands and name not in self._units)
         self._open = {bus for each in others for bus in each.drawn_buses()}
         """The buses that may take more than their demands tell."""
         self._open |= {grid.bus for grid in self._grids.values() if grid.export_limit}
@@ -68,9 +64,8 @@ class TerminalValues:
             hourly = np.sort(np.broadcast_to(prices.get(store.bus, 0.0), HOURS_AFTER))
             waits = self._waits(store, forecasts)
             value = np.where(waits > LONGEST_WAIT, hourly[0], np.interp(_RANKS, np.arange(HOURS_AFTER), hourly))
-            value = value * store.discharge_efficiency * (1 - store.relative_loss) ** waits * (waits < NEVER)
-            wear = np.mean(store.ageing.prices) if isinstance(store, Battery) and store.ageing else 0.0
-            values[name] = np.maximum(value - wear, self._least)
+            value = value * store.discharge_efficiency * store.retention(1.0) ** waits * (waits < NEVER)
+            values[name] = np.maximum(value - store.wear_price, self._least)
         return values
 
     def _waits(self, store: Storage, forecasts: Mapping[str, Values]) -> Floats:

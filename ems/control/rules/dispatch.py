@@ -7,15 +7,7 @@ from typing import Any
 import numpy as np
 
 from ems.assets.base import Outlook
-from ems.assets.buildings.air_tank import AirTank
-from ems.assets.buildings.building import Building
-from ems.assets.converter import Converter
-from ems.assets.energy.batch_consumer import BatchConsumer
-from ems.assets.energy.grid import Grid
-from ems.assets.energy.link import Link
-from ems.assets.energy.thermal_storage import ThermalStorage
-from ems.assets.generator import Generator
-from ems.assets.storage import Storage
+from ems.assets.capabilities import ComfortLoad, Converter, Storage
 from ems.control.rules.merit import reserve
 from ems.core.times import HOUR
 from ems.optimize.model.time_grid import TimeGrid
@@ -35,19 +27,18 @@ def setpoint_name(asset: str, key: str) -> str:
 class Dispatch:
     def __init__(self, site: Site, forecaster: Forecaster, costs: Mapping[str, float]) -> None:
         self.site, self.forecaster, self.costs = site, forecaster, costs
-        self.grids, self.stores = site.of_type(Grid), site.of_type(Storage)
-        self.buildings = site.of_type(Building)
-        self.reserves = {name: reserve(site, store) for name, store in site.of_type(ThermalStorage).items()}
-        self.units = sorted(
-            site.of_type(Converter).values(), key=lambda unit: (isinstance(unit, Link), costs[unit.name])
-        )
+        self.buildings = site.of_type(ComfortLoad)
+        self.reserves = {name: reserve(site, store) for name, store in site.stores.items()}
+        dispatched = {*site.converters, *site.grids, *site.stores, *site.consumers}
+        self.self_ruled = {name: asset for name, asset in site.operated.items() if name not in dispatched}
+        self.units = sorted(site.converters.values(), key=lambda unit: (unit.TRANSPORTS, costs[unit.name]))
         tanks = {tank.bus for tank in site.tank_of.values()}
         self.for_batches = [unit for unit in self.units if tanks & unit.yields.keys()]
         self.first_cut = [
             *(unit for unit in self.units[::-1] if not tanks & unit.yields.keys()),
             *self.for_batches[::-1],
         ]
-        with_grid = {grid.bus for grid in self.grids.values()}
+        with_grid = {grid.bus for grid in site.grids.values()}
 
         def rank(bus: str) -> tuple[int, bool]:
             return _LAST.index(site.buses[bus]) if site.buses[bus] in _LAST else -1, bus in with_grid
@@ -122,62 +113,61 @@ class _Step:
     def _keep_power_for_batches(self) -> None:
         """Tasks read this from their grid's forecast."""
         called = [unit for unit in self._rules.for_batches if self._calls.get(unit.name)]
-        for name, grid in self._rules.grids.items() if called else ():
+        for name, grid in self._site.grids.items() if called else ():
             drawing = (unit for unit in called if unit.input == grid.bus and self._outlooks[unit.name].state.available)
             kept = sum(unit.input_at(unit.working_output, self._outlooks[unit.name].forecast) for unit in drawing)
             self._outlooks[name].forecast["for_batches"] = np.array([kept])
 
     def _run_the_rest(self) -> None:
-        for name, asset in self._site.operated.items():
-            if not isinstance(asset, Converter | Grid | Storage | BatchConsumer):
-                wanted = asset.fallback(self._outlooks[name])
-                self._setpoints |= {setpoint_name(name, key): each for key, each in wanted.items()}
-                values = asset.operate(self._outlooks[name], {key: np.array([each]) for key, each in wanted.items()})
-                for bus, flow in asset.flows(values).items():
-                    self._lacking[bus] -= float(flow[0])
-                    if isinstance(asset, Generator):
-                        self._generated[bus][name] = float(flow[0])
+        site = self._site
+        for name, asset in self._rules.self_ruled.items():
+            wanted = site.commanded[name].fallback(self._outlooks[name]) if name in site.commanded else {}
+            self._setpoints |= {setpoint_name(name, key): each for key, each in wanted.items()}
+            values = asset.operate(self._outlooks[name], {key: np.array([each]) for key, each in wanted.items()})
+            for bus, flow in asset.flows(values).items():
+                self._lacking[bus] -= float(flow[0])
+                if name in site.generators:
+                    self._generated[bus][name] = float(flow[0])
 
     def _range(self, store: Storage) -> tuple[float, float]:
         """The kW that it can give and take throughout the step."""
         state = self._outlooks[store.name].state
         content, (charging, discharging) = store.content(state), store.usable_power(state)
         if store.name in self._site.shares:
-            # A pressure switch acts at once, where this rule must see a whole step ahead.
-            low, high = 0.0, store.ceiling(0.0) if isinstance(store, AirTank) else store.brim
+            low, high = 0.0, store.cut_out
         else:
             low, high = store.min_soc * store.size, store.max_soc * store.size
-        giving = max(content - low, 0.0) * store.discharge_efficiency / self._hours
-        return min(giving, discharging), min(max(high - content, 0.0) / store.charge_efficiency / self._hours, charging)
+        giving, taking = store.power_range(content, low, high, self._hours)
+        return min(giving, discharging), min(taking, charging)
 
     def _buffer(self, bus: str) -> tuple[float, float]:
         """The kW that the assets which balance a bus can give and take."""
-        giving = taking = math.inf if bus in self._site.balancers else 0.0
-        for asset in self._site.balancers.get(bus, ()):
-            low, high = asset.setpoint_range()
-            ends = self._range(asset) if isinstance(asset, Storage) else (high, -low)
-            share = self._site.shares[asset.name]
+        if grid := self._site.main_grids.get(bus):
+            return grid.limit, grid.export_limit
+        giving = taking = math.inf if self._site.buffers[bus] else 0.0
+        for store in self._site.buffers[bus]:
+            ends, share = self._range(store), self._site.shares[store.name]
             giving, taking = min(giving, ends[0] / share), min(taking, ends[1] / share)
         return giving, taking
 
     def _use_stores(self, bus: str) -> None:
         """One with a setpoint keeps its bus's surplus, and gives it back when there is a lack."""
-        for name, store in self._rules.stores.items():
+        for name, store in self._site.stores.items():
             if store.bus == bus and name in self._setpoints and name not in self._held:
                 (giving, taking), surplus = self._range(store), self._setpoints[name] - self._lacking[bus]
                 power = min(max(surplus, -giving), taking)
-                power *= abs(power) >= getattr(store, "min_power", 0.0)
+                power *= abs(power) >= store.least_power
                 self._setpoints[name], self._lacking[bus] = power + 0.0, power - surplus
 
     def _supply(self, bus: str) -> None:
         giving, taking = self._buffer(bus)
-        balancer = next(iter(self._site.balancers.get(bus, ())), None)
+        grid = self._site.main_grids.get(bus)
         for unit in (unit for unit in self._rules.units if unit.led_bus == bus):
             name = unit.name
             if self._calls.get(name):
                 wanted = self._lacking[bus] + taking
-            elif isinstance(balancer, Grid) and not isinstance(unit, Link):
-                is_cheaper = self._rules.costs[name] <= self._rules.costs[balancer.name]
+            elif grid and not unit.TRANSPORTS:
+                is_cheaper = self._rules.costs[name] <= self._rules.costs[grid.name]
                 wanted = self._lacking[bus] - (0.0 if is_cheaper else giving)
             else:
                 wanted = self._lacking[bus] - (0.0 if self._must_go_on(unit, bus) else giving)
@@ -185,7 +175,7 @@ class _Step:
 
     def _must_go_on(self, unit: Converter, bus: str) -> bool:
         """Whether the bus's stores would run empty within the pause that follows a stop."""
-        stores = [store for store in self._site.balancers.get(bus, ()) if isinstance(store, Storage)]
+        stores = self._site.buffers[bus]
         if not (unit.min_downtime and stores and self._outlooks[unit.name].state.on):
             return False
         usable = sum(each.content(self._outlooks[each.name].state) - each.min_soc * each.size for each in stores)
@@ -194,7 +184,7 @@ class _Step:
     def _raise(self, unit: Converter, wanted: float, bearable: float) -> None:
         """By `wanted` kW of output, or up to its minimum load if that is `bearable`."""
         outlook, before = self._outlooks[unit.name], self._setpoints[unit.name]
-        is_opposed = isinstance(unit, Link) and any(
+        is_opposed = unit.TRANSPORTS and any(
             unit.opposes(other) and self._setpoints[other.name] for other in self._rules.units
         )
         given = self._outputs[unit.name]
@@ -224,10 +214,9 @@ class _Step:
         if not drawing:
             return
         giving = self._buffer(bus)[0]
-        for store in self._site.balancers.get(bus, ()):
-            if isinstance(store, ThermalStorage):
-                spare = self._outlooks[store.name].state - self._rules.reserves[store.name]
-                giving = min(giving, spare * store.discharge_efficiency / self._hours / self._site.shares[store.name])
+        for store in self._site.buffers[bus]:
+            spare = store.content(self._outlooks[store.name].state) - self._rules.reserves[store.name]
+            giving = min(giving, spare * store.discharge_efficiency / self._hours / self._site.shares[store.name])
         giving += self._from_further_grids(bus)
         wanted = sum(abs(self._setpoints[each.name]) for each in drawing)
         cut = min(max(self._lacking[bus] - giving, 0.0), wanted)
@@ -236,15 +225,15 @@ class _Step:
             self._setpoints[building.name] = self._setpoints[building.name] * (1 - cut / wanted) + 0.0
 
     def _from_further_grids(self, bus: str) -> float:
-        further = (grid for name, grid in self._rules.grids.items() if grid.bus == bus and name in self._setpoints)
+        further = (grid for name, grid in self._site.grids.items() if grid.bus == bus and name in self._setpoints)
         return sum(min(self._calls.get(grid.name, grid.limit), self._held.get(grid.name, math.inf)) for grid in further)
 
     def _send_away(self, bus: str) -> None:
         """What a bus cannot take goes to another hub."""
         taking = self._buffer(bus)[1]
-        for link in (unit for unit in self._rules.units if isinstance(unit, Link) and unit.input == bus):
+        for link in (unit for unit in self._rules.units if unit.TRANSPORTS and unit.input == bus):
             room = self._lacking[link.output] + self._buffer(link.output)[1]
-            sent = min((-self._lacking[bus] - taking) * (1 - link.loss), room)
+            sent = min((-self._lacking[bus] - taking) * link.best_yield, room)
             self._raise(link, sent, sent)
 
     def _hold_back(self, bus: str) -> bool:
@@ -268,14 +257,13 @@ class _Step:
         taking = self._buffer(bus)[1]
         for name, given in self._generated[bus].items():
             if (excess := -self._lacking[bus] - taking) > NEGLIGIBLE:
-                source = self._site.of_type(Generator)[name]
-                key = name if bus == source.bus else f"{name}.{source.setpoints[1]}"
+                key = setpoint_name(name, self._site.generators[name].caps[bus])
                 self._setpoints[key] = max(given - excess, 0.0)
                 self._lacking[bus] += given - self._setpoints[key]
 
     def _use_grids(self, bus: str) -> None:
         lacking = self._lacking[bus]
-        for name, grid in self._rules.grids.items():
+        for name, grid in self._site.grids.items():
             if grid.bus == bus:
                 supplied = self._calls.get(name, min(max(lacking, 0.0), grid.limit))
                 supplied = min(supplied, self._held.get(name, math.inf))

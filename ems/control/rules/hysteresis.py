@@ -4,15 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from ems.assets.buildings.air_tank import AirTank
-from ems.assets.converter import Converter
-from ems.assets.energy.grid import Grid
-from ems.assets.energy.link import Link
-from ems.assets.energy.thermal_storage import ThermalStorage
+from ems.assets.capabilities import Storage, Supplier
 from ems.control.rules.dispatch import Dispatch
 from ems.control.rules.merit import batch_needs, merit_order, reserve
 from ems.prediction.forecasts.forecaster import Forecaster
-from ems.site.sections.thermostats import Watched, content_at
+from ems.site.sections.thermostats import content_at
 from ems.site.site import Site
 
 LEAD_BAND, BACKUP_BAND = (0.5, 0.95), (0.2, 0.45)
@@ -31,66 +27,57 @@ class Hysteresis:
         self._dispatch = Dispatch(site, forecaster or Forecaster(site), self._costs)
         self.output_caps: Mapping[str, tuple[float, int]] = {}
         """By asset: the kW that an operator holds it to, and until when. Other units make up for it."""
-        self._units = site.of_type(Converter)
-        stores: dict[str, Watched] = {**site.of_type(ThermalStorage), **site.of_type(AirTank)}
-        self._bands: dict[str, tuple[str, float, float]] = {}
-        for name, supplier in (self._units | site.of_type(Grid)).items():
-            bus = supplier.led_bus if isinstance(supplier, Converter) else supplier.bus
-            on_bus = [store for store in site.balancers.get(bus, ()) if isinstance(store, Watched)]
+        self._units = site.converters
+        self._bands: dict[str, tuple[Supplier, Storage, float, float]] = {}
+        for name, supplier in site.of_type(Supplier).items():
             if rule := site.hysteresis.get(name):
-                store = stores[rule.storage]
-                self._bands[name] = store.name, content_at(store, rule.levels[0]), content_at(store, rule.levels[1])
-            elif on_bus and name in site.commanded:
-                store = on_bus[0]
-                if isinstance(store, AirTank):
-                    self._bands[name] = store.name, *self._place_in_cascade(name, store)
-                else:
-                    self._bands[name] = store.name, *self._default_band(store, self._is_backup(name, bus))
-        tanks = [store for store in stores.values() if isinstance(store, ThermalStorage) and store.has_temperature]
-        unlimited = {grid.bus for grid in site.of_type(Grid).values() if grid.limit == math.inf}
+                store = site.stores[rule.storage]
+                self._bands[name] = (
+                    supplier,
+                    store,
+                    content_at(store, rule.levels[0]),
+                    content_at(store, rule.levels[1]),
+                )
+            elif name in site.commanded and (stores := site.buffers[supplier.led_bus]) and stores[0].is_buffer:
+                self._bands[name] = supplier, stores[0], *self._default_band(name, stores[0])
+        unlimited = {grid.bus for grid in site.grids.values() if grid.limit == math.inf}
         self._is_plain = (
             len(self._bands) == len(site.commanded)
-            and sum(min(tank.power_limits) == math.inf for tank in tanks) == len(stores)
+            and all(
+                each.heat_capacity and min(each.power_limits) == math.inf
+                for each in site.stores.values()
+                if each.is_buffer
+            )
             and all(unit.input in unlimited and not unit.ratios for unit in self._units.values())
         )
         """Thermostats alone decide, which saves a backtest most of its time."""
 
     def _is_backup(self, name: str, bus: str) -> bool:
-        rivals = [each for each, unit in self._units.items() if unit.led_bus == bus and not isinstance(unit, Link)]
-        if name not in rivals:
-            return bool(rivals) and name in self._units
-        cheapest = min(self._costs[each] for each in rivals)
+        peers = [each for each, unit in self._units.items() if unit.led_bus == bus and not unit.TRANSPORTS]
+        if name not in peers:
+            return bool(peers) and name in self._units
+        cheapest = min(self._costs[each] for each in peers)
         return self._costs[name] > cheapest + (DEARER - 1) * abs(cheapest)
 
-    def _place_in_cascade(self, name: str, tank: AirTank) -> tuple[float, float]:
-        suppliers = (each for each in self._site.commanded if tank.bus in self._site.assets[each].supplied_buses())
-        order = sorted(suppliers, key=lambda each: self._costs.get(each, 0.0))
-        place, (low, full) = order.index(name) / max(len(order) - 1, 1), tank.band(tank.kept_clear)
-        on_below, off_above = (
-            low + (first + place * (last - first)) * (full - low)
-            for first, last in zip(LEAD_BAND, LAST_IN_CASCADE, strict=True)
-        )
-        return on_below, off_above
-
-    def _default_band(self, store: ThermalStorage, is_backup: bool) -> tuple[float, float]:
-        needs, low, full = batch_needs(self._site, store), reserve(self._site, store), store.max_soc * store.size
-        # Batches cannot wait for a backup to be needed.
-        on_below, off_above = (
-            low + share * (full - low) for share in (BACKUP_BAND if is_backup and not needs else LEAD_BAND)
-        )
-        return on_below, off_above
+    def _default_band(self, name: str, store: Storage) -> tuple[float, float]:
+        if store.cascade:
+            suppliers = (each for each, asset in self._site.commanded.items() if store.bus in asset.supplied_buses())
+            order = sorted(suppliers, key=lambda each: self._costs.get(each, 0.0))
+            place, (low, full) = order.index(name) / max(len(order) - 1, 1), store.cascade
+            band = [first + place * (last - first) for first, last in zip(LEAD_BAND, LAST_IN_CASCADE, strict=True)]
+        else:
+            low, full = reserve(self._site, store), store.max_soc * store.size
+            # Batches cannot wait for a backup to be needed.
+            is_backup = self._is_backup(name, store.bus) and not batch_needs(self._site, store)
+            band = list(BACKUP_BAND if is_backup else LEAD_BAND)
+        return low + band[0] * (full - low), low + band[1] * (full - low)
 
     def setpoints(self, now: int, states: Mapping[str, Any], seconds: int | None = None) -> dict[str, float]:
         """For the next so many seconds: by default a cycle. A main setpoint is under its asset's name alone."""
-        calls = {}
-        for name, (store, on_below, off_above) in self._bands.items():
-            content, unit = states[store], self._units.get(name)
-            if unit is None:
-                # A grid has no run to finish: it makes up what the store lacks, within the hour.
-                calls[name] = min(max(off_above - content, 0.0), self._site.of_type(Grid)[name].limit)
-            else:
-                runs = content < on_below or (states[name].on and content <= off_above)
-                calls[name] = unit.max_output if runs else 0.0
+        calls = {
+            name: supplier.called_for(states.get(name), store.content(states[store.name]), on_below, off_above)
+            for name, (supplier, store, on_below, off_above) in self._bands.items()
+        }
         if self._is_plain and not self._site.side_setpoints:
             return calls
         caps = {name: cap for name, (cap, until) in self.output_caps.items() if now < until}

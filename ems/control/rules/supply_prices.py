@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ems.assets.converter import Converter
-from ems.assets.energy.grid import Grid
+from ems.assets.capabilities import Converter
 from ems.assets.profile import Profile
 from ems.prediction.forecasts.forecaster import STAND_IN_PRICE
 from ems.site.site import Site
@@ -38,9 +37,9 @@ def typical_forecasts(site: Site, *, sizes: bool = False) -> dict[str, dict[str,
 def supply_prices(site: Site, forecasts: Forecasts) -> dict[str, Any]:
     """A unit that is missing from the forecasts is out. A bus that no grid's energy reaches is left out."""
     prices: dict[str, Any] = {}
-    for name, grid in site.of_type(Grid).items():
+    for name, grid in site.grids.items():
         prices[grid.bus] = np.minimum(grid.import_price(forecasts[name]), prices.get(grid.bus, np.inf))
-    bought, units = set(prices), {name: unit for name, unit in site.of_type(Converter).items() if name in forecasts}
+    bought, units = set(prices), {name: unit for name, unit in site.converters.items() if name in forecasts}
     for _ in range(len(site.buses)):
         known = len(prices)
         for name, unit in units.items():
@@ -54,7 +53,7 @@ def supply_prices(site: Site, forecasts: Forecasts) -> dict[str, Any]:
 
 
 def running_cost(unit: Converter, forecast: Mapping[str, Any], prices: Mapping[str, Any]) -> Any:
-    """Of a kWh on its led bus at full load, less what its other outputs are worth."""
+    """Of a kWh on its led bus at full load, less the value of its other outputs."""
     fixed, slope = unit.input_line(dict(forecast))
     flows = {unit.input: -slope - fixed / unit.working_output, unit.output: 1.0, **unit.ratios}
     led = flows.pop(unit.led_bus)

@@ -5,7 +5,7 @@ minute before by at most `ramp`. A plan holds the mean output of each step.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, tzinfo
 from functools import cached_property
 
@@ -32,6 +32,10 @@ class RunState:
 
     def starts_on(self, now: float) -> int:
         return self.starts if now < self.day_ends else 0
+
+    def saved(self) -> dict[str, float]:
+        """As JSON can hold it."""
+        return {key: value for key, value in asdict(self).items() if math.isfinite(value)}
 
     @property
     def on(self) -> bool:
@@ -112,6 +116,8 @@ class OperatingLimits:
     def mean_towards(self, before: float, level: float, seconds: int) -> float:
         if self.ramp >= self.maximum and (before > 0 or self.startup >= self.maximum):
             return level
+        if seconds <= MINUTE:
+            return self.reached(before, level, seconds)
         return float(self.path(before, level, _minutes(seconds)).mean())
 
     def level_for(self, mean: float, before: float, seconds: int, *, then_stops: bool = False) -> float:
@@ -201,24 +207,37 @@ class OperatingLimits:
             left = pauses[np.searchsorted(pauses, steps)] - steps - 1
             reach = self.shutdown + min(self.ramp, self.maximum) * grid.step / MINUTE * np.maximum(left, 0)
             levels = np.append(np.minimum(levels[steps], reach), levels[pauses[-1] :])
+        return np.array(self._obey(levels.tolist(), grid.starts.tolist(), state, int(grid.seconds[0]), grid.step)[0])
+
+    def advance(self, state: RunState, setpoint: float, now: int, *, barred: bool = False) -> RunState:
+        """The state after the minute that begins now. A unit that is `barred` stops at once."""
+        if barred or not (state.on or setpoint > 0):
+            return self.after(state, 0.0, now)
+        (output,), state = self._obey([setpoint], [now], state, MINUTE, MINUTE)
+        return self.after(state, output, now)
+
+    def _obey(
+        self, levels: list[float], times: list[int], state: RunState, first: int, step: int
+    ) -> tuple[list[float], RunState]:
+        """The on/off logic, step by step: the outputs, and the state as of the last start or stop."""
         output, free_from, outputs = state.output, self.free_from(state), []
-        ramp, switches = self.ramp * grid.step / MINUTE, self.switches
-        low, high = self.first_range(state, int(grid.seconds[0]))
-        startup = self.startup_mean(grid.step) if state.on else high
-        for time, level in zip(grid.starts.tolist(), levels.tolist(), strict=True):
+        ramp, switches = self.ramp * step / MINUTE, self.switches
+        low, high = self.first_range(state, first)
+        startup = self.mean_towards(0.0, self.maximum, step) if state.on else high
+        for time, level in zip(times, levels, strict=True):
             if output <= 0 and switches:
                 if level > 0 and time >= free_from:
                     output = max(self.minimum, min(level, startup))
                     free_from = self.free_from(state := self.after(state, output, time))
-            elif level <= 0 and switches and time >= free_from and self.can_stop(output, grid.step):
+            elif level <= 0 and switches and time >= free_from and self.can_stop(output, step):
                 output, free_from = 0.0, self.free_from(state := self.after(state, 0.0, time))
             else:
                 output = max(low, min(level, high))
             low, high = max(self.minimum, output - ramp), min(self.maximum, output + ramp)
             outputs.append(output)
-        return np.array(outputs)
+        return outputs, state
 
-    def breaches(self, outputs: Floats, state: RunState, grid: TimeGrid) -> list[tuple[int, str]]:
+    def violations(self, outputs: Floats, state: RunState, grid: TimeGrid) -> list[tuple[int, str]]:
         """The steps of a plan that the unit could not run, each with the reason."""
         if not state.on and not outputs.any():
             return []

@@ -12,10 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ems.assets.base import Asset, Outlook
-from ems.assets.converter import Converter
-from ems.assets.flexible.load import FlexibleLoad
-from ems.assets.production.task import Task
+from ems.assets.base import Outlook
+from ems.assets.capabilities import Competitor
 from ems.optimize.model.time_grid import TimeGrid
 from ems.prediction.batches.pulse import Expectation
 from ems.prediction.batches.reserve import Floors
@@ -27,46 +25,30 @@ ByTank = dict[str, Floors]
 
 @dataclass(frozen=True)
 class CompetingLoad:
-    asset: Asset
+    asset: Competitor
     draws: Mapping[str, Mapping[str, float]]
-    """By machine, load or unit, and by bus. Two tasks on one machine draw for it only once."""
     harm: float
     """The kW that it can cost the tanks' bus."""
 
-    @property
-    def can_wait(self) -> bool:
-        return not (isinstance(self.asset, Task) and self.asset.kind == "constant")
 
-    def may_run(self, grid: TimeGrid, steps: Flags) -> bool:
-        return not isinstance(self.asset, Task) or bool(self.asset.open_shares(grid.edges)[steps].any())
-
-
-def competing_units(site: Site, stakes: Mapping[str, float]) -> list[Converter]:
+def competitors(site: Site, stakes: Mapping[str, float]) -> list[Competitor]:
     """The suppliers of any batches are none: they share an import limit."""
     tanks = {tank.bus for tank in site.tank_of.values()}
-    held = (unit for unit in site.of_type(Converter).values() if unit.min_uptime and not tanks & unit.yields.keys())
-    return [unit for unit in held if stakes.keys() & unit.drawn_buses()]
+    held = [unit for unit in site.converters.values() if unit.min_uptime and not tanks & unit.yields.keys()]
+    scheduled = [each for each in site.of_type(Competitor).values() if each.SCHEDULED]
+    return [each for each in (*scheduled, *held) if stakes.keys() & each.drawn_buses()]
 
 
-def competing_loads(site: Site, stakes: Mapping[str, float], outlooks: Mapping[str, Outlook]) -> list[CompetingLoad]:
+def competing_loads(
+    assets: Sequence[Competitor], stakes: Mapping[str, float], outlooks: Mapping[str, Outlook]
+) -> list[CompetingLoad]:
     """The most harmful last. `stakes` are the kW that a kW drawn from each bus can cost."""
-    drawing: list[tuple[Asset, Mapping[str, Mapping[str, float]]]] = [
-        (task, {machine: task.network.machines[machine].demands for machine in task.machines})
-        for task in site.of_type(Task).values()
-    ]
-    for name, load in site.of_type(FlexibleLoad).items():
-        drawing.append((load, {name: {load.bus: max(-load.sign * each for each in load.setpoint_range())}}))
-    for unit in competing_units(site, stakes):
-        least = unit.limits.minimum
-        further = {bus: -ratio * least for bus, ratio in unit.ratios.items() if ratio < 0}
-        drawing.append((unit, {unit.name: {unit.input: unit.input_at(least, outlooks[unit.name].forecast), **further}}))
-    found = [
-        CompetingLoad(
-            asset, draws, sum(stakes.get(bus, 0.0) * kw for each in draws.values() for bus, kw in each.items())
-        )
-        for asset, draws in drawing
-    ]
-    return sorted((competitor for competitor in found if competitor.harm > 0), key=lambda competitor: competitor.harm)
+    found = []
+    for asset in assets:
+        draws = asset.held_draws(outlooks[asset.name])
+        harm = sum(stakes.get(bus, 0.0) * kw for each in draws.values() for bus, kw in each.items())
+        found.append(CompetingLoad(asset, draws, harm))
+    return sorted((each for each in found if each.harm > 0), key=lambda each: each.harm)
 
 
 def taken_by(competing: Sequence[CompetingLoad]) -> dict[str, float]:
@@ -84,16 +66,20 @@ def floors_beside(
     floors_for: Callable[[Sequence[Expectation], Sequence[CompetingLoad]], ByTank],
     fits: Callable[[ByTank, ByTank, Flags], bool],
 ) -> tuple[ByTank, dict[str, Flags]]:
-    """The floors, and by rival the steps in which it must wait.
+    """The floors, and by load the steps in which it must wait.
 
-    `floors_for` takes batches and the rivals that run. `fits` takes floors, the lowest there can be, and edges.
+    `floors_for` takes batches and the loads that run. `fits` takes floors, the lowest there can be, and edges.
     """
-    steady = [competitor for competitor in competing if not competitor.can_wait]
+    steady = [competitor for competitor in competing if not competitor.asset.can_wait]
     floors = lowest = floors_for(batches, steady)
     waits: dict[str, Flags] = {}
     for steps in _windows(grid, batches) if len(steady) < len(competing) else ():
         edges = np.append(steps, False) | np.append(False, steps)
-        running = [competitor for competitor in competing if competitor.can_wait and competitor.may_run(grid, steps)]
+        running = [
+            competitor
+            for competitor in competing
+            if competitor.asset.can_wait and competitor.asset.may_run(grid, steps)
+        ]
         while not fits(raised := floors_for(batches, [*steady, *running]), lowest, edges) and running:
             name = running.pop().asset.name
             waits[name] = waits.get(name, False) | steps

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 
-from ems.assets.converter import Converter
 from ems.core.times import MINUTE
 from ems.prediction.batches.learning import Experience
 from ems.prediction.batches.pulse import Expectation
@@ -23,7 +22,7 @@ class Expecting:
         self._site, self._tracker, self._experience = site, tracker, experience
         self._consumers = site.consumers
         # A supplier that started for a batch that then came late could not stop in time, and would trip.
-        uptimes = [(bus, unit.min_uptime) for unit in site.of_type(Converter).values() for bus in unit.yields]
+        uptimes = [(bus, unit.min_uptime) for unit in site.converters.values() for bus in unit.yields]
         self._lead = {
             name: max([site.control.cycle, *(uptime for bus, uptime in uptimes if bus == consumer.bus)])
             for name, consumer in self._consumers.items()

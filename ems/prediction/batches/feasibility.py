@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ems.assets.energy.thermal_storage import ThermalStorage
+from ems.assets.capabilities import Storage
 from ems.core.times import HOUR
 from ems.prediction.batches.pulse import Expectation
 from ems.series.series import Floats, Times
@@ -24,15 +24,15 @@ class Shortfall:
     """The lowest temperature of its tank while it runs."""
 
 
-def best_trajectory(tank: ThermalStorage, content: float, top: float, times: Times, net: Floats) -> Floats:
+def best_trajectory(tank: Storage, content: float, top: float, times: Times, net: Floats) -> Floats:
     """The content at each time. `net` is the kWh offered less those drawn so far; a full tank declines the rest."""
-    losses = (tank.loss_when_empty + tank.relative_loss * top) * (times - times[0]) / HOUR
+    losses = tank.loss(top) * (times - times[0]) / HOUR
     gained = np.concatenate([[0.0], np.cumsum(tank.stored(np.diff(net)))]) - losses
     return gained + np.minimum(content, np.minimum.accumulate(max(top, content) - gained))
 
 
 def shortfalls(batches: Sequence[tuple[Expectation, float]], times: Times, temperatures: Floats) -> list[Shortfall]:
-    """For batches with their starts, against a course of their tank's temperature."""
+    """For batches with their starts, against a trajectory of their tank's temperature."""
     found = []
     for batch, start in batches:
         first, last = np.searchsorted(times, [start, start + max(batch.pulse.duration, 1.0)])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ems.assets.energy.thermal_storage import ThermalStorage
+from ems.assets.capabilities import Storage
 from ems.optimize.model.time_grid import TimeGrid
 from ems.prediction.batches.expectations import LINGERS, Expecting
 from ems.prediction.batches.pulse import Expectation, Pulse
@@ -68,7 +68,7 @@ class ScheduleOnly(PaperExpecting):
 
 
 def floors_while_running(
-    site: Site, grid: TimeGrid, tank: ThermalStorage, margin: float, batches: Sequence[Expectation]
+    site: Site, grid: TimeGrid, tank: Storage, margin: float, batches: Sequence[Expectation]
 ) -> Floors:
     """What the batches need, at both ends of each step in which they are expected to run."""
     floor = np.full(len(grid.edges), NOTHING)
@@ -79,7 +79,7 @@ def floors_while_running(
     return Floors(floor, floor)
 
 
-def constant_floors(site: Site, grid: TimeGrid, tank: ThermalStorage, margin: float) -> Floors:
+def constant_floors(site: Site, grid: TimeGrid, tank: Storage, margin: float) -> Floors:
     """What the most demanding recipe needs, at all times."""
     approach = max(site.consumers[name].approach for name, its_tank in site.tank_of.items() if its_tank is tank)
     hottest = max((recipe.end_temperature for recipe in site.production.recipes.values()), default=-np.inf)

@@ -15,7 +15,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ems.assets.energy.thermal_storage import ThermalStorage
+from ems.assets.capabilities import Storage
 from ems.core.times import HOUR, MINUTE
 from ems.optimize.model.operating import OperatingLimits, RunState
 from ems.optimize.model.time_grid import TimeGrid
@@ -73,7 +73,7 @@ class Recovery:
             self._load[rows] += drawn - drawn[:, :1]
             self._running.append((rows, (ages >= 0) & (ages < batch.lasts)))
 
-    def floors(self, tank: ThermalStorage, share: float, consumers: Sequence[str], margin: float) -> Floors:
+    def floors(self, tank: Storage, share: float, consumers: Sequence[str], margin: float) -> Floors:
         need = np.full(self._load.shape, NOTHING)
         at_step_end = np.full(len(self._grid.edges), NOTHING)
         for batch, (rows, running) in zip(self._batches, self._running, strict=True):
@@ -83,7 +83,7 @@ class Recovery:
                 # A batch that ends within a step needs its temperature up to then.
                 ending = at_step_end[1:][rows]
                 np.maximum(ending, np.where(running[: len(ending), 0], required, NOTHING), out=ending)
-        need += (tank.loss_when_empty + tank.relative_loss * tank.size) / HOUR * self._offsets
+        need += tank.loss(tank.size) / HOUR * self._offsets
         running_floor, stopping_floor = (
             (need - tank.stored(share * (supplied - self._load))).max(axis=1) for supplied in self._supplied
         )

@@ -5,9 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ems.assets.base import UNLIMITED, Outlook
-from ems.assets.converter import Converter
-from ems.assets.energy.demand import Demand
-from ems.assets.energy.grid import Grid
+from ems.assets.capabilities import Converter
 from ems.prediction.batches.competing_loads import CompetingLoad, taken_by
 from ems.prediction.batches.reserve import FirmSupply
 from ems.series.series import Floats
@@ -24,7 +22,7 @@ class Suppliers:
     """Those of one bus, and those that they depend on in turn."""
 
     def __init__(self, site: Site, bus: str) -> None:
-        self._converters, self._grids, self._demands = site.of_type(Converter), site.of_type(Grid), site.of_type(Demand)
+        self._converters, self._grids, self._demands = site.converters, site.grids, site.demands
         self._bus, self.units = bus, self._feeding(bus)
         # An operator can cap a grid that has a setpoint.
         self._unlimited = {
@@ -49,10 +47,9 @@ class Suppliers:
         """The units that cannot start: for a fault, in local mode, in their downtime or with no start left today."""
         found = {}
         for unit in self._needed:
-            state = outlooks[unit.name].state
             # The stop floor has provided for the downtime of the bus's own suppliers.
             bridged = now + unit.min_downtime * (self._bus in unit.yields)
-            if not state.on and (back := unit.limits.free_from(state)) > bridged:
+            if (back := unit.back_at(outlooks[unit.name].state)) > bridged:
                 found[unit.name] = 0.0, back
         return found
 

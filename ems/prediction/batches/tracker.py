@@ -275,11 +275,11 @@ class Tracker:
     def _most_demanding(self, consumer: str) -> Recipe:
         """What to assume of a batch that nobody announced. Its measured flow soon corrects the pulse."""
         tank, approach = self._site.tank_of[consumer], self._consumers[consumer].approach
-        hottest = tank.max_temperature - approach
+        hottest = tank.gauge.full - approach
         recipes = [recipe for recipe in self._site.production.recipes.values() if recipe.end_temperature < hottest]
         if recipes:
             return max(recipes, key=lambda recipe: recipe.end_temperature)
-        start, end = np.interp([0.2, 0.8], [0, 1], [tank.min_temperature, hottest]).tolist()
+        start, end = np.interp([0.2, 0.8], [0, 1], [tank.gauge.empty, hottest]).tolist()
         return Recipe.model_construct(
             start_temperature=start,
             end_temperature=end,

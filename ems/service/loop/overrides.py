@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
-from ems.assets.unit import Unit
+from ems.assets.capabilities import Unit
 from ems.control.alarms import Alarm, Severity
 from ems.control.overrides import Override
 from ems.core.errors import suggest
@@ -91,7 +91,7 @@ class OverrideBook:
 
 def setpoint_range(site: Site, name: str) -> tuple[float, float]:
     """Of a commanded asset. A unit's is that while it runs: it also takes 0."""
-    asset = site.assets[name]
+    asset = site.commanded[name]
     # Only a plan can start what is scheduled, since its commands belong together.
     low, high = (0.0, 0.0) if asset.SCHEDULED else asset.setpoint_range()
     return max(low, asset.limits.minimum) if isinstance(asset, Unit) else low, high
@@ -104,7 +104,7 @@ def setpoint_unit(site: Site, name: str) -> str:
 
 
 def _can_be_off(site: Site, name: str) -> bool:
-    return site.assets[name].setpoint_range()[0] <= 0
+    return site.commanded[name].setpoint_range()[0] <= 0
 
 
 def _fits(site: Site, record: Override) -> bool:

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
-from ems.assets.energy.grid import Grid
-from ems.assets.energy.peak import Meter, PeakCharge
+from ems.assets.peak import Meter, PeakCharge
 from ems.site.site import Site
 
 Snapshot = Mapping[str, Any]
@@ -69,7 +68,7 @@ def _meters(site: Site, snapshot: Snapshot) -> dict[str, Meter]:
 
 
 def _charges(site: Site) -> dict[str, PeakCharge]:
-    return {name: grid.peak_charge for name, grid in site.of_type(Grid).items() if grid.peak_charge}
+    return {name: grid.peak_charge for name, grid in site.grids.items() if grid.peak_charge}
 
 
 def _terms(charge: PeakCharge) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
 
-from ems.assets.energy.grid import Grid
+from ems.assets.capabilities import Trader
 from ems.service.plant.link import Measurement, PlantLink
 from ems.site.site import Site
 from gateway import Quality
@@ -27,7 +27,7 @@ COVERED = 0.75
 class ImportMeter:
     """One grid's `power`, reading by reading."""
 
-    def __init__(self, grid: Grid, cycle: int) -> None:
+    def __init__(self, grid: Trader, cycle: int) -> None:
         self.highest, self._cycle = OVERLOAD * grid.limit or math.inf, cycle
         self.peak = 0.0
         """The highest of what is paid for and what plans aim at. 0 while neither is known."""
@@ -67,7 +67,7 @@ class ImportMeters:
 
     def __init__(self, site: Site, link: PlantLink) -> None:
         self._link, self._is_sampled = link, site.control.clock == "wall"
-        grids = site.of_type(Grid).items()
+        grids = site.grids.items()
         self.meters = {name: ImportMeter(grid, site.control.cycle) for name, grid in grids if grid.peak_charge}
 
     async def keep_sampling(self) -> None:

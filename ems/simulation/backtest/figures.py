@@ -5,16 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ems.assets.base import Values
-from ems.assets.buildings.building import Building
-from ems.assets.energy.grid import Grid
-from ems.assets.generator import Generator
-from ems.assets.storage import Storage
-from ems.assets.switching import Switching
+from ems.assets.capabilities import ComfortLoad, Switching, Trader
 from ems.control.plan import Plan
 from ems.control.rules.supply_prices import supply_prices
 from ems.core.times import MINUTE
-from ems.series.series import Floats
 from ems.simulation.twin.plant import Plant
 from ems.simulation.twin.world import profile_means
 from ems.site.site import Site
@@ -58,7 +52,7 @@ def plant_figures(site: Site, plant: Plant, initial: Mapping[str, float], start:
     """`initial` holds each store's content at the start."""
     tally, devices = plant.tally, plant.devices
     falls = {name: initial[name] - store.content for name, store in plant.stores.items()}
-    power_cost = tally.cost + _worth(site, falls, tally.lacked, start, plant.time)
+    power_cost = tally.cost + _value(site, falls, tally.lacked, start, plant.time)
     electric, gas = ([devices[grid.name] for grid in _grids(site, carrier)] for carrier in ("electricity", "gas"))
     return Figures(
         cost=tally.cost,
@@ -88,21 +82,21 @@ def plant_figures(site: Site, plant: Plant, initial: Mapping[str, float], start:
 def plan_figures(site: Site, plan: Plan) -> Figures:
     """As if the plant ran exactly as planned. No batch counts as affected: a plan's warnings tell of those."""
     values, states, grid, hours = plan.trajectory.values, plan.trajectory.states, plan.grid, plan.grid.hours
-    stores, grids = site.of_type(Storage), site.of_type(Grid)
+    stores, grids = site.stores, site.grids
     falls = {name: each.content(states[name]) - values[name]["soc"][-1] * each.size for name, each in stores.items()}
     cost = plan.bill(site)
     lacked = {bus: float(np.maximum(-left, 0.0) @ hours) for bus, left in plan.trajectory.imbalances.items()}
     spilt = {bus: float(np.maximum(left, 0.0) @ hours) for bus, left in plan.trajectory.imbalances.items()}
-    power_cost = cost + _worth(site, falls, lacked, grid.start, grid.end)
+    power_cost = cost + _value(site, falls, lacked, grid.start, grid.end)
     imports = {name: np.maximum(values[name]["power"], 0.0) for name in grids}
     electric, gas = ([each.name for each in _grids(site, carrier)] for carrier in ("electricity", "gas"))
-    runs = [_runs(asset, plan) for asset in site.of_type(Switching).values() if "on" in values[asset.name]]
-    unused = np.sum([(values[name]["available"] - values[name]["output"]) @ hours for name in site.of_type(Generator)])
+    runs = [_runs(asset, plan) for asset in site.of_type(Switching).values() if asset.limits.switches]
+    unused = np.sum([(values[name]["available"] - values[name]["output"]) @ hours for name in site.generators])
     return Figures(
         cost=cost,
         power_cost=power_cost,
         total_cost=power_cost
-        + sum(asset.wear(values[name], grid, states[name]) for name, asset in site.assets.items()),
+        + sum(asset.wear(values[name], grid, states[name]) for name, asset in site.billed.items()),
         starts=sum(starts for starts, _ in runs),
         short_runs=sum(short for _, short in runs),
         trips=0,
@@ -120,7 +114,7 @@ def plan_figures(site: Site, plan: Plan) -> Figures:
         surplus_kwh=round(sum((each for bus, each in spilt.items() if site.buses[bus] != "air"), 0.0), 3),
         unserved_air_m3=_air(site, lacked),
         discomfort_kelvin_hours=round(
-            sum((_discomfort(values[name], hours) for name in site.of_type(Building)), 0.0), 3
+            sum((each.discomfort(values[name], hours) for name, each in site.of_type(ComfortLoad).items()), 0.0), 3
         ),
         storage_cycles={
             name: float(np.maximum(-each.stored(values[name]["charge"]), 0.0) @ hours) / each.size
@@ -129,39 +123,32 @@ def plan_figures(site: Site, plan: Plan) -> Figures:
     )
 
 
-def _grids(site: Site, carrier: str) -> list[Grid]:
-    return [grid for grid in site.of_type(Grid).values() if site.buses[grid.bus] == carrier]
+def _grids(site: Site, carrier: str) -> list[Trader]:
+    return [grid for grid in site.grids.values() if site.buses[grid.bus] == carrier]
 
 
 def _air(site: Site, lacked: Mapping[str, float]) -> float:
     return round(sum((amount for bus, amount in lacked.items() if site.buses[bus] == "air"), 0.0), 3)
 
 
-def _discomfort(values: Values, hours: Floats) -> float:
-    indoor = values["temperature"]
-    return float(np.abs(indoor - np.clip(indoor, values["temperature_min"], values["temperature_max"])) @ hours)
-
-
 def _runs(asset: Switching, plan: Plan) -> tuple[int, int]:
     """How many begin, and how many of those end early."""
-    state = plan.trajectory.states[asset.name]
-    if not getattr(getattr(asset, "limits", None), "switches", True):
-        return 0, 0
-    changes = np.diff(plan.trajectory.values[asset.name]["on"], prepend=float(getattr(state, "run", state).on))
+    was_on = asset.run_state(plan.trajectory.states[asset.name]).on
+    changes = np.diff(plan.trajectory.values[asset.name]["on"], prepend=float(was_on))
     starts, stops = plan.grid.starts[changes > 0], plan.grid.starts[changes < 0]
     stops = stops[stops > starts[0]] if len(starts) else starts
     return len(starts), int((stops - starts[: len(stops)] < asset.desired_uptime).sum())
 
 
-def _highest_mean(grid: Grid, plan: Plan) -> float:
-    interval = max(grid.peak_charge.interval if grid.peak_charge else 15 * MINUTE, plan.grid.step)
+def _highest_mean(grid: Trader, plan: Plan) -> float:
+    interval = max(grid.billing_interval, plan.grid.step)
     energies = np.maximum(plan.trajectory.values[grid.name]["power"], 0.0) * plan.grid.seconds
     return float(np.bincount(plan.grid.starts // interval - plan.grid.start // interval, energies).max()) / interval
 
 
-def _worth(site: Site, falls: Mapping[str, float], lacked: Mapping[str, float], start: int, end: int) -> float:
+def _value(site: Site, falls: Mapping[str, float], lacked: Mapping[str, float], start: int, end: int) -> float:
     """Of what each store has lost and each bus has lacked, at the mean cost of its bus's cheapest source."""
-    run, stores = np.array([start, max(end, start + MINUTE)]), site.of_type(Storage)
+    run, stores = np.array([start, max(end, start + MINUTE)]), site.stores
     means = {
         name: {key: float(profile_means(site, each, run)[0]) for key, each in asset.profiles.items()}
         for name, asset in site.assets.items()

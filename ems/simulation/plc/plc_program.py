@@ -4,11 +4,7 @@ import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ems.assets.base import Asset
-from ems.assets.converter import Converter
-from ems.assets.energy.grid import Grid
-from ems.assets.energy.thermal_storage import ThermalStorage
-from ems.assets.storage import Storage
+from ems.assets.capabilities import Commanded, Converter, Storage, Supplier
 from ems.control.observer import Frame, Observer
 from ems.control.rules.hysteresis import Hysteresis, by_signal
 from ems.core.times import MINUTE
@@ -36,14 +32,14 @@ class PlcProgram:
         self._hysteresis = Hysteresis(site, self._forecaster)
         self._told: dict[str, float] = {}
         """The last setpoints of tasks and the like, by which a stop is told from a fault."""
-        self._all_off = dict.fromkeys(site.of_type(Converter), RunState(0.0))
+        self._all_off = dict.fromkeys(site.converters, RunState(0.0))
         self._heartbeat_owners = _owners(wiring, HEARTBEAT)
         self._counters = [(name, tag) for name, plc in wiring.plcs.items() for tag in plc.tags.get(LIFE_COUNTER, ())]
         self._plc_of = {signal: plcs[0] for signal in site.setpoints if (plcs := _owners(wiring, signal))}
         self._tanks = {name: tank for name in site.commanded if (tank := _tank_of(site, name))}
-        self._sides = {each: Follower(*site.assets[each[0]].setpoint_range(each[1])) for each in site.side_setpoints}
+        self._sides = {each: Follower(*site.commanded[each[0]].setpoint_range(each[1])) for each in site.side_setpoints}
         self.pulses = {name: Pulse(WATCHDOG_CYCLES * site.control.cycle) for name in wiring.plcs}
-        self.units = {name: _block(site.assets[name], self._tanks.get(name)) for name in site.commanded}
+        self.units = {name: _block(site.commanded[name], self._tanks.get(name)) for name in site.commanded}
         """Set a unit's `fault` to stop it, or its `local` to lock the EMS out."""
 
     @property
@@ -70,7 +66,7 @@ class PlcProgram:
         trusted = {signal: sent.get(signal) for signal, plc in self._plc_of.items() if self._trusts(plc)}
         chosen = {}
         for name, unit in self.units.items():
-            asset, signal, level = self._site.assets[name], f"{name}.setpoint", self._level(name, frame)
+            asset, signal, level = self._site.commanded[name], f"{name}.setpoint", self._level(name, frame)
             if isinstance(unit, Selector):
                 value = unit.select(trusted.get(signal), level, Thermostat(own[signal], from_rest[name] > 0))
             else:
@@ -81,7 +77,7 @@ class PlcProgram:
             side.fault, side.local = main.fault, not main.ems_in_control
             chosen[signal] = side.select(trusted.get(signal), 0.0, own[signal])
         self._told = {
-            each: value for each, value in chosen.items() if self._site.assets[each.partition(".")[0]].SCHEDULED
+            each: value for each, value in chosen.items() if self._site.commanded[each.partition(".")[0]].SCHEDULED
         }
         return chosen
 
@@ -98,7 +94,7 @@ class PlcProgram:
 
     def _level(self, name: str, frame: Frame) -> float:
         """What its guards watch."""
-        if isinstance(asset := self._site.assets[name], Storage):
+        if asset := self._site.stores.get(name):
             return asset.content(self._observer.states[name]) / asset.size
         return frame.readings[f"{self._tanks[name].name}.temperature"] if name in self._tanks else 0.0
 
@@ -119,23 +115,23 @@ def _within(tag: Tag, count: int) -> float:
     return tag.from_raw(count % (highest + 1))
 
 
-def _tank_of(site: Site, name: str) -> ThermalStorage | None:
+def _tank_of(site: Site, name: str) -> Storage | None:
     """The store that its thermostat watches, if it has one and that has a temperature."""
-    asset, rule = site.assets[name], site.hysteresis.get(name)
-    if not isinstance(asset, Converter | Grid) or asset.setpoint_range()[0] < 0:
+    asset, rule = site.commanded[name], site.hysteresis.get(name)
+    if not isinstance(asset, Supplier) or asset.setpoint_range()[0] < 0:
         return None
-    for store in site.balancers.get(asset.led_bus if isinstance(asset, Converter) else asset.bus, ()):
-        if isinstance(store, ThermalStorage) and (rule is None or rule.storage == store.name):
+    for store in site.buffers[asset.led_bus]:
+        if rule is None or rule.storage == store.name:
             return store if store.is_tank else None
     return None
 
 
-def _block(asset: Asset, tank: ThermalStorage | None) -> Selector | Follower:
+def _block(asset: Commanded, tank: Storage | None) -> Selector | Follower:
     low, high = asset.setpoint_range()
     if isinstance(asset, Storage):
         return Follower(low, high, asset.min_soc - SOC_GUARD_MARGIN, asset.max_soc + SOC_GUARD_MARGIN)
     if isinstance(asset, Converter):
         low = asset.limits.minimum
     if tank is not None:
-        return Selector(low, high, tank.min_temperature - GUARD_MARGIN, tank.max_temperature)
+        return Selector(low, high, tank.gauge.empty - GUARD_MARGIN, tank.gauge.full)
     return Selector(low, high) if isinstance(asset, Converter) else Follower(low, high)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from ems.assets.energy.grid import Grid
 from ems.site.site import Site
 
 _CURRENCIES = ("EUR", "CHF", "USD", "GBP")
@@ -14,10 +13,8 @@ _HIGHEST = 5.0
 def absurd_prices(site: Site) -> Iterator[str]:
     if site.currency not in _CURRENCIES:
         return
-    for name, grid in site.of_type(Grid).items():
-        for key, price in (("price", grid.price), ("export_price", grid.export_price)):
-            if price is None:
-                continue
+    for name, grid in site.grids.items():
+        for key, price in ((key, each) for key, each in grid.profiles.items() if key.endswith("price")):
             # The constant beside a series is its surcharge.
             worst = max((price.constant, *(price.periods.added if price.periods else ())), key=abs)
             if abs(worst) >= _HIGHEST:

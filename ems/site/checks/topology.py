@@ -6,9 +6,7 @@ from typing import Any
 
 from ems.assets import ASSET_TYPES
 from ems.assets.base import Asset, buses_under
-from ems.assets.energy.batch_consumer import BatchConsumer
-from ems.assets.energy.grid import Grid
-from ems.assets.energy.thermal_storage import ThermalStorage
+from ems.assets.capabilities import Trader
 from ems.core.times import MINUTE
 from ems.site.files.document import Document
 from ems.site.sections.settings import ControlSection
@@ -37,18 +35,6 @@ def _under_misspelt_key(data: Mapping[str, Any], key: str) -> Any:
     return next((data[written] for written in get_close_matches(key, data, n=1)), "")
 
 
-def check_consumers(document: Document, assets: Mapping[str, Asset]) -> None:
-    for name, consumer in assets.items():
-        if isinstance(consumer, BatchConsumer) and isinstance(tank := assets.get(consumer.storage), ThermalStorage):
-            place = ("assets", name, "storage")
-            if tank.bus != consumer.bus:
-                cause = f"'{tank.name}' is on bus '{tank.bus}', but this consumer is on '{consumer.bus}'"
-                document.report(place, cause, "Put both on one bus.")
-            elif not tank.is_tank:
-                cause = f"batches need a temperature, but '{tank.name}' has none"
-                document.report(place, cause, "Give it a volume and temperatures instead of a capacity.")
-
-
 def check_references(document: Document, assets: Mapping[str, Asset]) -> None:
     for name, asset in assets.items():
         for place, cause, hint in asset.config_errors(assets):
@@ -58,7 +44,7 @@ def check_references(document: Document, assets: Mapping[str, Asset]) -> None:
 def check_intervals(document: Document, assets: Mapping[str, Asset], control: ControlSection) -> None:
     steps = {layer.step for layer in (control.hlc, control.llc) if layer is not None}
     for name, grid in assets.items():
-        if isinstance(grid, Grid) and (charge := grid.peak_charge) is not None:
+        if isinstance(grid, Trader) and (charge := grid.peak_charge) is not None:
             for step in (step for step in steps if max(step, charge.interval) % min(step, charge.interval)):
                 cause = f"{charge.interval // MINUTE} min does not fit steps of {step // MINUTE} min"
                 document.report(("assets", name, "peak_charge", "interval"), cause, "Let one divide the other.")

@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ems.assets.energy.grid import Grid
-from ems.assets.flexible.load import FlexibleLoad
-from ems.assets.storage import Storage
+from ems.assets.capabilities import Deviation
 from ems.core.times import MINUTE
 from ems.series.forecast import PRICE
 from ems.site.profiles import profile_uses
@@ -38,7 +36,7 @@ def hidden_peaks(site: Site) -> Iterator[str]:
     step = site.control.hlc.step
     names = {use.profile.series for use in profile_uses(site) if use.method is not PRICE}
     finer = [name for name, each in site.series.items() if name in names and (each.ends - each.starts < step).any()]
-    for name, grid in site.of_type(Grid).items():
+    for name, grid in site.grids.items():
         if finer and grid.peak_charge and (interval := grid.peak_charge.interval) < step:
             minutes = interval // MINUTE
             yield (
@@ -49,8 +47,7 @@ def hidden_peaks(site: Site) -> Iterator[str]:
 
 def unlike_stores(site: Site) -> Iterator[str]:
     """Stores that balance one bus move in step, so the first to reach a limit stops them all."""
-    for bus, peers in site.balancers.items():
-        stores = [store for store in peers if isinstance(store, Storage)]
+    for bus, stores in site.buffers.items():
         rates = np.array([np.divide(store.power_limits, store.size) for store in stores])
         if len(stores) > 1 and (rates.min(axis=0) < ALIKE * rates.max(axis=0)).any():
             yield (
@@ -62,11 +59,11 @@ def unlike_stores(site: Site) -> Iterator[str]:
 
 def untaken_decreases(site: Site) -> Iterator[str]:
     """A decrease feeds its bus, so something must draw from that."""
-    decreases = {name: load for name, load in site.of_type(FlexibleLoad).items() if load.direction == "decrease"}
+    decreases = {name: load for name, load in site.of_type(Deviation).items() if load.direction == "decrease"}
     others = [asset for name, asset in site.assets.items() if name not in decreases]
     taking = {bus for asset in others for bus in asset.drawn_buses()}
-    taking |= {store.bus for store in site.of_type(Storage).values()}
-    taking |= {grid.bus for grid in site.of_type(Grid).values() if grid.export_limit}
+    taking |= {store.bus for store in site.stores.values()}
+    taking |= {grid.bus for grid in site.grids.values() if grid.export_limit}
     for name, load in decreases.items():
         if load.bus not in taking:
             yield (
@@ -77,7 +74,7 @@ def untaken_decreases(site: Site) -> Iterator[str]:
 
 def _too_hot(site: Site, subject: str, recipe: Recipe, consumer: str) -> str:
     tank, approach = site.tank_of[consumer], site.consumers[consumer].approach
-    needed, highest = recipe.end_temperature + approach, tank.temperature_at(tank.max_soc * tank.size)
+    needed, highest = recipe.end_temperature + approach, tank.reading_at(tank.max_soc * tank.size)
     if needed < highest - 1e-6:
         return ""
     return (

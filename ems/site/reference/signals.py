@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ems.assets.amounts import Amount
 from ems.assets.base import Asset, Signal
-from ems.assets.production.amounts import Amount
 from ems.assets.profile import Profile
 from ems.site.reference.keys import Key, keys_of
 from ems.site.reference.shapes import Choice, Either, Measure, Name, Plain, Record, Varying, within

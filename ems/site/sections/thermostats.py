@@ -7,15 +7,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import PlainValidator, ValidationInfo, field_validator, model_validator
 
+from ems.assets import ASSET_TYPES
 from ems.assets.base import Asset
-from ems.assets.buildings.air_tank import AirTank
-from ems.assets.converter import Converter
-from ems.assets.energy.thermal_storage import ThermalStorage
-from ems.assets.fields import Config, Written, asset_of, names_in
+from ems.assets.capabilities import Converter, Storage
+from ems.assets.fields import Config, NameOf, Written, asset_of, names_in
 from ems.core.units import UnitError, parse_quantity
 from ems.site.files.document import Document
-
-Watched = ThermalStorage | AirTank
 
 
 @dataclass(frozen=True)
@@ -50,10 +47,18 @@ _UNSET = Level(0.0, "")
 _RISING, _FALLING = ("on_below", "off_above"), ("on_above", "off_below")
 
 
+_BUFFERS = ("thermal_storage", "air_tank")
+
+
+def _names_a_buffer(name: str, info: ValidationInfo) -> str:
+    stores = [kind for kind, model in ASSET_TYPES.items() if issubclass(model, Storage)]
+    return name if names_in(info).assets.get(name) in stores else asset_of(*_BUFFERS).func(name, info)  # type: ignore[call-arg]
+
+
 class Thermostat(Config):
     """By unit: how it charges a store without the EMS. On an air tank it is a pressure switch."""
 
-    storage: Annotated[str, asset_of("thermal_storage", "air_tank")]
+    storage: Annotated[str, NameOf(_names_a_buffer, "asset", _BUFFERS)]
     """The storage that it watches."""
     on_below: WrittenLevel = _UNSET
     """The temperature, pressure or state of charge below which the unit runs at full output."""
@@ -106,7 +111,10 @@ def check_thermostat(document: Document, name: str, rule: Thermostat, assets: Ma
     if unit is not None and not isinstance(unit, Converter):
         hint = "Name a heat pump, a boiler or another converter."
         document.report(place, f"a {unit.type} cannot be switched by a thermostat", hint)
-    if not isinstance(store, Watched):
+    if not isinstance(store, Storage):
+        return
+    if not store.is_buffer:
+        document.report((*place, "storage"), f"'{store.name}' holds electricity", "Name a store of heat, cold or air.")
         return
     if isinstance(unit, Converter) and store.bus not in unit.yields:
         cause = f"'{name}' supplies bus '{unit.output}', but '{store.name}' is on '{store.bus}'"
@@ -117,14 +125,14 @@ def check_thermostat(document: Document, name: str, rule: Thermostat, assets: Ma
         document.report((*place, config_error[0]), *config_error[1:])
 
 
-def _level_error(rule: Thermostat, store: Watched) -> tuple[str, str, str] | None:
+def _level_error(rule: Thermostat, store: Storage) -> tuple[str, str, str] | None:
     name, stops_at = store.name, rule.levels[1]
-    is_cold = isinstance(store, ThermalStorage) and store.is_cold_tank
+    is_cold = store.gauge.per_unit < 0
     if rule.cools and not is_cold:
         return "on_above", f"'{name}' is no cold tank with a temperature", "Write on_below and off_above."
     if stops_at.is_temperature and is_cold and not rule.cools:
         return "off_above", f"'{name}' is a cold tank", "Write on_above and off_below."
-    if stops_at.is_temperature and isinstance(store, ThermalStorage) and not store.has_temperature:
+    if stops_at.is_temperature and not store.heat_capacity:
         return "off_above", f"'{name}' has no temperature", "Write both levels in %."
     if content_at(store, stops_at) > store.size:
         key, hint = ("off_below", "Raise it.") if rule.cools else ("off_above", "Lower it.")
@@ -132,5 +140,5 @@ def _level_error(rule: Thermostat, store: Watched) -> tuple[str, str, str] | Non
     return None
 
 
-def content_at(store: Watched, level: Level) -> float:
+def content_at(store: Storage, level: Level) -> float:
     return store.content_at(level.value) if level.unit else level.value * store.size

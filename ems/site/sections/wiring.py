@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from ems.assets.base import Asset, Role, Signal
-from ems.assets.energy.battery import Battery
+from ems.assets.capabilities import Commanded, SwitchingStorage
 from ems.core.errors import suggest
 from ems.core.units import Conversion, UnitError, conversion, shown
 from ems.site.files.document import Document, Place
@@ -131,9 +131,12 @@ def _check_tag(document: Document, place: Place, name: str, tag: Tag, signal: Si
 
 def check_ranges(document: Document, plcs: Mapping[str, Tags], assets: Mapping[str, Asset], currency: str) -> None:
     """A setpoint that its tag refuses would stop the heartbeat, and only on the day that a plan first asks for it."""
-    ranges = {f"{name}.{key}": (each, key, key) for name, each in assets.items() for key in each.setpoints}
+    commanded = {name: each for name, each in assets.items() if isinstance(each, Commanded)}
+    ranges = {f"{name}.{key}": (each, key, key) for name, each in commanded.items() for key in each.setpoints}
     ranges |= {
-        f"{name}.charge": (each, "charge", "setpoint") for name, each in assets.items() if isinstance(each, Battery)
+        f"{name}.charge": (each, "charge", "setpoint")
+        for name, each in assets.items()
+        if isinstance(each, SwitchingStorage)
     }
     for plc_name, mapped in plcs.items():
         for name in (name for name in mapped if name in ranges):

@@ -1,5 +1,8 @@
 """What each asset does next."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from ems.api.routes.outlook.action import Action, Change, Circumstances
@@ -9,15 +12,17 @@ from ems.api.routes.outlook.production import measure_action, order_action, task
 from ems.api.routes.outlook.reasons import Motive, Reasoning
 from ems.api.routes.outlook.wording import amount_text, clock_time, sentence
 from ems.assets.base import Asset
-from ems.assets.buildings.building import Building
-from ems.assets.converter import Converter
-from ems.assets.energy.grid import Grid
-from ems.assets.energy.link import Link
-from ems.assets.flexible.load import FlexibleLoad
-from ems.assets.generator import Generator
-from ems.assets.production.order import Order
-from ems.assets.production.task import Task
-from ems.assets.storage import Storage
+from ems.assets.capabilities import (
+    ComfortLoad,
+    Commanded,
+    Converter,
+    Deviation,
+    Generator,
+    Obligation,
+    Process,
+    Storage,
+    Trader,
+)
 from ems.control.decision import FallbackLevel
 from ems.core.names import spoken
 from ems.site.site import Site
@@ -37,7 +42,7 @@ _WITHOUT_A_PLAN = {
 
 def next_actions(site: Site, ahead: Ahead | None, given: Circumstances) -> list[Action]:
     """Never empty. What keeps the plan from being followed comes first, and then the earliest change."""
-    overridden = [_overridden(site, site.assets[name], given) for name in given.overrides if name in site.commanded]
+    overridden = [_overridden(site, site.commanded[name], given) for name in given.overrides if name in site.commanded]
     if given.rung in _WITHOUT_A_PLAN:
         fallback = Action(reason=Motive.FALLBACK, sentence=_WITHOUT_A_PLAN[given.rung])
         return [fallback] if given.rung == FallbackLevel.PLC else [fallback, *overridden]
@@ -48,27 +53,19 @@ def next_actions(site: Site, ahead: Ahead | None, given: Circumstances) -> list[
     return [*overridden, *planned] or [Action(reason=Motive.PLAN, sentence="This site has no unit to start or stop.")]
 
 
-def _overridden(site: Site, asset: Asset, given: Circumstances) -> Action:
+def _overridden(site: Site, asset: Commanded, given: Circumstances) -> Action:
     setpoint, expires = given.overrides[asset.name]
-    idle = "rest" if isinstance(asset, Storage) else "start no measure" if isinstance(asset, FlexibleLoad) else "be off"
-    wanted = _doing(asset, setpoint) if setpoint else idle
     until = clock_time(site, expires, given.now)
-    text = f"an operator's override {given.does('ask')} {spoken(asset.name)} to {wanted} until {until}"
+    text = f"an operator's override {given.does('ask')} {spoken(asset.name)} to {_doing(asset, setpoint)} until {until}"
     return Action(asset=asset.name, time=expires, reason=Motive.OVERRIDE, sentence=sentence(text))
 
 
-def _doing(asset: Asset, setpoint: float) -> str:
-    signal = asset.signals()["setpoint"]
-    verbs: dict[type[Asset], tuple[str, str]] = {
-        Storage: ("charge with", "discharge with"),
-        Building: ("heat with", "cool with"),
-        Grid: ("give", "take"),
-        Generator: ("give at most", ""),
-        Converter: ("give", ""),
-    }
-    for kind, (up, down) in verbs.items():
-        if isinstance(asset, kind):
-            return f"{up if setpoint > 0 else down} {amount_text(abs(setpoint), signal.unit)}"
+def _doing(asset: Commanded, setpoint: float) -> str:
+    signal, (up, down, idle) = asset.signals()["setpoint"], asset.VERBS
+    if not setpoint:
+        return idle
+    if verb := up if setpoint > 0 else down:
+        return f"{verb} {amount_text(abs(setpoint), signal.unit)}"
     return "run" if signal.flag else f"run at {amount_text(setpoint, signal.unit)}"
 
 
@@ -76,27 +73,15 @@ def _planned(site: Site, asset: Asset, ahead: Ahead, given: Circumstances) -> Ac
     if asset.name in given.unavailable and asset.name in site.commanded:
         text = f"{spoken(asset.name)} has a fault or is under local control, so the plan does without it"
         return Action(asset=asset.name, reason=Motive.UNAVAILABLE, sentence=sentence(text))
-    if isinstance(asset, Grid):
-        return peak_action(site, asset, ahead, given)
-    if isinstance(asset, Order):
-        return order_action(site, asset, ahead, given)
-    # A link only follows the units, and a plan from before a reload may lack an asset.
-    if isinstance(asset, Link) or f"{asset.name}.setpoint" not in ahead.values:
+    describe = next((each for capability, each in _DESCRIPTIONS if isinstance(asset, capability)), _other_action)
+    # A plan from before a reload may lack an asset.
+    is_planned = f"{asset.name}.setpoint" in ahead.values
+    return describe(site, asset, ahead, given) if is_planned or describe in (peak_action, order_action) else None
+
+
+def _unit_action(site: Site, unit: Converter, ahead: Ahead, given: Circumstances) -> Action | None:
+    if unit.TRANSPORTS:
         return None
-    if isinstance(asset, Converter):
-        return _unit_action(site, asset, ahead, given)
-    if isinstance(asset, Storage):
-        return store_action(site, asset, ahead, given)
-    if isinstance(asset, Generator):
-        return generator_action(site, asset, ahead, given)
-    if isinstance(asset, Task):
-        return task_action(site, asset, ahead, given)
-    if isinstance(asset, FlexibleLoad):
-        return measure_action(site, asset, ahead, given)
-    return _other_action(site, asset, ahead, given)
-
-
-def _unit_action(site: Site, unit: Converter, ahead: Ahead, given: Circumstances) -> Action:
     is_on = ahead.values[f"{unit.name}.output"] > 1e-3 * unit.max_output
     was_on = given.running.get(unit.name, bool(is_on[0]))
     changes = [*np.flatnonzero(is_on != np.append(was_on, is_on[:-1])).tolist(), len(is_on)]
@@ -122,14 +107,14 @@ def _other_action(site: Site, asset: Asset, ahead: Ahead, given: Circumstances) 
     runs = stretches(is_on)
     if len(runs) == 1:
         doing = given.does("run") if is_on[0] else f"{given.does('stay')} off"
-        if isinstance(asset, Building):
+        if isinstance(asset, ComfortLoad):
             needs = [word for word, steps in (("heating", setpoints > 0), ("cooling", setpoints < 0)) if steps.any()]
             doing = f"{given.does('get')} {' or '.join(needs) if is_on[0] else 'no heating or cooling'}"
         text = f"{name} {doing} for the whole plan"
         return Action(asset=asset.name, reason=Motive.PLAN, sentence=sentence(text))
     time, change = int(ahead.starts[runs[1].start]), _change(is_on=bool(is_on[0]))
     what = ""
-    if isinstance(asset, Building):
+    if isinstance(asset, ComfortLoad):
         what = " heating" if setpoints[is_on][0] > 0 else " cooling"
     text = f"{name} {given.does(change)}{what} at {clock_time(site, time, given.now)}"
     if change == "start" and len(runs) > 2:
@@ -139,3 +124,14 @@ def _other_action(site: Site, asset: Asset, ahead: Ahead, given: Circumstances) 
 
 def _change(*, is_on: bool) -> Change:
     return "stop" if is_on else "start"
+
+
+_DESCRIPTIONS: list[tuple[type[Asset], Callable[[Site, Any, Ahead, Circumstances], Action | None]]] = [
+    (Trader, peak_action),
+    (Obligation, order_action),
+    (Converter, _unit_action),
+    (Storage, store_action),
+    (Generator, generator_action),
+    (Process, task_action),
+    (Deviation, measure_action),
+]

@@ -1,4 +1,4 @@
-"""The plans of both layers as one course from now on."""
+"""The plans of both layers as one trajectory from now on."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

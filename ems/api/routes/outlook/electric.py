@@ -5,11 +5,9 @@ import numpy as np
 from ems.api.routes.outlook.action import Action, Change, Circumstances
 from ems.api.routes.outlook.ahead import Ahead, stretches
 from ems.api.routes.outlook.reasons import AS_PLANNED, Because, Motive
-from ems.api.routes.outlook.supply import NOTICEABLE, Supply
+from ems.api.routes.outlook.supply import NOTICEABLE, GridSupply
 from ems.api.routes.outlook.wording import amount_text, clock_time, sentence
-from ems.assets.energy.grid import Grid
-from ems.assets.generator import Generator
-from ems.assets.storage import Storage
+from ems.assets.capabilities import Generator, Storage, Trader
 from ems.core.names import spoken
 from ems.site.site import Site
 
@@ -26,7 +24,7 @@ def store_action(site: Site, store: Storage, ahead: Ahead, given: Circumstances)
         return Action(asset=store.name, reason=Motive.PLAN, sentence=sentence(text))
     move, charges = moves[0], signs[moves[0].start] > 0
     opposite = next((steps for steps in moves if signs[steps.start] != signs[move.start]), slice(0, 0))
-    supply, change = Supply(site, store.bus, ahead), _verb(charges)
+    supply, change = GridSupply(site, store.bus, ahead), _verb(charges)
     at = clock_time(site, int(ahead.starts[opposite.start]), given.now)
     because: Because = AS_PLANNED
     if charges and supply.has_surplus(move):
@@ -62,14 +60,14 @@ def generator_action(site: Site, source: Generator, ahead: Ahead, given: Circums
         )
         return Action(asset=name, reason=Motive.WEATHER, sentence=sentence(f"{spoken(name)} {text}"))
     steps = next(steps for steps in stretches(is_curtailed) if is_curtailed[steps.start])
-    is_price, why = Supply(site, source.bus, ahead).why_curtailed(steps)
+    is_price, why = GridSupply(site, source.bus, ahead).why_curtailed(steps)
     how = f"{'would be' if given.is_shadow else 'is'} curtailed by up to {amount_text(unused[steps].max())}"
     text = sentence(f"{spoken(name)} {how} {_when(site, ahead, steps, given)}, {why}")
     reason = Motive.NEGATIVE_PRICE if is_price else Motive.SURPLUS
     return Action(asset=name, change="curtail", time=_begins(ahead, steps), reason=reason, sentence=text)
 
 
-def peak_action(site: Site, grid: Grid, ahead: Ahead, given: Circumstances) -> Action | None:
+def peak_action(site: Site, grid: Trader, ahead: Ahead, given: Circumstances) -> Action | None:
     if grid.peak_charge is None or (targets := ahead.values.get(f"{grid.name}.peak_target")) is None:
         return None
     so_far, period = given.peaks.get(grid.name), grid.peak_charge.period

@@ -9,16 +9,13 @@ from ems.api.routes.outlook.action import Action, Change, Circumstances
 from ems.api.routes.outlook.ahead import Ahead
 from ems.api.routes.outlook.reasons import Motive
 from ems.api.routes.outlook.wording import amount_text, clock_time, sentence
-from ems.assets.flexible.listing import list_measures
-from ems.assets.flexible.load import FlexibleLoad
-from ems.assets.production.amounts import UNITS
-from ems.assets.production.order import Order
-from ems.assets.production.task import Task
+from ems.assets.capabilities import Deviation, Obligation, Process
+from ems.assets.capabilities.deviation import list_measures
 from ems.core.names import spoken
 from ems.site.site import Site
 
 
-def task_action(site: Site, task: Task, ahead: Ahead, given: Circumstances) -> Action:
+def task_action(site: Site, task: Process, ahead: Ahead, given: Circumstances) -> Action:
     name, now = spoken(task.name), given.now
     runs = [run for run in task_runs(task, ahead.coarsest, ahead.whole) if run.end.timestamp() > now]
     is_due = bool(runs) and runs[0].start.timestamp() <= now
@@ -45,7 +42,7 @@ def task_action(site: Site, task: Task, ahead: Ahead, given: Circumstances) -> A
     return Action(asset=task.name, change=change, time=time, reason=reason, sentence=sentence(text))
 
 
-def order_action(site: Site, order: Order, ahead: Ahead, given: Circumstances) -> Action | None:
+def order_action(site: Site, order: Obligation, ahead: Ahead, given: Circumstances) -> Action | None:
     """Of its next deadline. None once its last has passed, unless something is still owed."""
     grid, name = ahead.coarsest, spoken(order.name)
     coming = [each for each in deadlines_of(order, grid, ahead.whole) if each.due.timestamp() > given.now]
@@ -67,7 +64,7 @@ def order_action(site: Site, order: Order, ahead: Ahead, given: Circumstances) -
     return Action(asset=order.name, time=time, reason=Motive.ORDER, sentence=sentence(text))
 
 
-def measure_action(site: Site, load: FlexibleLoad, ahead: Ahead, given: Circumstances) -> Action:
+def measure_action(site: Site, load: Deviation, ahead: Ahead, given: Circumstances) -> Action:
     name, now = spoken(load.name), given.now
     listed = list_measures(site.assets, ahead.coarsest, ahead.whole)
     measure = next((each for each in listed if each.load == load.name and each.start + each.duration > now), None)
@@ -79,21 +76,16 @@ def measure_action(site: Site, load: FlexibleLoad, ahead: Ahead, given: Circumst
         return Action(asset=load.name, change="stop", time=end, reason=Motive.PLAN, sentence=sentence(text))
     text = f"{name} {given.does('start')} {what} at {clock_time(site, measure.start, now)}"
     reason, why = Motive.PLAN, ""
-    starts = [(each.load, load.offer.slot(each.start)) for each in listed]
     if (measure.profit or 0.0) >= 0.005:
         reason, why = Motive.PROFIT, f", for a profit of {measure.profit:,.2f} {site.currency}"
-    elif triggers := [
-        each.trigger
-        for each in load.group.requiring(load.name)
-        if any(other == each.trigger and each.spans(slot, load.offer.slot(measure.start)) for other, slot in starts)
-    ]:
-        reason, why = Motive.DEPENDENCY, f", because {spoken(triggers[0])} requires it"
+    elif trigger := load.trigger_of(measure, listed):
+        reason, why = Motive.DEPENDENCY, f", because {spoken(trigger)} requires it"
     text += f", until {clock_time(site, end, now)}{why}"
     return Action(asset=load.name, change="start", time=measure.start, reason=reason, sentence=sentence(text))
 
 
-def _of(order: Order, amount: float) -> str:
-    return f"{amount_text(amount, UNITS[order.measure])} of {spoken(order.material)}"
+def _of(order: Obligation, amount: float) -> str:
+    return f"{amount_text(amount, order.amount_unit)} of {spoken(order.material)}"
 
 
 def _seconds(moment: datetime) -> int:

@@ -6,10 +6,9 @@ from enum import StrEnum
 import numpy as np
 
 from ems.api.routes.outlook.ahead import Ahead
-from ems.api.routes.outlook.supply import Supply
+from ems.api.routes.outlook.supply import GridSupply
 from ems.api.routes.outlook.wording import clock_time
-from ems.assets.converter import Converter
-from ems.assets.storage import Storage
+from ems.assets.capabilities import Converter, Storage
 from ems.core.names import spoken
 from ems.core.times import HOUR
 from ems.prediction.batches.tracked import BatchStatus
@@ -54,9 +53,9 @@ class Reasoning:
     def __init__(self, site: Site, unit: Converter, ahead: Ahead, batches: Sequence[BatchRecord]) -> None:
         self._site, self._unit, self._ahead, self._batches = site, unit, ahead, batches
         self._bus = unit.led_bus
-        self._store = next((each for each in site.balancers.get(self._bus, []) if isinstance(each, Storage)), None)
-        self._supply = Supply(site, unit.input, ahead)
-        self._replaced = Supply(site, unit.output, ahead) if unit.output != self._bus else None
+        self._store = next(iter(site.buffers[self._bus]), None)
+        self._supply = GridSupply(site, unit.input, ahead)
+        self._replaced = GridSupply(site, unit.output, ahead) if unit.output != self._bus else None
         """What a CHP unit's electricity takes the place of."""
         self._output = ahead.values[f"{unit.name}.output"]
 
@@ -101,7 +100,7 @@ class Reasoning:
             return Motive.ENOUGH_STORED, f"because {spoken(store.name)} has enough until {until}"
         return AS_PLANNED
 
-    def _for_generation(self, replaced: Supply, run: slice) -> Because | None:
+    def _for_generation(self, replaced: GridSupply, run: slice) -> Because | None:
         if held := replaced.peak_held(run, self._output):
             return Motive.PEAK, held
         idle, when = (slice(0, run.start), "before") if run.start else (slice(run.stop, None), "afterwards")
@@ -124,7 +123,7 @@ class Reasoning:
         values = self._ahead.values
         names = [
             spoken(name)
-            for name, unit in self._site.of_type(Converter).items()
+            for name, unit in self._site.converters.items()
             if self._bus in unit.yields and f"{name}.output" in values and unit is not self._unit
             if self._ahead.mean(f"{name}.output", pause) > 1e-2 * unit.max_output
         ]
@@ -136,7 +135,7 @@ class Reasoning:
         """The step in which the store would be below its minimum if the unit were off from step `first` on."""
         values = self._ahead.values
         supplied = np.cumsum((self._output * self._unit.yields[self._bus] * self._ahead.hours)[first:])
-        stored = supplied * store.charge_efficiency * self._site.shares[store.name] / store.size
+        stored = store.stored(supplied) * self._site.shares[store.name] / store.size
         is_short = values[f"{store.name}.soc"][first:] - stored < values[f"{store.name}.soc_min"][first:] - 1e-4
         return first + int(np.argmax(is_short)) if is_short.any() else None
 

@@ -12,12 +12,7 @@ from ems.api.routes.outlook.ahead import join_plans
 from ems.api.routes.outlook.reasons import Motive
 from ems.api.routes.outlook.safety import Safety, judge_safety
 from ems.api.shapes import Reply, Time
-from ems.assets.converter import Converter
-from ems.assets.generator import Generator
-from ems.assets.production.order import Order
-from ems.assets.production.task import Task
-from ems.assets.storage import Storage
-from ems.assets.unit import Unit
+from ems.assets.capabilities import Obligation, Process
 from ems.control.decision import FallbackLevel
 from ems.core.times import DAY
 from ems.service.loop.service import Service
@@ -61,12 +56,12 @@ def _read_plans(
     plans = [plan for plan in latest if plan is not None and join_plans([plan], now) is not None]
     # After a reload, the stored plans are those of the site as it was.
     needed = {f"{name}.setpoint" for name in site.commanded}
-    for kind, key in ((Unit, "output"), (Storage, "soc"), (Generator, "available")):
-        needed |= {f"{name}.{key}" for name, asset in site.assets.items() if isinstance(asset, kind)}
+    for names, key in ((site.converters, "output"), (site.stores, "soc"), (site.generators, "available")):
+        needed |= {f"{name}.{key}" for name in names}
     plans = [plan for plan in plans if needed <= plan.values.keys()]
     with service.store.engine.connect() as connection:
         batches = find_batches(connection, now - DAY, now + site.control.hlc.horizon + DAY, None, MOST_ROWS)
-    units = [*site.of_type(Converter), *site.of_type(Task)]
+    units = [*site.converters, *site.of_type(Process)]
     given = Circumstances(
         now,
         rung,
@@ -76,6 +71,9 @@ def _read_plans(
         unavailable=[name for name in site.assets if values.get(f"{name}.fault") or values.get(f"{name}.local")],
         running={name: bool(values[f"{name}.on"]) for name in units if values.get(f"{name}.on") is not None},
         peaks={name: peak for name in site.assets if (peak := values.get(f"{name}.peak")) is not None},
-        owed={name: order.noticeable(values.get(f"{name}.owed") or 0.0) for name, order in site.of_type(Order).items()},
+        owed={
+            name: order.noticeable(values.get(f"{name}.owed") or 0.0)
+            for name, order in site.of_type(Obligation).items()
+        },
     )
     return next_actions(site, join_plans(plans, now), given), [plan.layer for plan in plans]

@@ -5,7 +5,6 @@ from typing import Literal
 
 from ems.api.routes.outlook.wording import sentence
 from ems.api.shapes import Reply
-from ems.assets.storage import Storage
 from ems.control.alarms import Alarm, Severity
 from ems.control.decision import FallbackLevel
 from ems.core.names import spoken
@@ -33,7 +32,7 @@ def judge_safety(
         return Safety(level="warning", headline="Needs attention", detail=alarms[0].message)
     if rung == FallbackLevel.PLC:
         return Safety(level="warning", headline="Needs attention", detail="The PLC's own control runs the plant.")
-    stores = site.of_type(Storage)
+    stores = site.stores
     for name, store in stores.items():
         soc, least = values.get(f"{name}.soc"), values.get(f"{name}.soc_min")
         if soc is None or least is None:

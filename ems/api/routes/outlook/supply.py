@@ -4,9 +4,6 @@ import numpy as np
 
 from ems.api.routes.outlook.ahead import Ahead
 from ems.api.routes.outlook.wording import amount_text, price_text
-from ems.assets.energy.grid import Grid
-from ems.assets.energy.link import Link
-from ems.assets.generator import Generator
 from ems.series.series import Floats
 from ems.site.site import Site
 
@@ -18,17 +15,17 @@ NOTICEABLE = 1.0
 
 def linked_buses(site: Site, bus: str) -> set[str]:
     """The bus, and those from which links lead to it."""
-    buses = {bus}
-    while further := {link.input for link in site.of_type(Link).values() if link.output in buses} - buses:
+    buses, links = {bus}, [unit for unit in site.converters.values() if unit.TRANSPORTS]
+    while further := {link.input for link in links if link.output in buses} - buses:
         buses |= further
     return buses
 
 
-class Supply:
+class GridSupply:
     def __init__(self, site: Site, bus: str, ahead: Ahead) -> None:
         self._site, self._ahead, self._buses = site, ahead, linked_buses(site, bus)
         self.carrier = site.buses[bus]
-        grids = [grid for grid in site.of_type(Grid).values() if grid.bus in self._buses]
+        grids = [grid for grid in site.grids.values() if grid.bus in self._buses]
         # With several suppliers, no one price is the bus's.
         self.grid = grids[0] if len(grids) == 1 and f"{grids[0].name}.power" in ahead.values else None
 
@@ -56,7 +53,7 @@ class Supply:
     def has_surplus(self, steps: slice) -> bool:
         """Whether generators run in these steps, and most of the time nothing is imported."""
         power, values, hours = self._of_grid("power"), self._ahead.values, self._ahead.hours[steps]
-        sources = [name for name, each in self._site.of_type(Generator).items() if each.bus in self._buses]
+        sources = [name for name, each in self._site.generators.items() if each.bus in self._buses]
         nothing = np.zeros(len(self._ahead.starts))
         generated = sum((values.get(f"{name}.output", nothing) for name in sources), nothing)
         is_spare = (generated > NOTICEABLE) & ((nothing if power is None else power) < NOTICEABLE)

@@ -8,8 +8,6 @@ from pydantic import Field
 
 from ems.api.shapes import Reply
 from ems.assets.base import Asset, Role
-from ems.assets.buildings.air_tank import AirTank
-from ems.assets.energy.thermal_storage import ThermalStorage
 from ems.core.units import flow_unit
 from ems.site.site import Site
 
@@ -54,20 +52,14 @@ def flows_of(site: Site, asset: Asset) -> list[Flow]:
         return []
 
 
-def levels_of(asset: Asset) -> list[Level]:
+def levels_of(site: Site, asset: Asset) -> list[Level]:
     """A `stock`, and any signal with a band, such as `soc` with `soc_min` and `soc_max`."""
     signals, levels = asset.signals(), []
     for key, signal in signals.items():
         low, high = (f"{asset.name}.{key}_{end}" if f"{key}_{end}" in signals else None for end in ("min", "max"))
         if (low or high or key == "stock") and signal.role != Role.SETPOINT:
-            unit, scale = _shown_as(asset) if key == "soc" else (signal.unit, (0.0, 1.0))
+            unit, scale = ("%", (0.0, 100.0)) if key == "soc" else (signal.unit, (0.0, 1.0))
+            if key == "soc" and (store := site.stores.get(asset.name)) and store.gauge.unit:
+                unit, scale = store.gauge.unit, (store.gauge.empty, store.gauge.full)
             levels.append(Level(signal=f"{asset.name}.{key}", minimum=low, maximum=high, unit=unit, scale=scale))
     return levels
-
-
-def _shown_as(store: Asset) -> tuple[str, tuple[float, float]]:
-    if isinstance(store, ThermalStorage) and store.has_temperature:
-        return "degC", store.temperature_range
-    if isinstance(store, AirTank):
-        return "bar", (store.min_pressure, store.max_pressure)
-    return "%", (0.0, 100.0)

@@ -1,36 +1,16 @@
 """What the site consists of."""
 
-from typing import Literal
-
 from fastapi import APIRouter
 
 from ems.api.parameters import Running
 from ems.api.routes.plant.asset_flows import Flow, Level, flows_of, levels_of
 from ems.api.routes.plant.status import SignalNow, signal_now
 from ems.api.shapes import Reply
-from ems.assets.base import Asset as SiteAsset
-from ems.assets.base import Role
-from ems.assets.converter import Converter
-from ems.assets.energy.batch_consumer import BatchConsumer
-from ems.assets.energy.demand import Demand
-from ems.assets.energy.grid import Grid
-from ems.assets.energy.thermal_storage import ThermalStorage
-from ems.assets.generator import Generator
-from ems.assets.production.task import Task
-from ems.assets.storage import Storage
+from ems.assets.base import Kind, Role
+from ems.assets.capabilities import Process
 from ems.service.loop.service import Service
 
 router = APIRouter(tags=["plant"])
-
-Kind = Literal["grid", "converter", "generator", "storage", "demand", "batch_consumer"]
-_KINDS: dict[type[SiteAsset], Kind] = {
-    Grid: "grid",
-    Converter: "converter",
-    Generator: "generator",
-    Storage: "storage",
-    Demand: "demand",
-    BatchConsumer: "batch_consumer",
-}
 
 
 class AssetSignal(SignalNow):
@@ -62,27 +42,24 @@ class Asset(Reply):
 @router.get("/assets")
 async def assets(service: Running) -> list[Asset]:
     """Every asset, with its buses and signals."""
+    ranges = {
+        name: (each.gauge.empty, each.gauge.full) for name, each in service.site.stores.items() if each.heat_capacity
+    }
     return [
         Asset(
             name=name,
             type=asset.type,
-            kind=next((kind for family, kind in _KINDS.items() if isinstance(asset, family)), None),
-            temperature_range=_temperature_range(asset),
+            kind=asset.KIND,
+            temperature_range=ranges.get(name),
             supplies=asset.supplied_buses(),
             draws=asset.drawn_buses(),
-            machines=list(asset.machines) if isinstance(asset, Task) else [],
+            machines=list(asset.machines) if isinstance(asset, Process) else [],
             flows=flows_of(service.site, asset),
-            levels=levels_of(asset),
+            levels=levels_of(service.site, asset),
             signals={each: _signal(service, each) for each in service.site.signals if each.startswith(f"{name}.")},
         )
         for name, asset in service.site.assets.items()
     ]
-
-
-def _temperature_range(asset: SiteAsset) -> tuple[float, float] | None:
-    if isinstance(asset, ThermalStorage) and asset.has_temperature:
-        return asset.temperature_range
-    return None
 
 
 def _signal(service: Service, name: str) -> AssetSignal:

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from ems.assets.energy.grid import Grid
-from ems.assets.energy.peak import Meter
+from ems.assets.peak import Meter
 from ems.core.times import HOUR
 from ems.site.site import Site
 from ems.store.records import Sample, SampleQuality
@@ -20,7 +19,7 @@ class PeakGauges:
             return sample.value if sample and sample.quality == SampleQuality.GOOD else None
 
         values = {}
-        for name, grid in site.of_type(Grid).items():
+        for name, grid in site.grids.items():
             if (charge := grid.peak_charge) is not None:
                 meter = self._meters.get(name)
                 meter = meter if meter and meter.time <= now else Meter.new(charge, now, site.zone)

@@ -36,6 +36,11 @@ class Device(ABC, Generic[Kind]):
         """Whether it can take several minutes as one, while no setpoint or profile changes."""
         return False
 
+    @property
+    def overheated(self) -> bool:
+        """Of a store: so full that its suppliers trip."""
+        return False
+
     @abstractmethod
     def run(self, tick: Tick) -> None:
         """Feeds its buses, and notes its metered flows."""

@@ -1,20 +1,20 @@
-"""A simulated battery."""
+"""A simulated battery, or any other store with a machine of its own."""
 
 import math
 
-from ems.assets.energy.battery import Battery
+from ems.assets.capabilities import SwitchingStorage
 from ems.simulation.twin.devices.drive import Drive
 from ems.simulation.twin.devices.reservoir import Reservoir
 from ems.simulation.twin.world import Tick, World
 
 
-class Cells(Reservoir, of=Battery):
-    asset: Battery
+class Cells(Reservoir, of=SwitchingStorage):
+    asset: SwitchingStorage
 
-    def __init__(self, asset: Battery, world: World) -> None:
+    def __init__(self, asset: SwitchingStorage, world: World) -> None:
         super().__init__(asset, world)
         self.level, self._power = asset.initial_soc * asset.size, 0.0
-        self._drive = Drive(asset, asset.runs, world.tally)
+        self._drive = Drive(asset, asset.limits, world.tally)
         self._layers = asset.ageing.moved((), self.level, asset.size)[0] if asset.ageing else ()
 
     @property
@@ -28,11 +28,11 @@ class Cells(Reservoir, of=Battery):
         return super().sensors() | self.fault_flag()
 
     def computed(self) -> dict[str, float]:
-        return {"on": float(self._drive.output > 0)} if self.asset.runs.switches else {}
+        return {"on": float(self._drive.output > 0)} if self.asset.limits.switches else {}
 
     def exchange(self, tick: Tick, supplied: float, drawn: float) -> float:
         asset, wanted, is_down = self.asset, supplied - drawn, self.world.has_fault(self.asset)
-        if asset.runs.switches:
+        if asset.limits.switches:
             wanted = math.copysign(self._drive.run(tick.now, abs(wanted), barred=is_down), wanted or self._power)
             self.starts = self._drive.starts
         if asset.ramp is not None:

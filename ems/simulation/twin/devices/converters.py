@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ems.assets.converter import Converter
+from ems.assets.capabilities import Converter
 from ems.assets.energy.chp import Chp
 from ems.assets.energy.heat_pump import Compression
 from ems.assets.energy.region import nearest
@@ -23,7 +23,7 @@ class Machine(Device[Converter], of=Converter):
     def __init__(self, asset: Converter, world: World) -> None:
         super().__init__(asset, world)
         self.drive = Drive(asset, asset.limits, world.tally)
-        self._stores = [store.name for bus in asset.yields for store in world.site.balancers.get(bus, ())]
+        self._stores = [store.name for bus in asset.yields for store in world.site.buffers[bus]]
 
     @property
     def is_steady(self) -> bool:
@@ -40,7 +40,7 @@ class Machine(Device[Converter], of=Converter):
 
     def run(self, tick: Tick) -> None:
         asset, world, was_on = self.asset, self.world, self.drive.output > 0
-        overheated = any(getattr(world.devices[name], "overheated", False) for name in self._stores)
+        overheated = any(world.devices[name].overheated for name in self._stores)
         output = self.drive.run(tick.now, tick.setpoint(asset), barred=overheated or world.has_fault(asset))
         world.tally.trips += overheated and was_on
         self.starts = self.drive.starts

@@ -2,7 +2,7 @@
 
 import math
 
-from ems.assets.switching import Switching
+from ems.assets.capabilities import Switching
 from ems.optimize.model.operating import OperatingLimits
 from ems.simulation.twin.world import Tally
 

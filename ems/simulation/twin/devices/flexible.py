@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from ems.assets.flexible.listing import Listed, seller_on, worth
+from ems.assets.capabilities.deviation import Listed, relief_value, seller_on
 from ems.assets.flexible.load import FlexibleLoad
 from ems.core.times import HOUR
 from ems.simulation.twin.devices.base import Device, Turn
@@ -118,5 +118,5 @@ class Flexible(Device[FlexibleLoad], of=FlexibleLoad):
             return
         (tick, prices), self._unpriced = self._unpriced, None
         relief = sum(each.sign * tick.flows[f"{each.name}.power"] for each in self._peers)
-        price = worth(self._seller, prices | {"power": tick.flows[f"{self._seller.name}.power"]}, relief)
+        price = relief_value(self._seller, prices | {"power": tick.flows[f"{self._seller.name}.power"]}, relief)
         self._runs[-1].saved += float(price) * self.asset.sign * tick.flows[f"{self.asset.name}.power"] * tick.hours

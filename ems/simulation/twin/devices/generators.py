@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ems.assets.capabilities import Generator
 from ems.assets.energy.solar import Pvt
-from ems.assets.generator import Generator
 from ems.simulation.twin.devices.base import Device, Turn
 from ems.simulation.twin.devices.drive import Drive
 from ems.simulation.twin.world import Tick, World
@@ -70,8 +70,8 @@ class Collector(Source, of=Pvt):
     def run(self, tick: Tick) -> None:
         super().run(tick)
         asset, world = self.asset, self.world
-        stores = (world.devices[store.name] for store in world.site.balancers.get(asset.heat_output, ()))
-        is_barred = world.has_fault(asset) or any(getattr(store, "overheated", False) for store in stores)
+        stores = (world.devices[store.name] for store in world.site.buffers[asset.heat_output])
+        is_barred = world.has_fault(asset) or any(store.overheated for store in stores)
         heat = min(max(tick.setpoint(asset, "heat_setpoint"), 0.0), self._possible["heat"]) * (not is_barred)
         tick.feed(asset.heat_output, heat)
         self.note(tick, heat=heat)

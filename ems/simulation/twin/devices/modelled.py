@@ -4,15 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from ems.assets.base import Asset, Observation, Outlook
+from ems.assets.base import Observation, Outlook
+from ems.assets.capabilities import Commanded
 from ems.core.times import MINUTE
 from ems.optimize.model.time_grid import TimeGrid
 from ems.simulation.twin.devices.base import Device
 from ems.simulation.twin.world import Tick, World
 
 
-class Modelled(Device[Asset], of=Asset):
-    def __init__(self, asset: Asset, world: World) -> None:
+class Modelled(Device[Commanded], of=Commanded):
+    def __init__(self, asset: Commanded, world: World) -> None:
         super().__init__(asset, world)
         self._measured = [key for key, signal in asset.signals().items() if signal.measured]
         self._readings = dict.fromkeys(self._measured, 0.0) | asset.initial_readings()

@@ -1,6 +1,6 @@
 """A simulated store of any kind."""
 
-from ems.assets.storage import Storage
+from ems.assets.capabilities import Storage
 from ems.simulation.twin.devices.base import Device
 from ems.simulation.twin.world import Tick, World
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from ems.assets.buildings.air_tank import AirTank
 from ems.assets.buildings.building import Building
-from ems.assets.energy.grid import Grid
 from ems.simulation.twin.devices.base import Device, Turn
 from ems.simulation.twin.devices.reservoir import Reservoir
 from ems.simulation.twin.world import Tick, World
@@ -23,7 +22,7 @@ class Receiver(Reservoir, of=AirTank):
     def __init__(self, asset: AirTank, world: World) -> None:
         super().__init__(asset, world)
         self.level, self._empty = asset.initial_readings()["pressure"], asset.min_pressure
-        self._per_level = asset.content_at(asset.min_pressure + 1)
+        self._per_level = asset.gauge.per_unit
 
     @property
     def is_steady(self) -> bool:
@@ -31,7 +30,6 @@ class Receiver(Reservoir, of=AirTank):
 
     @property
     def overheated(self) -> bool:
-        """So full that its suppliers trip."""
         return self.level > self.asset.max_pressure + ROUNDING
 
     def sensors(self) -> dict[str, list[float]]:
@@ -71,11 +69,9 @@ class Rooms(Device[Building], of=Building):
         self.world.tally.discomfort += float(max(low - self.temperature, self.temperature - high, 0.0)) * tick.hours
 
     def _left_on(self, bus: str, tick: Tick) -> float:
-        site, limits = self.world.site, []
-        for asset in site.balancers.get(bus, ()):
-            most = asset.limit if isinstance(asset, Grid) else math.inf
-            if isinstance(store := self.world.devices[asset.name], Reservoir):
-                held = max(store.content, 0.0) / tick.hours * store.asset.discharge_efficiency
-                most = min(held, store.asset.power_limits[1])
-            limits.append(most / site.shares[asset.name])
+        site = self.world.site
+        limits = [site.main_grids[bus].limit] if bus in site.main_grids else []
+        for store in site.buffers[bus]:
+            held = max(self.world.devices[store.name].content, 0.0) / tick.hours * store.discharge_efficiency
+            limits.append(min(held, store.power_limits[1]) / site.shares[store.name])
         return max(tick.surplus(bus) + min(limits, default=0.0), 0.0)

@@ -25,8 +25,8 @@ class Store(Reservoir, of=ThermalStorage):
     def __init__(self, asset: ThermalStorage, world: World) -> None:
         super().__init__(asset, world)
         if asset.has_temperature:
-            self.level, self._per_level = asset.initial_readings()["temperature"], asset.content_per_kelvin
-            self._empty, self._ambient = asset.temperature_range[0], asset.ambient_temperature
+            self.level, self._per_level = asset.initial_readings()["temperature"], asset.gauge.per_unit
+            self._empty, self._ambient = asset.gauge.empty, asset.ambient_temperature
         self._layers = np.full(LAYERS, self.level) if asset.is_tank and world.twin.stratified else None
 
     @property

@@ -1,16 +1,19 @@
 """A source that gives what the weather allows, unless it is curtailed."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ems.assets.base import Observation, Outlook, Role, Signal, Values
+from ems.assets.capabilities.switching import next_run
+from ems.assets.capabilities.unit import Unit
 from ems.assets.fields import Config, Rating, bus_of
-from ems.assets.switching import next_run
-from ems.assets.unit import Unit
+from ems.core.times import HOUR
 from ems.optimize.model.commitment import output_inputs
 from ems.optimize.model.operating import TOLERANCE, RunState
 from ems.series.series import Floats
@@ -28,6 +31,8 @@ class Generator(Unit, Rated):
 
     SUPPLIES: ClassVar[tuple[str, ...]] = ("bus",)
     RATING = "rated_power"
+    KIND = "generator"
+    VERBS = ("give at most", "", "be off")
 
     @property
     def output(self) -> str:
@@ -44,6 +49,16 @@ class Generator(Unit, Rated):
     def available(self, forecast: Values) -> Floats:
         power = np.minimum(self.potential(forecast), self.rated_power)
         return np.where(power >= self.limits.minimum, power, 0.0)
+
+    @cached_property
+    def caps(self) -> dict[str, str]:
+        """By bus: the setpoint that curtails what it gives there."""
+        return dict(zip(self.supplied_buses(), self.setpoints, strict=False))
+
+    def committed_energy(
+        self, setpoints: Mapping[str, float], state: RunState, now: int, cycle: int
+    ) -> dict[str, float]:
+        return {bus: setpoints[key] * cycle / HOUR for bus, key in self.caps.items()}
 
     def signals(self) -> dict[str, Signal]:
         # Production does not depend on it, so a lost meter must not hand the plant to the PLC.
@@ -93,7 +108,7 @@ class Generator(Unit, Rated):
     def breaches(self, values: Values, outlook: Outlook) -> list[tuple[int, str]]:
         state = self._yielding(outlook, self.available(outlook.forecast))
         output = np.where(values["output"] > TOLERANCE * self.limits.minimum, values["output"], 0.0)
-        return self.limits.breaches(output, state, outlook.grid)
+        return self.limits.violations(output, state, outlook.grid)
 
     def fallback(self, outlook: Outlook) -> dict[str, float]:
         free = {key: self.setpoint_range(key)[1] for key in self.setpoints}

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from pydantic import ValidationInfo, field_validator
 
 from ems.assets.base import Observation, Outlook, Role, Signal, Values
+from ems.assets.capabilities.switching import AVAILABILITY, Switching, next_run, saved_run
 from ems.assets.fields import Minutes, Power, Rating, not_above, not_below, quantity
-from ems.assets.switching import AVAILABILITY, Switching, next_run, saved_run
 from ems.optimize.model.commitment import add_output, output_inputs
 from ems.optimize.model.model import Block, Model
 from ems.optimize.model.operating import TOLERANCE, OperatingLimits, RunState
@@ -65,6 +65,9 @@ class Unit(Switching):
     def reaction_time(self) -> int:
         return self.limits.reaction_time
 
+    def run_state(self, state: RunState) -> RunState:
+        return state
+
     def signals(self) -> dict[str, Signal]:
         return {
             "output": Signal("kW", Role.REQUIRED),
@@ -100,9 +103,6 @@ class Unit(Switching):
     def recall(self, saved: dict[str, Any]) -> RunState:
         return RunState(**saved)
 
-    def derived(self, state: RunState) -> dict[str, float]:
-        return {"on": float(state.on)}
-
     def price_level(self, typical: Mapping[str, float]) -> float:
         return self.switching_level(self.max_output)
 
@@ -134,13 +134,17 @@ class Unit(Switching):
         return {self.output: values["output"]}
 
     def breaches(self, values: Values, outlook: Outlook) -> list[tuple[int, str]]:
-        return self.limits.breaches(values["output"], outlook.state, outlook.grid)
-
-    def wear(self, values: Values, grid: TimeGrid, state: RunState) -> float:
-        return self.switching_wear(values, state)
+        return self.limits.violations(values["output"], outlook.state, outlook.grid)
 
     def clamp(self, setpoint: float, state: RunState) -> float:
         return min(max(setpoint, self.limits.minimum), self.max_output) if setpoint > 0 and state.available else 0.0
+
+    def overridden(self, state: RunState, setpoint: float, until: int) -> RunState:
+        """One that is forced off is one whose minimum downtime lasts until the override expires."""
+        if setpoint:
+            return state
+        since = until - self.min_downtime
+        return replace(state, output=0.0, since=since if state.on else max(since, state.since))
 
     def levels(self, means: Floats, outlook: Outlook) -> Floats:
         return (

@@ -1,23 +1,39 @@
 """The on/off limits that any asset with a setpoint can have."""
 
 import math
-from dataclasses import asdict, replace
+from abc import abstractmethod
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
-from ems.assets.base import Asset, Observation, Role, Signal, Values
+from ems.assets.base import Observation, Role, Signal, Values
+from ems.assets.capabilities.commanded import Commanded
 from ems.assets.fields import Minutes, Money
 from ems.optimize.model.operating import OperatingLimits, RunState, SwitchingCosts
+from ems.optimize.model.time_grid import TimeGrid, next_turn
+from ems.series.series import Floats
 
 LEAST_LOAD = 0.01
 """Of the maximum. A setpoint of 0 means off, so an asset that switches needs some minimum."""
 AVAILABILITY = {"fault": Signal("", Role.OPTIONAL, flag=True), "local": Signal("", Role.OPTIONAL, flag=True)}
 
 
-class Switching(Asset):
+@dataclass(frozen=True)
+class Feedback:
+    """The measured signal that should follow the setpoint."""
+
+    signal: str
+    verb: str
+    settling: int
+    """The seconds that it may take for any change."""
+    is_vital: bool
+
+
+class Switching(Commanded):
     """The on/off limits. With a dwell time, a limit on starts or a cost, a run has at least 1 % of the maximum."""
 
     min_uptime: Minutes = 0
@@ -34,6 +50,18 @@ class Switching(Asset):
     """The wear of one stop."""
     short_run_cost: Money | None = None
     """Steers plans away from short runs. By default twice `start_cost`."""
+
+    @property
+    @abstractmethod
+    def limits(self) -> OperatingLimits: ...
+
+    @property
+    def feedback(self) -> Feedback | None:
+        return None
+
+    def run_state(self, state: Any) -> RunState:
+        """The part of its state that these limits apply to."""
+        return state.run
 
     @cached_property
     def switching_costs(self) -> SwitchingCosts:
@@ -60,9 +88,23 @@ class Switching(Asset):
         """Its part in the price level."""
         return (self.start_cost + self.stop_cost + (self.short_run_cost or 0)) / (0.1 * maximum)
 
-    def switching_wear(self, values: Values, state: RunState) -> float:
-        changes = np.diff(values["on"], prepend=float(state.on))
-        return float(self.start_cost * (changes > 0).sum() + self.stop_cost * (changes < 0).sum())
+    def switching_wear(self, running: NDArray[Any]) -> Floats:
+        """By step. `running` begins with the step before the first."""
+        changes = np.diff(running.astype(float))
+        return self.start_cost * (changes > 0) + self.stop_cost * (changes < 0)
+
+    def wear(self, values: Values, grid: TimeGrid, state: Any) -> float:
+        if not self.limits.switches:
+            return 0.0
+        return float(self.switching_wear(np.append(self.run_state(state).on, values["on"])).sum())
+
+    def derived(self, state: Any) -> dict[str, float]:
+        return {"on": float(self.run_state(state).on)}
+
+    def set_back(self, state: Any, then: int, now: int) -> Any:
+        old, day_ends = self.run_state(state), next_turn(now, self.zone)
+        run = replace(old, since=old.since - (then - now), starts=old.starts_on(then), day_ends=day_ends)
+        return run if state is old else replace(state, run=run)
 
 
 def is_unavailable(seen: Observation) -> bool:
@@ -82,4 +124,4 @@ def next_run(limits: OperatingLimits, previous: RunState | None, output: float, 
 def saved_run(limits: OperatingLimits, state: RunState | None) -> dict[str, Any] | None:
     if state is None or not (limits.switches or math.isfinite(state.since)):
         return None
-    return {key: value for key, value in asdict(state).items() if math.isfinite(value)}
+    return state.saved()

@@ -1,6 +1,8 @@
 """What all units have in common that turn one carrier into another."""
 
+import math
 from abc import abstractmethod
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, ClassVar
 
@@ -8,11 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import ValidationInfo, field_validator
 
-from ems.assets.base import Outlook, Role, Signal, Values
+from ems.assets.base import Asset, Outlook, Role, Signal, Values
+from ems.assets.capabilities.loads import Competitor
+from ems.assets.capabilities.supply import Supplier
+from ems.assets.capabilities.switching import Feedback
+from ems.assets.capabilities.unit import Unit
 from ems.assets.fields import Config, Rating, bus_of
-from ems.assets.unit import Unit
 from ems.core.times import HOUR
 from ems.optimize.model.model import Block, Model
+from ems.optimize.model.operating import RunState
 from ems.series.series import Floats
 
 InputLine = tuple[Floats | float, Floats | float]
@@ -35,13 +41,17 @@ class Ends(Config):
         return bus
 
 
-class Converter(Unit, Ends):
+class Converter(Unit, Supplier, Competitor, Ends):
     """input[k] = a[k] · u[k] + b[k] · output[k], with on/off state u under its on/off limits."""
 
     SUPPLIES: ClassVar[tuple[str, ...]] = ("output",)
     DRAWS: ClassVar[tuple[str, ...]] = ("input",)
     DRAWN: ClassVar[str] = "power"
     """The signal that shows its input."""
+    TRANSPORTS: ClassVar[bool] = False
+    """It makes nothing, and only passes on what another hub can spare."""
+    KIND = "converter"
+    VERBS = ("give", "", "be off")
 
     @abstractmethod
     def input_line(self, forecast: Values) -> InputLine:
@@ -64,7 +74,6 @@ class Converter(Unit, Ends):
 
     @property
     def led_bus(self) -> str:
-        """The bus whose need it follows without a plan."""
         return self.output
 
     @property
@@ -76,6 +85,39 @@ class Converter(Unit, Ends):
         """The most that it draws for this output, while it runs."""
         fixed, slope = self.input_line(forecast)
         return float(np.max(fixed + slope * output))
+
+    def opposes(self, other: Asset) -> bool:
+        """Whether the two must not run at once."""
+        return False
+
+    def back_at(self, state: RunState) -> float:
+        return -math.inf if state.on else self.limits.free_from(state)
+
+    def called_for(self, state: RunState, content: float, on_below: float, off_above: float) -> float:
+        return self.max_output if content < on_below or (state.on and content <= off_above) else 0.0
+
+    def held_draws(self, outlook: Outlook) -> dict[str, dict[str, float]]:
+        least = self.limits.minimum
+        further = {bus: -ratio * least for bus, ratio in self.ratios.items() if ratio < 0}
+        return {self.name: {self.input: self.input_at(least, outlook.forecast), **further}}
+
+    def committed_energy(
+        self, setpoints: Mapping[str, float], state: RunState, now: int, cycle: int
+    ) -> dict[str, float]:
+        limits, setpoint = self.limits, setpoints["setpoint"]
+        output = max(setpoint, state.output) * self.response_time
+        if setpoint > 0:
+            must_run = max((limits.free_from(state) if state.on else now + limits.uptime) - now - cycle, 0.0)
+            winding_down = limits.swing_time if must_run or limits.shutdown < setpoint else 0
+            # It can only be stopped at a cycle's start.
+            at_minimum = -(-max(must_run, winding_down) // cycle) * cycle
+            output += setpoint * cycle + limits.minimum * at_minimum + (setpoint - limits.minimum) * winding_down / 2
+        ratios = {self.input: -1 / self.best_yield, self.output: 1.0, **self.ratios}
+        return {bus: ratio * output / HOUR for bus, ratio in ratios.items()}
+
+    @cached_property
+    def feedback(self) -> Feedback:
+        return Feedback("output", "gives", self.limits.swing_time + 2 * self.response_time, is_vital=True)
 
     def signals(self) -> dict[str, Signal]:
         signals = super().signals()

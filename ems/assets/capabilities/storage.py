@@ -2,7 +2,8 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any
 
@@ -10,9 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import ValidationInfo, field_validator
 
-from ems.assets.base import UNLIMITED, Balancer, Outlook, Purpose, Role, Signal, Values
+from ems.assets.base import UNLIMITED, Observation, Outlook, Purpose, Role, Signal, Values
+from ems.assets.capabilities.balancing import Balancer
+from ems.assets.capabilities.commanded import Commanded
+from ems.assets.capabilities.soft_limits import SoftLimited
 from ems.assets.fields import Efficiency, Power, Rating, Share, not_above, not_below, quantity
-from ems.core.times import local_text
+from ems.core.times import HOUR, local_text
 from ems.optimize.model.commitment import add_tracking
 from ems.optimize.model.model import OVERFILLING, Block, Model, Term
 from ems.optimize.model.operating import TOLERANCE
@@ -21,11 +25,23 @@ from ems.series.series import Floats
 NOTICEABLE = 1e-3
 """Of the size."""
 OUTSIDE = 0.02
-"""This far outside its band, a store that no plan leads back is worth a warning."""
+"""This far outside its band, a store that no plan leads back calls for a warning."""
 END_SEGMENTS = 4
 
 
-class Storage(Balancer):
+@dataclass(frozen=True)
+class Gauge:
+    """The signal by which a store's content is measured."""
+
+    signal: str
+    unit: str
+    empty: float
+    full: float
+    per_unit: float
+    """The content for each unit of the signal. Negative for a cold tank."""
+
+
+class Storage(Balancer, Commanded, SoftLimited):
     """With content E at the end of step k, charge C and discharge D, of which no step has both:
 
         E[k] = E[k−1] · (1 − relative_loss · Δt) − fixed_loss · Δt + (η_C · C[k] − D[k] / η_D) · Δt
@@ -34,6 +50,9 @@ class Storage(Balancer):
 
     Stores that balance one bus are in parallel: each takes a share of the net flow in proportion to its size.
     """
+
+    KIND = "storage"
+    VERBS = ("charge with", "discharge with", "rest")
 
     min_soc: Share = 0.0
     """Plans stay above this, and lead back to it."""
@@ -73,9 +92,54 @@ class Storage(Balancer):
     def size(self) -> float:
         """The kWh between empty and full."""
 
+    @cached_property
+    def gauge(self) -> Gauge:
+        return Gauge("soc", "", 0.0, 1.0, self.size)
+
+    def content_at(self, reading: Any) -> Any:
+        return self.gauge.per_unit * (reading - self.gauge.empty)
+
+    def reading_at(self, content: Any) -> Any:
+        return self.gauge.empty + content / self.gauge.per_unit
+
+    @cached_property
+    def heat_capacity(self) -> float:
+        """kWh/K. Zero unless it is measured by its temperature."""
+        return abs(self.gauge.per_unit) if self.gauge.unit == "degC" else 0.0
+
+    @cached_property
+    def is_tank(self) -> bool:
+        """A hot one, whose content rises with its temperature."""
+        return self.heat_capacity > 0 and self.gauge.per_unit > 0
+
+    @cached_property
+    def is_buffer(self) -> bool:
+        """Without the EMS, its level calls for its bus's suppliers. A store of electricity only keeps a surplus."""
+        return self._carriers.get(self.bus) != "electricity"
+
     @property
     def priority(self) -> int | None:
-        return None if self.controlled else 1
+        """A buffer's is above a grid's."""
+        return None if self.controlled else 1 if self.is_buffer else -1
+
+    @property
+    def cascade(self) -> tuple[float, float] | None:
+        """The contents between which its suppliers are switched one after another, if not as lead and backup."""
+        return None
+
+    @property
+    def cut_out(self) -> float:
+        """The content up to which the plant's own rules may fill it, if it balances its bus."""
+        return self.brim
+
+    @property
+    def least_power(self) -> float:
+        return 0.0
+
+    @property
+    def wear_price(self) -> float:
+        """The mean for each kWh that it gives."""
+        return 0.0
 
     @property
     def loss_when_empty(self) -> float:
@@ -104,9 +168,53 @@ class Storage(Balancer):
     def usable_power(self, state: Any) -> tuple[float, float]:
         return self.power_limits
 
+    def held_level(self, state: Any) -> tuple[str, float]:
+        return "content", self.content(state)
+
+    def stored(self, net: Any) -> Any:
+        """What a flow from the bus does to the content. This and the next four take numbers or arrays."""
+        return _by_sign(net, self.charge_efficiency, self.discharge_efficiency)
+
+    def loss(self, content: Any) -> Any:
+        """In kW."""
+        return self.loss_when_empty + self.relative_loss * content
+
+    def retention(self, hours: Any) -> Any:
+        """The share of its content that outlasts a step."""
+        return 1 - self.relative_loss * hours
+
+    def step(self, content: Any, net: Any, hours: Any) -> Any:
+        """The balance: the content after a step with this flow from the bus, whatever its limits."""
+        return content * self.retention(hours) + (self.stored(net) - self.loss_when_empty) * hours
+
+    def flow_between(self, before: Any, after: Any, hours: Any) -> Any:
+        """The inverse of `step`."""
+        stored = (after - before) / hours + self.loss(before)
+        return _by_sign(stored, 1 / self.charge_efficiency, 1 / self.discharge_efficiency)
+
+    def power_range(self, content: float, low: float, high: float, hours: float) -> tuple[float, float]:
+        """The kW that it can give and take for so long, between these contents. Losses and ratings are left aside."""
+        giving = max(content - low, 0.0) * self.discharge_efficiency / hours
+        return giving, max(high - content, 0.0) / self.charge_efficiency / hours
+
+    def within_band(self, powers: Floats, outlook: Outlook) -> Floats:
+        """As much of these flows from the bus as its ratings allow, and its band."""
+        content, (charging, discharging), kept = self.content(outlook.state), self.usable_power(outlook.state), []
+        limits = outlook.forecast["floor"][1:].tolist(), outlook.forecast["ceiling"].tolist()
+        for power, hours, floor, ceiling in zip(powers.tolist(), outlook.grid.hours.tolist(), *limits, strict=True):
+            if power:
+                giving, taking = self.power_range(content, floor, ceiling, hours)
+                power = min(max(power, -giving, -discharging), taking, charging)
+                content += hours * self.stored(power)
+            kept.append(power)
+        return np.array(kept)
+
+    def committed_energy(self, setpoints: Mapping[str, float], state: Any, now: int, cycle: int) -> dict[str, float]:
+        return {self.bus: -setpoints["setpoint"] * cycle / HOUR}
+
     def ceiling(self, headroom: float) -> float:
         """The highest content that a plan should reach. `headroom` is in kelvin."""
-        return self.max_soc * self.size
+        return max(self.min_soc * self.size, min(self.max_soc * self.size, self.size - headroom * self.heat_capacity))
 
     def bands(self, steps: int, headroom: float, purpose: Purpose) -> Values:
         """Its part of the forecast: `floor` and `stop_floor` for each edge of the grid, and `ceiling` for each step."""
@@ -117,12 +225,18 @@ class Storage(Balancer):
 
     def signals(self) -> dict[str, Signal]:
         return {
-            "soc": Signal("", Role.REQUIRED),
+            "soc": Signal("", Role.COMPUTED),
             "soc_min": Signal("", Role.PLANNED),
             "soc_max": Signal("", Role.PLANNED),
             "charge": Signal("kW", Role.PLANNED),
             "setpoint": Signal("kW", Role.SETPOINT),
-        }
+        } | {self.gauge.signal: Signal(self.gauge.unit, Role.REQUIRED)}
+
+    def observe(self, seen: Observation, previous: Any) -> Any:
+        return self.content_at(seen.readings[self.gauge.signal])
+
+    def derived(self, state: Any) -> dict[str, float]:
+        return {} if self.gauge.signal == "soc" else {"soc": self.content(state) / self.size}
 
     def setpoint_range(self, key: str = "setpoint") -> tuple[float, float]:
         # Without a limit, it could fill or empty in a minute.
@@ -139,7 +253,7 @@ class Storage(Balancer):
         before, hours = model.input(block, "content_before", 1), model.hours
 
         def dynamics(k: int) -> Term:
-            kept = (content[k - 1] if k else before[0]) * (1 - self.relative_loss * hours[k])
+            kept = (content[k - 1] if k else before[0]) * self.retention(hours[k])
             return content[k] == kept + (stored[k] - self.loss_when_empty) * hours[k]
 
         model.constrain(block, "dynamics", dynamics)
@@ -161,12 +275,12 @@ class Storage(Balancer):
             model.constrain(block, "above_floor", lambda k: content[k] + lack[k] >= floor[k])
 
     def _add_terminal_value(self, model: Model, block: Block) -> None:
-        worth, sizes = (model.input(block, name, END_SEGMENTS) for name in ("terminal_value", "end_sizes"))
+        value, sizes = (model.input(block, name, END_SEGMENTS) for name in ("terminal_value", "end_sizes"))
         kept = model.variable(block, "kept", high=sizes, length=END_SEGMENTS)
         model.constrain(
             block, "left", lambda k: sum(kept.values()) <= block.content[k] - block.bottom[k], model.steps[-1:]
         )
-        model.minimise(-model.weights.energy * worth[j] * kept[j] for j in kept)
+        model.minimise(-model.weights.energy * value[j] * kept[j] for j in kept)
         if self.name in model.commanded:
             reward = model.weights.energy * model.weights.holding
             model.minimise(-reward * model.hours[k] * block.content[k] for k in model.steps)
@@ -249,8 +363,7 @@ class Storage(Balancer):
         net = (
             surplus if charging == discharging == math.inf else np.minimum(np.maximum(surplus, -discharging), charging)
         )
-        gains = (self.stored(net) - self.loss_when_empty) * hours
-        keeps = 1 - self.relative_loss * hours
+        keeps, gains = self.retention(hours), self.step(0.0, net, hours)
         content, top, contents, clipped = initial, max(self.brim, initial), [], False
         for keep, gain, bottom in zip(keeps.tolist(), gains.tolist(), self.bottom(outlook).tolist(), strict=True):
             content = content * keep + gain
@@ -259,21 +372,15 @@ class Storage(Balancer):
             contents.append(content)
         ends = np.array(contents)
         if clipped:
-            stored = (ends - np.append(initial, ends[:-1]) * keeps) / hours + self.loss_when_empty
-            net = np.where(stored > 0, stored / self.charge_efficiency, stored * self.discharge_efficiency)
+            net = self.flow_between(np.append(initial, ends[:-1]), ends, hours)
         size, forecast = self.size, outlook.forecast
-        return {
+        values = {
             "soc": ends / size,
             "charge": net,
             "soc_min": forecast["floor"][1:] / size,
             "soc_max": forecast["ceiling"] / size,
         }
-
-    def stored(self, net: Floats) -> Floats:
-        """What a flow from the bus does to the content."""
-        if self.charge_efficiency == self.discharge_efficiency == 1:
-            return net
-        return np.where(net > 0, net * self.charge_efficiency, net / self.discharge_efficiency)
+        return values if self.gauge.signal == "soc" else values | {self.gauge.signal: self.reading_at(ends)}
 
     def flows(self, values: Values) -> dict[str, Floats]:
         return {self.bus: -values["charge"]}
@@ -292,7 +399,7 @@ class Storage(Balancer):
         return stops * (stop_floor > floor) * (stop_floor - before)
 
     def leeway(self, kelvin: float) -> float:
-        return TOLERANCE * self.size
+        return max(kelvin * self.heat_capacity, TOLERANCE * self.size)
 
     def warnings(self, values: Values, outlook: Outlook) -> Iterator[tuple[str, str]]:
         reached = float(values["soc"][-1])
@@ -307,3 +414,11 @@ class Storage(Balancer):
             end = local_text(outlook.grid.end, self.zone)
             cause = f"{self.name} cannot reach its final_soc of {100 * self.final_soc:g} % by {end}"
             yield "target_missed", f"{cause}: the plan ends at {100 * reached:.1f} %."
+
+
+def _by_sign(flow: Any, into: float, out_of: float) -> Any:
+    if into == out_of == 1:
+        return flow
+    if isinstance(flow, np.ndarray):
+        return np.where(flow > 0, flow * into, flow / out_of)
+    return flow * into if flow > 0 else flow / out_of
