@@ -5,7 +5,16 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Annotated, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
 
 from gateway.numbers import NUMBER_TYPES, NumberType
 from gateway.validators import parse_rate, parse_seconds, refuse_at
@@ -13,8 +22,18 @@ from gateway.validators import parse_rate, parse_seconds, refuse_at
 LIFE_COUNTER = "life_counter"
 """The signal that a PLC's program keeps changing while it runs."""
 
-Seconds = Annotated[float, BeforeValidator(parse_seconds), PlainSerializer(lambda seconds: f"{seconds:g} s")]
-Rate = Annotated[float, BeforeValidator(parse_rate), PlainSerializer(lambda rate: f"{rate!r} per s")]
+Seconds = Annotated[
+    float,
+    BeforeValidator(parse_seconds),
+    PlainSerializer(lambda seconds: f"{seconds:g} s"),
+    WithJsonSchema({"type": "string", "x-unit": "s", "exclusiveMinimum": 0}),
+]
+Rate = Annotated[
+    float,
+    BeforeValidator(parse_rate),
+    PlainSerializer(lambda rate: f"{rate!r} per s"),
+    WithJsonSchema({"type": "string", "x-text": "a change per time"}),
+]
 TAGS_DESCRIPTION = "Each signal's tag, or a list of tags for several sensors of one signal."
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from types import GenericAlias
 
 from pydantic import BaseModel, BeforeValidator, ValidationError
 from pydantic_core import InitErrorDetails
@@ -38,7 +39,7 @@ def one_or_more(tag_type: type[BaseModel], example: str) -> BeforeValidator:
             raise ValueError(f"write a tag, such as {example}, or a list of tags")
         return written
 
-    return BeforeValidator(as_list)
+    return BeforeValidator(as_list, json_schema_input_type=tag_type | GenericAlias(list, tag_type))
 
 
 def refuse_at(mistakes: Sequence[tuple[tuple[str, ...], str]]) -> None:

@@ -5,18 +5,31 @@ import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
-from functools import cache
+from functools import cache, reduce
 from itertools import pairwise
+from operator import or_
 from textwrap import dedent
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
+    ValidationInfo,
+    WithJsonSchema,
+)
 
 from ems.core.errors import suggest
 from ems.core.times import MINUTE
 from ems.core.units import MONEY, parse_quantity, shown
 from ems.series.series import Series
 
+Schema = dict[str, Any]
+"""A node of a JSON Schema."""
 ABSOLUTE_ZERO = -273.15
 LARGEST = 1e9
 """Beyond this a number is a slip of the keyboard, and would upset the solver."""
@@ -74,19 +87,9 @@ def names_in(info: ValidationInfo) -> Names:
     return info.context if isinstance(info.context, Names) else Names()
 
 
-@dataclass(frozen=True)
-class Quantity(BeforeValidator):
-    """This and the next three tell the reference and the schema what a validator reads."""
-
-    unit: str = ""
-    above: float | None = None
-    least: float = -LARGEST
-    most: float = LARGEST
-
-
-@dataclass(frozen=True)
-class ProfileOf(PlainValidator):
-    unit: str = ""
+def described(schema: Schema) -> Any:
+    """What a validator reads, as its `json_schema_input_type`. `ems.site.reference.described` lists the keywords."""
+    return Annotated[Any, WithJsonSchema(schema)]
 
 
 @dataclass(frozen=True)
@@ -94,12 +97,20 @@ class NameOf(AfterValidator):
     what: str = ""
     kinds: tuple[str, ...] = ()
 
+    def __get_pydantic_json_schema__(self, core: Any, handler: GetJsonSchemaHandler) -> Schema:
+        kinds = f" ({' or '.join(self.kinds)})" if self.kinds else ""
+        return handler(core) | {"x-text": f"the name of {'an' if self.what[0] in 'aeiou' else 'a'} {self.what}{kinds}"}
+
 
 class Written:
     """What a user writes for a key with a validator of its own, and the types that the YAML may hold there."""
 
     def __init__(self, text: str, *forms: Any) -> None:
         self.text, self.forms = text, forms
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
+        forms = Annotated[reduce(or_, self.forms or [Any]), Field(json_schema_extra={"x-text": self.text})]  # type: ignore[valid-type]
+        return BeforeValidator(lambda written: written, forms).__get_pydantic_core_schema__(source, handler)
 
 
 def quantity(unit: str, *, above: float | None = None, least: float = -LARGEST, most: float = LARGEST) -> Any:
@@ -116,7 +127,9 @@ def quantity(unit: str, *, above: float | None = None, least: float = -LARGEST, 
                 raise ValueError(f"{written} must be {rule} {limit:g} {shown(unit, currency)}".rstrip() + hint)
         return value
 
-    return Quantity(read, unit=unit, above=above, least=least, most=most)
+    limits = {"exclusiveMinimum": above, "minimum": least, "maximum": most}
+    given = {word: limit for word, limit in limits.items() if limit is not None and abs(limit) < LARGEST}
+    return BeforeValidator(read, described({"x-unit": unit, **given}))
 
 
 def _share_hint(written: object, value: float) -> str:
@@ -131,6 +144,7 @@ def _whole_minutes(seconds: float) -> int:
     return MINUTE * round(seconds / MINUTE)
 
 
+_WHOLE_MINUTES = Written("a duration in whole minutes", Annotated[float, quantity("s")])
 Power = Annotated[float, quantity("kW", least=0)]
 Rating = Annotated[float, quantity("kW", above=0)]
 Energy = Annotated[float, quantity("kWh", above=0)]
@@ -141,7 +155,7 @@ Efficiency = Annotated[float, quantity("", above=0, most=1)]
 Factor = Annotated[float, quantity("", least=0)]
 Money = Annotated[float, quantity(MONEY, least=0)]
 Count = Annotated[int, Field(ge=0, le=10**6)]
-Minutes = Annotated[int, BeforeValidator(_whole_minutes), quantity("s", least=0)]
+Minutes = Annotated[int, BeforeValidator(_whole_minutes), quantity("s", least=0), _WHOLE_MINUTES]
 """Held in seconds."""
 
 

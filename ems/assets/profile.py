@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from pydantic import PlainValidator, ValidationInfo
 
-from ems.assets.fields import Names, ProfileOf, names_in
+from ems.assets.fields import Names, described, names_in
 from ems.assets.windows import Timetable
 from ems.core.errors import suggest
 from ems.core.times import local_text
@@ -97,4 +97,8 @@ def profile(unit: str, least: float = -math.inf, most: float = math.inf) -> Plai
         found = read_profile(written, unit, names_in(info))
         return found if (least, most) == (-math.inf, math.inf) else limited(found, unit, least, most, names_in(info))
 
-    return ProfileOf(read, unit=unit)
+    return profile_reader(read, unit)
+
+
+def profile_reader(read: Callable[[object, ValidationInfo], Profile], unit: str) -> PlainValidator:
+    return PlainValidator(read, described({"x-unit": unit, "x-series": True}))

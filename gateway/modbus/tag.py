@@ -35,14 +35,14 @@ class ModbusTag(Tag):
             raise ValueError(f"there is no address {address}. {advice}")
         return address
 
-    @field_validator("modicon", mode="before")
+    @field_validator("modicon", mode="before", json_schema_input_type=int | str)
     @classmethod
     def _in_modicon_style(cls, written: object) -> object:
         if written is not None:
             parse_modicon(str(written))
         return written
 
-    @field_validator("bit", "type", "byte_order", mode="before")
+    @field_validator("bit", "type", "byte_order")
     @classmethod
     def _registers_only(cls, written: object, info: ValidationInfo) -> object:
         if written is not None and any(table in BIT_TABLES for table, _ in _places(info.data)):
@@ -51,7 +51,7 @@ class ModbusTag(Tag):
             raise ValueError("'bit' picks from one 16-bit register. Remove 'type'")
         return written
 
-    @field_validator("no_value", mode="before")
+    @field_validator("no_value", mode="before", json_schema_input_type=float | list[float])
     @classmethod
     def _numbers(cls, written: object) -> object:
         numbers: Sequence[Any] = written if isinstance(written, list | tuple) else [written]

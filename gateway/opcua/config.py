@@ -52,7 +52,7 @@ class OpcUaPlc(Plc):
             raise ValueError("the URL cannot hold a login. Remove the part up to '@', and give 'user' and 'password'")
         return url
 
-    @field_validator("password", mode="before")
+    @field_validator("password", mode="before", json_schema_input_type=str)
     @classmethod
     def _text(cls, password: object) -> object:
         # Once YAML has read 0x10 or 1.50 as a number, the characters are lost.

@@ -24,14 +24,14 @@ class Security(BaseModel):
     certificate: Path = Field(default=Path("pki/client.der"), description="The gateway's own, made if it is missing.")
     private_key: Path | None = Field(default=None, description="Its key. By default beside it, ending in .key.")
 
-    @field_validator("policy", mode="before")
+    @field_validator("policy", mode="before", json_schema_input_type=Policy)
     @classmethod
     def _protects(cls, policy: object) -> object:
         if policy == "None":
             raise ValueError("for security policy None, leave out the whole of 'security'")
         return policy
 
-    @field_validator(*_PATHS, mode="before")
+    @field_validator(*_PATHS, mode="before", json_schema_input_type=str)
     @classmethod
     def _names_a_file(cls, written: object) -> object:
         if written is not None and (

@@ -78,6 +78,8 @@ class Kiln(Fired):
     """Unmarked."""
     shelves: list[int] = Field(default_factory=list)
     """Rewritten by its model."""
+    fan: Power = 0
+    """A marked type behind a validator of the model's."""
     burners: Shorthand | None = None
     """Rewritten by itself."""
 
@@ -85,6 +87,11 @@ class Kiln(Fired):
     @classmethod
     def _split(cls, written):
         return written.split()
+
+    @field_validator("fan", mode="before")
+    @classmethod
+    def _by_size(cls, written):
+        return {"small": "1 kW"}.get(written, written)
 
     def signals(self):
         return super().signals() | ({"flames": Signal("", Role.PLANNED)} if self.burners else {})
@@ -119,7 +126,7 @@ def reference(_new_types):
     [
         ({"fuel": "coal", "from": "5 %", "holding": ["1 h", "2 h"], "draught": "wind"}, True),
         ({"stages": [{"power": "1 kW", "then": {"power": "2 kW"}}], "door": {"power": "0 W"}}, True),
-        ({"soak": "10 minutes", "shelves": "1 2 3", "burners": 4}, True),
+        ({"soak": "10 minutes", "shelves": "1 2 3", "burners": 4, "fan": "small"}, True),
         ({"stages": [{"power": "1 kW", "then": {"power": 2}}]}, False),
         ({"fuel": "peat"}, False),
         ({"start": "5 %"}, False),
@@ -149,5 +156,5 @@ def test_defaults_are_shown_only_where_they_can_be_written(reference):
 
 
 def test_signals_are_listed_where_a_type_can_tell_them(reference):
-    assert "| `heat` | kW | measured, required |\n| `flames` |  | planned; with `burners` |" in under("kiln", reference)
-    assert "Signal" not in under("oven", reference)
+    assert "**Required readings:** `heat` (kW). **Planned:** `flames` (with `burners`)." in under("kiln", reference)
+    assert "readings" not in under("oven", reference)

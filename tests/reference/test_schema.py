@@ -16,12 +16,9 @@ from ems.core.units import UnitError, parse_quantity
 from ems.examples import EXAMPLES
 from ems.site.files.document import Document
 from ems.site.loader import load
-from ems.site.reference import unmarked
-from ems.site.reference.annotations import rewrites_input
+from ems.site.reference.described import describe_site, within
 from ems.site.reference.json_schema import site_schema
-from ems.site.reference.keys import all_models, keys_of, sections
-from ems.site.reference.patterns import quantity_pattern
-from ems.site.reference.shapes import Measure
+from ems.site.reference.quantities import quantity_pattern
 from tests.site.sample import FILES, SITE
 
 
@@ -209,11 +206,12 @@ def test_an_unresolved_merge_key_may_bring_required_keys(whole):
 
 def test_each_default_quantity_reads_back_as_itself():
     checked = 0
-    for model in all_models(sections().values()):
-        for key in keys_of(model):
-            field = model.model_fields.get(key.name)
-            if isinstance(key.shape, Measure) and key.default is not None and field and not field.validate_default:
-                assert parse_quantity(key.default, key.shape.unit) == pytest.approx(field.default), key
+    for record in describe_site()["$defs"].values():
+        for name, key in record["properties"].items():
+            field = record["x-model"].model_fields.get(name)
+            is_quantity = "x-unit" in key and "x-series" not in key
+            if is_quantity and key["default"] is not None and field and not field.validate_default:
+                assert parse_quantity(key["default"], key["x-unit"]) == pytest.approx(field.default), key
                 checked += 1
     assert checked > 30
 
@@ -236,15 +234,7 @@ def test_a_pattern_refuses_no_readable_quantity(number, gap, unit, target):
         assert re.search(quantity_pattern(target), text)
 
 
-def test_every_validator_that_is_known_by_name_exists(monkeypatch):
-    seen = set()
-
-    def noting(function):
-        seen.add(unmarked.name_of(function))
-        return unmarked.name_of(function)
-
-    monkeypatch.setattr("ems.site.reference.annotations.name_of", noting)
-    keys_of.cache_clear()
-    for model in all_models(sections().values()):
-        rewrites_input(model)
-    assert {*unmarked.READERS, *unmarked.ONE_OR_MORE, *unmarked.CHECKS} <= seen
+def test_every_validator_of_a_built_in_key_says_what_it_takes():
+    for name, record in describe_site()["$defs"].items():
+        unchecked = [key for key, node in record["properties"].items() if any(p.get("x-open") for p in within(node))]
+        assert (unchecked, record["x-open"]) == ([], False), name

@@ -1,18 +1,23 @@
-from ems.assets.energy.chp import Chp
-from ems.assets.production.order import Order
-from ems.assets.production.task import Task
-from ems.site.reference.keys import keys_of
+import pytest
+
+from ems.site.reference.described import describe_site
 from ems.site.reference.signals import signals_of
 
 
-def test_an_order_has_its_signal():
-    assert [(each.name, each.signal.unit) for each in signals_of("order", Order)] == [("owed", "t")]
+@pytest.fixture(scope="module")
+def types():
+    choices = describe_site()["properties"]["assets"]["additionalProperties"]["x-choices"]
+    return {kind: choice["x-record"] for kind, choice in choices.items()}
 
 
-def test_a_signal_names_each_choice_that_brings_it_about():
-    (rate,) = (each for each in signals_of("task", Task) if each.name == "rate_setpoint")
-    assert rate.keys == ("kind: constant", "min_rate")
+def test_an_order_has_its_signal(types):
+    assert [(name, signal.unit) for name, signal, _ in signals_of("order", types["order"])] == [("owed", "t")]
 
 
-def test_a_default_that_could_not_be_written_is_not_shown():
-    assert [key.default for key in keys_of(Chp) if key.name == "max_output"] == [None]
+def test_a_signal_names_each_choice_that_brings_it_about(types):
+    (keys,) = (keys for name, _, keys in signals_of("task", types["task"]) if name == "rate_setpoint")
+    assert keys == ["kind: constant", "min_rate"]
+
+
+def test_a_default_that_could_not_be_written_is_not_shown(types):
+    assert types["chp"]["properties"]["max_output"]["default"] is None

@@ -8,9 +8,8 @@ import pytest
 
 from ems.assets import ASSET_TYPES
 from ems.cli import main
-from ems.site.reference.keys import all_models, keys_of, sections
+from ems.site.reference.described import describe_site, records_in
 from ems.site.reference.markdown import reference_text
-from ems.site.reference.shapes import Record
 from ems.site.sections.table import SECTION_TYPES
 from gateway import PLC_TYPES
 from tests.reference.pages import anchors, under
@@ -24,9 +23,10 @@ def reference():
 
 
 def test_every_key_has_a_docstring():
-    keys = [key for model in all_models(sections().values()) for key in keys_of(model)]
+    records = describe_site()["$defs"].items()
+    keys = {f"{model}.{name}": key for model, record in records for name, key in record["properties"].items()}
     assert len(keys) > 150
-    assert {f"{key.owner.__name__}.{key.name}" for key in keys if not key.meaning} == set()
+    assert [name for name, key in keys.items() if not key["description"]] == []
 
 
 @pytest.mark.skipif(not os.environ.get("CI"), reason="only a finished change must have run `make reference`")
@@ -48,13 +48,13 @@ def test_every_key_of_a_type_is_named_under_its_heading(reference, kind):
 @pytest.mark.parametrize(
     ("heading", "row"),
     [
-        ("control.hlc", "| `step` | a duration in whole minutes ≥ 0 | `15 min` | The length of a step"),
+        ("control.hlc", "| `step` | a duration in whole minutes | `15 min` | The length of a step"),
         ("control.llc", "| `90 min` |"),
         ("site", "| `timezone` | a time zone | required |"),
         ("thermal_storage", "| `4196 J/kg/K` |"),
-        ("thermal_storage", "| `temperature` | degC | measured, required; with `volume` |"),
-        ("heat_pump", "| `setpoint` | kW | setpoint |"),
-        ("grid", "| `price` | EUR/kWh | planned |"),
+        ("thermal_storage", "**Required readings:** `soc`, `temperature` (degC; with `volume`)"),
+        ("heat_pump", "**Setpoints:** `setpoint` (kW)"),
+        ("grid", "**Planned:** `price` (EUR/kWh)"),
         ("opcua", "| `timeout` | a duration > 0 | `3 s` |"),
     ],
 )
@@ -70,5 +70,8 @@ def test_links_within_the_reference_lead_to_one_heading(reference):
 @pytest.mark.parametrize("protocol", PLC_TYPES)
 def test_the_reference_explains_every_key_of_a_plc(reference, protocol):
     named = re.findall(r"`(\w+)`", reference.partition("\n## plcs")[2])
-    keys = {key.name for model in all_models([Record(PLC_TYPES[protocol])]) for key in keys_of(model)}
+    records = records_in(describe_site()["properties"]["plcs"]["additionalProperties"]["x-choices"][protocol])
+    for record in records:
+        records += [nested for key in record["properties"].values() for nested in records_in(key)]
+    keys = {"protocol", *(name for record in records for name in record["properties"])}
     assert keys <= set(named)

@@ -10,8 +10,8 @@ from pydantic import ValidationInfo
 from ems.assets.base import Asset, ConfigError, Outlook, Role, Signal, Values
 from ems.assets.capabilities import FixedLoad, Supplier
 from ems.assets.capabilities.supply import rated_in_kilowatts
-from ems.assets.fields import ProfileOf, bus_of, names_in
-from ems.assets.profile import Profile, read_profile
+from ems.assets.fields import bus_of, names_in
+from ems.assets.profile import Profile, profile_reader, read_profile
 from ems.core.units import AIR_FLOW, flow_unit
 from ems.optimize.model.model import Block, Model
 from ems.series.series import Floats
@@ -34,7 +34,7 @@ class Demand(FixedLoad):
 
     bus: Annotated[str, bus_of()]
     """The bus that it draws from."""
-    load: Annotated[Profile, ProfileOf(_read_load, unit="kW")] = Profile(is_learnt=True)
+    load: Annotated[Profile, profile_reader(_read_load, "kW")] = Profile(is_learnt=True)
     """On an air bus it is a flow, such as `2 m^3/min`. Without it, it is forecast from its own measurements."""
 
     @property

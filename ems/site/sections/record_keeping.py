@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, PlainValidator, SecretStr, model_validator
 
-from ems.assets.fields import Config, quantity
+from ems.assets.fields import Config, Written, quantity
 from ems.core.times import DAY
 from ems.core.units import parse_quantity
 
@@ -22,7 +22,11 @@ def _read_retention(written: Any) -> int | None:
     return round(seconds)
 
 
-Retention = Annotated[int | None, BeforeValidator(_read_retention)]
+Retention = Annotated[
+    int | None,
+    BeforeValidator(_read_retention),
+    Written("a duration, or `forever`", Annotated[float, quantity("s")], Literal["forever"]),
+]
 """In seconds. None is forever."""
 
 
@@ -61,7 +65,7 @@ def _read_url(written: object) -> SecretStr:
 
 
 class Webhook(Config):
-    url: Annotated[SecretStr, PlainValidator(_read_url)]
+    url: Annotated[SecretStr, PlainValidator(_read_url), Written("a URL", str)]
     """Where alarms are posted, by `http` or `https`. It may hold `user:password@`. No log or reply shows it."""
     severity: Literal["warning", "critical"] = "warning"
     """The least that is sent."""

@@ -4,7 +4,7 @@ import re
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import Field, PlainValidator, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
 
 from ems.assets.fields import (
     Config,
@@ -126,6 +126,13 @@ class LlcSettings(LayerSettings):
     time_limit: Annotated[float, quantity("s", above=0)] = 5.0
 
 
+OptionalLlc = Annotated[
+    LlcSettings | None,
+    BeforeValidator(lambda written: None if str(written).lower() in ("none", "off", "false") else written),
+    Written("settings, or `none`", LlcSettings, Literal["none", "off", False]),
+]
+
+
 class ControlSection(Config):
     """How the service plans, and whether it acts."""
 
@@ -139,15 +146,8 @@ class ControlSection(Config):
     """Proves every plan optimal, which takes far longer for nearly the same cost. `ems plan` always does."""
     hlc: HlcSettings = HlcSettings()
     """The layer that minimises cost."""
-    llc: Annotated[LlcSettings | None, Written("settings, or `none`", LlcSettings, Literal["none", "off", False])] = (
-        LlcSettings()
-    )
+    llc: OptionalLlc = LlcSettings()
     """The layer that keeps production safe, or `none`."""
-
-    @field_validator("llc", mode="before")
-    @classmethod
-    def _none_is_off(cls, written: object) -> object:
-        return None if str(written).lower() in ("none", "off", "false") else written
 
     @model_validator(mode="after")
     def _layers_fit(self) -> Self:

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, PlainValidator, SecretStr, field_validator, model_validator
 
-from ems.assets.fields import Config, Minutes, quantity
+from ems.assets.fields import Config, Minutes, Written, quantity
 from ems.core.errors import suggest
 from ems.core.units import UnitError, conversion, parse_quantity
 from ems.series.feeds.providers import AWATTAR_URLS, BIDDING_ZONES, PRICE_UNIT, WEATHER_UNITS
@@ -69,7 +69,7 @@ class SeriesSource(Config):
     """The time between requests. By default 1 h, and 6 h for day-ahead prices."""
     timeout: Annotated[float, quantity("s", above=0, most=600)] = 30.0
     """For a whole request."""
-    published_at: Annotated[time, PlainValidator(parse_clock)] | None = None
+    published_at: Annotated[time, PlainValidator(parse_clock), Written("a time of day", str)] | None = None
     """When the next day's values come out. By default 13:00 for prices that come from no file."""
     fallback: str | None = None
     """The quantity that stands in until a feed or the API has given a first value."""
