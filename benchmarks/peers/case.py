@@ -176,7 +176,7 @@ def _beyond_a_case(site: Site, outlooks: Mapping[str, Outlook], weights: Weights
             case Generator():
                 fits = not (asset.limits.switches or asset.ramp)
             case Battery():
-                fits = not (asset.runs.switches or asset.ramp or asset.relative_loss or asset.fixed_loss)
+                fits = not (asset.limits.switches or asset.ramp or asset.relative_loss or asset.fixed_loss)
             case Storage():
                 fits = asset.charge_efficiency == asset.discharge_efficiency == 1
             case _:

@@ -36,7 +36,7 @@ def test_the_flows_of_every_type_balance_each_bus_of_a_plan(case):
     ],
 )
 def test_a_level_has_its_own_unit_and_band(case, name, unit, scale):
-    (level,) = levels_of(case.site.assets[name])
+    (level,) = levels_of(case.site, case.site.assets[name])
     assert (level.unit, level.scale, level.maximum) == (unit, scale, f"{level.signal}_max")
 
 

@@ -5,8 +5,8 @@ import time
 import numpy as np
 import pytest
 
-from ems.assets.production.machine import Condition
-from ems.assets.production.progress import Progress
+from ems.assets.production.types.machine import Condition
+from ems.assets.production.types.progress import Progress
 from ems.control.planning.single_plan import plan_once
 from ems.optimize.heuristics.diving import Dive
 from ems.optimize.model.operating import RunState

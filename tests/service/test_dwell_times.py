@@ -4,7 +4,7 @@ import pytest
 
 from ems.assets import ASSET_TYPES
 from ems.assets.capabilities.switching_storage import Charge
-from ems.assets.production.progress import Progress
+from ems.assets.production.types.progress import Progress
 from ems.control.observer import Frame
 from ems.core.times import DAY, HOUR, MINUTE
 from ems.optimize.model.operating import RunState

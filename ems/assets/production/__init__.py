@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 
 from ems.assets.base import Asset
-from ems.assets.production.machine import Machine
-from ems.assets.production.material import Material, MaterialStore
-from ems.assets.production.order import Delivery, Order
-from ems.assets.production.part import Part
 from ems.assets.production.production import Production
-from ems.assets.production.task import Task
+from ems.assets.production.types.machine import Machine
+from ems.assets.production.types.material import Material, MaterialStore
+from ems.assets.production.types.order import Delivery, Order
+from ems.assets.production.types.shop import ShopAsset
+from ems.assets.production.types.task import Task
 
 TYPES: dict[str, type[Asset]] = {
     "material": Material,
@@ -24,5 +24,5 @@ def link(assets: Mapping[str, Asset]) -> None:
     """Joins a site's tasks, machines, materials and orders into one network. The site must have no mistakes."""
     production = Production(assets)
     for asset in assets.values():
-        if isinstance(asset, Part):
-            asset._production = production
+        if isinstance(asset, ShopAsset):
+            asset._shop = production

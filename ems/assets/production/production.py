@@ -9,18 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ems.assets.base import Asset, Outlook, Purpose, Values
-from ems.assets.coupling import Coupling, Cut
-from ems.assets.production.beyond import add_spans, span_inputs
-from ems.assets.production.bounds import whole_run
-from ems.assets.production.flow import Books
-from ems.assets.production.formulation import BLOCK, Formulation, has_target, horizon_inputs, part_name
-from ems.assets.production.hindrances import hindrances
-from ems.assets.production.jobs import line_of
-from ems.assets.production.material import Stock
-from ems.assets.production.needs import Foresight, foresee
-from ems.assets.production.network import Network
-from ems.assets.production.order import Order
-from ems.assets.production.rules import Rules
+from ems.assets.coupling import Cut
+from ems.assets.production.model.beyond import add_spans, span_inputs
+from ems.assets.production.model.bounds import whole_run
+from ems.assets.production.model.formulation import BLOCK, Formulation, has_target, horizon_inputs, part_name
+from ems.assets.production.model.jobs import line_of
+from ems.assets.production.network.flow import Books
+from ems.assets.production.network.hindrances import hindrances
+from ems.assets.production.network.needs import foresee
+from ems.assets.production.network.network import Network
+from ems.assets.production.network.rules import Rules
+from ems.assets.production.types.material import Stock
+from ems.assets.production.types.shop import Foresight, Shop
 from ems.optimize.heuristics.line import Line
 from ems.optimize.model.model import Block, Model
 
@@ -28,11 +28,11 @@ Answer = TypeVar("Answer")
 MOST_CAUSES = 2
 
 
-class Production(Coupling):
+class Production(Shop):
     block = BLOCK
 
     def __init__(self, assets: Mapping[str, Asset]) -> None:
-        self.network = Network(assets)
+        self.assets, self.network = assets, Network(assets)
         self._answers: dict[str, tuple[object, Any]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -142,8 +142,14 @@ class Production(Coupling):
         states, grid = {name: each.state for name, each in outlook.others.items()}, outlook.grid
         return self._once("foresight", outlook.others, lambda: foresee(self.network, states, grid.start, grid.end))
 
-    def hindrances(self, order: Order, due: int, outlook: Outlook) -> list[str]:
-        return list(islice(hindrances(order, due, outlook.others), MOST_CAUSES))
+    def hindrances(self, order: str, due: int, outlook: Outlook) -> list[str]:
+        return list(islice(hindrances(self.network, self.network.orders[order], due, outlook.others), MOST_CAUSES))
+
+    def is_supplied(self, material: str) -> bool:
+        return bool(self.network.makers[material] or self.network.deliveries_of[material])
+
+    def tasks_on(self, machine: str) -> list[str]:
+        return [task.name for task in self.network.served[machine]]
 
     def _horizon(self, outlooks: Mapping[str, Outlook]) -> dict[str, dict[str, ArrayLike]]:
         return self._once("horizon", outlooks, lambda: horizon_inputs(self.network, outlooks))

@@ -4,19 +4,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
-from ems.assets.production.machine import Machine
-from ems.assets.production.material import Material
-from ems.assets.production.order import Delivery, Order
-from ems.assets.production.part import Part
-from ems.assets.production.task import Task
+from ems.assets.production.types.machine import Machine
+from ems.assets.production.types.material import Material
+from ems.assets.production.types.order import Delivery, Order
+from ems.assets.production.types.shop import ShopAsset
+from ems.assets.production.types.task import Task
 from ems.simulation.twin.devices.base import Device
 from ems.simulation.twin.devices.drive import Drive
 from ems.simulation.twin.world import Tick, World
 
-Kind = TypeVar("Kind", bound=Part, covariant=True)
+Kind = TypeVar("Kind", bound=ShopAsset, covariant=True)
 
 
-class Fixture(Device[Kind], of=Part):
+class Fixture(Device[Kind], of=ShopAsset):
     def __init__(self, asset: Kind, world: World) -> None:
         super().__init__(asset, world)
         shared = (each.floor for each in world.devices.values() if isinstance(each, Fixture))

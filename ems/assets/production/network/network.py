@@ -6,11 +6,10 @@ from typing import TypeVar
 
 from ems.assets.amounts import Amount
 from ems.assets.base import Asset
-from ems.assets.production.machine import Machine
-from ems.assets.production.material import Material, MaterialStore
-from ems.assets.production.order import Delivery, Order
-from ems.assets.production.references import rate_of
-from ems.assets.production.task import Task
+from ems.assets.production.types.machine import Machine
+from ems.assets.production.types.material import Material, MaterialStore
+from ems.assets.production.types.order import Delivery, Order
+from ems.assets.production.types.task import Task
 
 Kind = TypeVar("Kind")
 
@@ -24,7 +23,7 @@ class Network:
         self.materials, self.stores, self.machines = those(Material), those(MaterialStore), those(Machine)
         self.tasks, self.orders, self.deliveries = those(Task), those(Order), those(Delivery)
         tasks = self.tasks.values()
-        self.rates = {task.name: rate_of(task, assets) or Amount() for task in tasks}
+        self.rates = {task.name: task.rate_among(assets) or Amount() for task in tasks}
         self.yields = {task.name: _yields(task) for task in tasks}
         """By task and material: the change of stock for each unit that it processes."""
         self.makers = {name: self._moving(name, 1) for name in self.materials}
@@ -34,10 +33,6 @@ class Network:
             store: [name for name, each in self.materials.items() if each.store == store] for store in self.stores
         }
         self.served = {name: [task for task in tasks if name in task.machines] for name in self.machines}
-        self.rivals = {
-            task.name: [other for other in tasks if other is not task and set(other.machines) & set(task.machines)]
-            for task in tasks
-        }
         self.orders_of = {
             name: [each for each in self.orders.values() if each.material == name] for name in self.materials
         }

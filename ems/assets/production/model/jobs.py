@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ems.assets.base import Outlook
-from ems.assets.production.beyond import span_ends, span_inputs
-from ems.assets.production.formulation import BLOCK, part_name
-from ems.assets.production.needs import demand_by, explode
-from ems.assets.production.network import Network
+from ems.assets.production.model.beyond import span_ends, span_inputs
+from ems.assets.production.model.formulation import BLOCK, part_name
+from ems.assets.production.network.needs import demand_by, explode
+from ems.assets.production.network.network import Network
 from ems.optimize.heuristics.job import Job
 from ems.optimize.heuristics.line import Line
 
@@ -20,7 +20,7 @@ def line_of(network: Network, outlooks: Mapping[str, Outlook], inputs: Mapping[s
     later, nothing = _for_later(network, outlooks), np.zeros(len(grid))
     jobs = []
     for task in tasks:
-        scope, rivals = task.scope(outlooks[task.name]), [rival.name for rival in network.rivals[task.name]]
+        scope, competitors = task.scope(outlooks[task.name]), [competitor.name for competitor in task.competitors]
         runs = task.limits, scope.run, task.switching_costs.times(switching), scope.must, scope.may
         idle, share = f"{part_name(task.name)}.idle", 1 / task.top_rate
         pace = (
@@ -28,7 +28,7 @@ def line_of(network: Network, outlooks: Mapping[str, Outlook], inputs: Mapping[s
             if task.is_adjustable
             else [(task.name, "on", 1.0), (BLOCK, idle, -share)]
         )
-        jobs.append(Job(task.name, *runs, task.demands, pace, rivals, task.kind == "constant", *later[task.name]))
+        jobs.append(Job(task.name, *runs, task.demands, pace, competitors, task.kind == "constant", *later[task.name]))
     rates, unworked, leaving, rows = {}, {}, {}, []
     for name in network.materials:
         rates[name] = np.array([task.top_rate * network.yields[task.name].get(name, 0.0) for task in tasks])
@@ -59,6 +59,6 @@ def _for_later(network: Network, outlooks: Mapping[str, Outlook]) -> dict[str, t
     work, found = explode(network, demand, hours).work, {}
     for name, task in network.tasks.items():
         needed, tomorrow = work[name] / task.top_rate, hours[name] - np.cumsum(spans[name]["open_today"])
-        shared = hours[name] / (1 + len(network.rivals[name]))
+        shared = hours[name] / (1 + len(task.competitors))
         found[name] = float((needed - shared).clip(0.0).max()), float((needed - tomorrow).clip(0.0).max())
     return found

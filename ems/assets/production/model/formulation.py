@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ems.assets.base import Outlook
-from ems.assets.production.bounds import least_hours
-from ems.assets.production.needs import due_by
-from ems.assets.production.network import Network
-from ems.assets.production.order import Order, step_before
-from ems.assets.production.task import Task
+from ems.assets.production.model.bounds import least_hours
+from ems.assets.production.network.needs import due_by
+from ems.assets.production.network.network import Network
+from ems.assets.production.types.order import Order, step_before
+from ems.assets.production.types.task import Task
 from ems.core.times import HOUR
 from ems.optimize.model.model import Block, Model, Term
 from ems.optimize.model.time_grid import TimeGrid

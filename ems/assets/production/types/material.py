@@ -10,7 +10,7 @@ from ems.assets.amounts import ROUNDING, SIGNAL_UNITS, Amount, Level, Measure, a
 from ems.assets.base import Asset, ConfigError, Observation, Outlook, Role, Signal, Values
 from ems.assets.capabilities import Inventory, SoftLimited
 from ems.assets.fields import asset_of
-from ems.assets.production.part import Part
+from ems.assets.production.types.shop import ShopAsset
 from ems.core.times import local_text
 
 
@@ -24,7 +24,7 @@ class Stock:
     is_measured: bool = False
 
 
-class Material(Part, Inventory, SoftLimited):
+class Material(ShopAsset, Inventory, SoftLimited):
     """A raw material, or an intermediate or final product. With stock S at the end of step k:
 
     S[k] = S[k−1] + produced − consumed + arrived − shipped,   S[k] ≥ min_stock
@@ -79,7 +79,7 @@ class Material(Part, Inventory, SoftLimited):
 
     def warnings(self, values: Values, outlook: Outlook) -> Iterator[tuple[str, str]]:
         least = self.min_stock.value
-        if lack := self.production.foresight(outlook).materials.get(self.name):
+        if lack := self.coupling.foresight(outlook).materials.get(self.name):
             needed = (
                 f"{amount_text(lack.amount, self.counted_in)} for what is due by {local_text(lack.time, self.zone)}"
             )
@@ -89,7 +89,7 @@ class Material(Part, Inventory, SoftLimited):
             yield "material_short", f"{self.name} stays at {stock}, below its min_stock of {wanted}."
 
 
-class MaterialStore(Part):
+class MaterialStore(ShopAsset):
     """Room that the materials in it share. What an order takes needs room until its deadline."""
 
     capacity: Level

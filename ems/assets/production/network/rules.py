@@ -9,9 +9,9 @@ import numpy as np
 from ems.assets.amounts import ROUNDING
 from ems.assets.base import Outlook
 from ems.assets.capabilities import FixedLoad, Trader
-from ems.assets.production.needs import demand_by, explode
-from ems.assets.production.network import Network
-from ems.assets.production.task import Task
+from ems.assets.production.network.needs import demand_by, explode
+from ems.assets.production.network.network import Network
+from ems.assets.production.types.task import Task
 from ems.core.times import DAY, HOUR, MINUTE
 from ems.optimize.model.time_grid import TimeGrid
 
@@ -56,7 +56,7 @@ class Rules:
         work = explode(network, demand_by(network, self._states, now, times), hours).work
         last = int(np.searchsorted(times, max((each[0] for each in deadlines if each), default=0)))
         for name, task in network.tasks.items():
-            able = BUSY * task.top_rate * (hours[name] - hours[name][0]) / (1 + len(network.rivals[name]))
+            able = BUSY * task.top_rate * (hours[name] - hours[name][0]) / (1 + len(task.competitors))
             last = max([last, *np.flatnonzero(work[name] - work[name][0] > able).tolist()])
         first = {name: int(np.argmax(each[: last + 1] > 0)) for name, each in work.items()}
         return (
@@ -71,7 +71,7 @@ class Rules:
     def _is_free(self, task: Task) -> bool:
         if task.name in self._rates or not self._scopes[task.name].may[0] or not self._all_work[task.name]:
             return False
-        if any(rival.name in self._rates for rival in self._network.rivals[task.name]):
+        if any(competitor.name in self._rates for competitor in task.competitors):
             return False
         # A run that could not be taken up again does not give way to a thermostat.
         is_bound = self._states[task.name].on and self._is_last_run(task)
@@ -103,17 +103,19 @@ class Rules:
     def _goes_on(self, task: Task) -> bool:
         if self._is_last_run(task):
             return self._lasts(task) > ROUNDING or self._may_be_relieved(task)
-        rivals = (rival for rival in self._network.rivals[task.name] if not self._states[rival.name].on)
-        if any(self._urgency[each.name] < self._urgency[task.name] and self._is_ready(each) for each in rivals):
+        competitors = (competitor for competitor in task.competitors if not self._states[competitor.name].on)
+        if any(self._urgency[each.name] < self._urgency[task.name] and self._is_ready(each) for each in competitors):
             return False
         return self._lasts(task) >= min(self._hours, self._next_work[task.name] / task.top_rate) * (1 - ROUNDING)
 
     def _may_be_relieved(self, task: Task) -> bool:
         """Whether the material or room that it lacks could come while it runs on empty."""
-        network, rivals = self._network, {rival.name for rival in self._network.rivals[task.name]}
+        network, competitors = self._network, {competitor.name for competitor in task.competitors}
 
         def helps(others: Iterable[str]) -> bool:
-            working = (name for name in others if name not in rivals and name != task.name and self._all_work[name])
+            working = (
+                name for name in others if name not in competitors and name != task.name and self._all_work[name]
+            )
             return any(self._has_power(network.tasks[name], [task.name]) for name in working)
 
         for name, ratio in network.yields[task.name].items():
@@ -145,7 +147,7 @@ class Rules:
         """The hours that it can run at full rate, while the tasks that run now go on."""
         network, hours = self._network, math.inf
         # On a shared machine, the supply may depend on the very task that this one would keep waiting.
-        others = {} if network.rivals[task.name] and not self._states[task.name].on else self._flowing(task)
+        others = {} if task.competitors and not self._states[task.name].on else self._flowing(task)
         rates = others | {task.name: task.top_rate}
 
         def change(materials: list[str]) -> float:

@@ -12,9 +12,9 @@ from ems.assets.base import Asset, ConfigError, Observation, Outlook, Role, Sign
 from ems.assets.capabilities import Obligation, SoftLimited
 from ems.assets.capabilities.scheduled import Fulfilment
 from ems.assets.fields import Minutes, asset_of
-from ems.assets.production.dates import Dates, WrittenDates
-from ems.assets.production.material import Material
-from ems.assets.production.part import Part
+from ems.assets.production.types.dates import Dates, WrittenDates
+from ems.assets.production.types.material import Material
+from ems.assets.production.types.shop import ShopAsset
 from ems.assets.windows import Holidays, WrittenHolidays
 from ems.core.times import DAY, local_text
 from ems.optimize.model.time_grid import TimeGrid
@@ -24,7 +24,7 @@ DAYS_AHEAD = 7
 """How far plans look beyond their end for daily orders. One with a date counts however far off it is."""
 
 
-class Movement(Part):
+class Movement(ShopAsset):
     """A quantity of one material, at set times."""
 
     material: Annotated[str, asset_of("material")]
@@ -63,7 +63,7 @@ class Owed:
 class Order(Movement, Obligation, SoftLimited):
     """At each deadline the quantity leaves the stock, as far as it is there. With what is owed B at the end of step k:
 
-        B[k] = B[k−1] + due[k] − shipped[k],   and without `catch_up`, B[k−1] lapses
+        B[k] = B[k−1] + due[k] − shipped[k],   and without `catch_up`, B[k−1] is dropped
 
     Plans first make B as small as it can be, and only then the cost.
     """
@@ -73,7 +73,7 @@ class Order(Movement, Obligation, SoftLimited):
     buffer: Minutes = 0
     """Plans have it ready this long before the deadline if they can, which leaves time to make up for a fault."""
     catch_up: bool = True
-    """What is lacking at the deadline stays owed, and is made as soon as possible. Otherwise it lapses."""
+    """What is lacking at the deadline stays owed, and is made as soon as possible. Otherwise it is dropped."""
 
     @property
     def dates(self) -> Dates:
@@ -125,16 +125,15 @@ class Order(Movement, Obligation, SoftLimited):
         def due(time: int) -> str:
             return f"{text(self.quantity.value)} of {self.material} due at {local_text(time, self.zone)}"
 
-        is_supplied = self.network.makers[self.material] or self.network.deliveries_of[self.material]
-        unmade = "" if is_supplied else f" No task produces {self.material}."
+        unmade = "" if self.coupling.is_supplied(self.material) else f" No task produces {self.material}."
         missed = [each for each in self.fulfilments(values["owed"], outlook.grid) if each.shortfall]
         if missed:
             others = "1 later deadline is" if len(missed) == 2 else f"{len(missed) - 1} later deadlines are"
             more = f" {others} missed too." if len(missed) > 1 else ""
             lack = f"it is {text(missed[0].shortfall)} short of the {due(missed[0].time)}"
-            causes = "".join(f" {cause}" for cause in self.production.hindrances(self, missed[0].time, outlook))
+            causes = "".join(f" {cause}" for cause in self.coupling.hindrances(self.name, missed[0].time, outlook))
             yield "order_short", f"Order {self.name} cannot be met: {lack}.{more}{unmade}{causes}"
-        elif later := self.production.foresight(outlook).orders.get(self.name):
+        elif later := self.coupling.foresight(outlook).orders.get(self.name):
             lack = f"it will be about {text(later.amount)} short of the {due(later.time)}"
             yield "order_short", f"Order {self.name} cannot be met: {lack}.{unmade}"
         if outlook.state.amount:

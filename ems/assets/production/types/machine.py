@@ -12,7 +12,7 @@ from ems.assets.amounts import Rate
 from ems.assets.base import Observation, Outlook, Signal, Values
 from ems.assets.capabilities.switching import AVAILABILITY, is_unavailable
 from ems.assets.fields import LARGEST, Minutes, Written, names_in
-from ems.assets.production.part import Part
+from ems.assets.production.types.shop import ShopAsset
 from ems.core.errors import suggest
 from ems.core.times import HOUR
 from ems.core.units import UnitError, parse_quantity
@@ -50,7 +50,7 @@ class Condition:
         return self.down_since == math.inf
 
 
-class Machine(Part):
+class Machine(ShopAsset):
     """It serves one task at a time, and draws its demands in full while that runs."""
 
     DRAWS = ("demands",)
@@ -72,7 +72,7 @@ class Machine(Part):
         return Condition(since, seen.time + max(self.repair_time, seen.time - since, 1))
 
     def conflicts(self, trajectory: Mapping[str, Values], outlook: Outlook) -> list[tuple[int, str]]:
-        running = sum(trajectory[task.name]["on"] for task in self.network.served[self.name])
+        running = sum(trajectory[task]["on"] for task in self.coupling.tasks_on(self.name))
         return [(int(k), "serves two tasks") for k in np.flatnonzero(running > 1)]
 
     def remember(self, state: Condition | None) -> dict[str, float] | None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ems.assets.production.network import Network
+from ems.assets.production.network.network import Network
 
 _PASSES = 100
 _NOTHING = 1e-9

@@ -7,16 +7,16 @@ import numpy as np
 from ems.assets.amounts import ROUNDING, amount_text
 from ems.assets.base import Outlook
 from ems.assets.capabilities import Trader
-from ems.assets.production.needs import demand_by, explode
-from ems.assets.production.network import Network
-from ems.assets.production.order import Order
-from ems.assets.production.task import Task
+from ems.assets.production.network.needs import demand_by, explode
+from ems.assets.production.network.network import Network
+from ems.assets.production.types.order import Order
+from ems.assets.production.types.task import Task
 from ems.core.times import HOUR, duration_text
 
 
-def hindrances(order: Order, due: int, outlooks: Mapping[str, Outlook]) -> Iterator[str]:
+def hindrances(network: Network, order: Order, due: int, outlooks: Mapping[str, Outlook]) -> Iterator[str]:
     """For a deadline within the plan. A lack of raw material has an alarm of its own."""
-    network, grid = order.network, outlooks[order.name].grid
+    grid = outlooks[order.name].grid
     store = network.stores.get(network.materials[order.material].store or "")
     if store and store.capacity.value < order.quantity.value * (1 - ROUNDING):
         yield f"{store.name} holds only {amount_text(store.capacity.value, order.measure)}."

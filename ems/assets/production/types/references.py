@@ -1,37 +1,31 @@
 """Checks that a task fits the machines and materials that it names."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
 
-from ems.assets.amounts import UNITS, Amount
+from ems.assets.amounts import UNITS
 from ems.assets.base import Asset, ConfigError
-from ems.assets.production.machine import Machine
-from ems.assets.production.material import Material
-from ems.assets.production.shifts import longest_opening
+from ems.assets.production.types.machine import Machine
+from ems.assets.production.types.material import Material
+from ems.assets.production.types.shifts import longest_opening
+from ems.assets.production.types.task_keys import TaskKeys
 from ems.core.times import HOUR
-
-if TYPE_CHECKING:
-    from ems.assets.production.task import Task
 
 MOST_RATIO = 10
 """Between two masses. A plain number above it is most likely a percentage."""
 
 
-def rate_of(task: "Task", assets: Mapping[str, Asset]) -> Amount | None:
-    machines = (assets.get(name) for name in task.machines)
-    rates = [machine.rate for machine in machines if isinstance(machine, Machine) and machine.rate]
-    return task.rate or min(rates, key=lambda rate: rate.value, default=None)
-
-
-def task_errors(task: "Task", assets: Mapping[str, Asset]) -> Iterator[ConfigError]:
+def task_errors(task: TaskKeys, assets: Mapping[str, Asset]) -> Iterator[ConfigError]:
     machines = [machine for name in task.machines if isinstance(machine := assets.get(name), Machine)]
-    yield from _sharing(task, assets)
+    for other in task.sharing_machines(assets) if task.kind == "constant" else ():
+        shared = min(set(other.machines) & set(task.machines))
+        cause = f"a constant task never frees '{shared}', which '{other.name}' needs too"
+        yield ("machines",), cause, "Give each a machine of its own."
     if task.valid and task.min_uptime > (longest := longest_opening(task.valid)):
         cause = f"this is longer than its longest 'valid' time, {longest / HOUR:.3g} h, so it could never start"
         yield ("min_uptime",), cause, "Change one of the two."
     if len(machines) < len(task.machines):
         return
-    if (rate := rate_of(task, assets)) is None:
+    if (rate := task.rate_among(assets)) is None:
         yield ("machines",), "none of its machines has a rate", "Give one of them, or the task, a 'rate'."
         return
     for machine in machines:
@@ -55,10 +49,3 @@ def task_errors(task: "Task", assets: Mapping[str, Asset]) -> Iterator[ConfigErr
             elif portion.measure is None and rate.measure == "mass" and portion.value > MOST_RATIO:
                 cause = f"this means {portion.value:g} t of '{name}' for each tonne"
                 yield (key,), cause, f"For a share, write '{portion.value:g} %'. If it is meant, '{portion.value:g} t'."
-
-
-def _sharing(task: "Task", assets: Mapping[str, Asset]) -> Iterator[ConfigError]:
-    for other in assets.values() if task.kind == "constant" else ():
-        if other is not task and isinstance(other, type(task)) and (both := set(other.machines) & set(task.machines)):
-            cause = f"a constant task never frees '{min(both)}', which '{other.name}' needs too"
-            yield ("machines",), cause, "Give each a machine of its own."

@@ -8,8 +8,8 @@ import numpy as np
 from ems.assets.amounts import ROUNDING
 from ems.assets.base import Outlook
 from ems.assets.coupling import Cut
-from ems.assets.production.network import Network
-from ems.assets.production.task import Task
+from ems.assets.production.network.network import Network
+from ems.assets.production.types.task import Task
 from ems.core.times import HOUR
 from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats

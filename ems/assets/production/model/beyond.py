@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ems.assets.base import Outlook
-from ems.assets.production.formulation import precedence
-from ems.assets.production.needs import arrived_by, due_by
-from ems.assets.production.network import Network
-from ems.assets.production.order import DAYS_AHEAD
-from ems.assets.production.task import Task
+from ems.assets.production.model.formulation import precedence
+from ems.assets.production.network.needs import arrived_by, due_by
+from ems.assets.production.network.network import Network
+from ems.assets.production.types.order import DAYS_AHEAD
+from ems.assets.production.types.task import Task
 from ems.core.times import HOUR
 from ems.optimize.model.model import Block, Model, Term
 from ems.optimize.model.time_grid import TimeGrid

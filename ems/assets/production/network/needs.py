@@ -1,13 +1,14 @@
 """From quantities that are due, back to the work and the raw material that they need."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ems.assets.amounts import ROUNDING
-from ems.assets.production.network import Network
+from ems.assets.production.network.network import Network
+from ems.assets.production.types.shop import Foresight, Lack
 from ems.series.series import Floats, Times
 
 
@@ -82,20 +83,6 @@ def _is_tangled(network: Network) -> bool:
         for product, ratio in network.yields[task].items()
         if ratio > 0
     )
-
-
-@dataclass(frozen=True)
-class Lack:
-    time: int
-    amount: float
-
-
-@dataclass
-class Foresight:
-    """The first lack of each raw material and each order, whatever is done from now on."""
-
-    materials: dict[str, Lack] = field(default_factory=dict)
-    orders: dict[str, Lack] = field(default_factory=dict)
 
 
 def foresee(network: Network, states: Mapping[str, Any], now: int, end: int) -> Foresight:

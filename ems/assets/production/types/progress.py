@@ -2,18 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ems.assets.base import Observation, Outlook
 from ems.assets.capabilities.switching import next_run
+from ems.assets.production.types.task_keys import TaskKeys
 from ems.core.times import HOUR
 from ems.optimize.model.operating import RunState
-
-if TYPE_CHECKING:
-    from ems.assets.production.task import Task
 
 
 @dataclass(frozen=True)
@@ -36,7 +33,7 @@ class Progress:
         return self.run.on
 
 
-def observed(task: "Task", seen: Observation, previous: Progress | None) -> Progress:
+def observed(task: TaskKeys, seen: Observation, previous: Progress | None) -> Progress:
     on = seen.readings["running"] > 0.5
     run = next_run(task.limits, previous.run if previous else None, float(on), seen)
     if previous is None:
@@ -62,17 +59,17 @@ class Scope:
     must: NDArray[np.bool_]
 
 
-def scope_of(task: "Task", outlook: Outlook) -> Scope:
-    """Windows and faults come before a run that should go on, and that before batches and a rival for its machines."""
+def scope_of(task: TaskKeys, outlook: Outlook) -> Scope:
+    """Windows and faults come before a run that should go on, and that before batches and other tasks."""
     starts, others, state = outlook.grid.starts, outlook.others, outlook.state
     may = _is_open(task, outlook)
     if task.kind == "constant":
         return Scope(state.run, may, may)
-    for rival in task.network.rivals[task.name]:
-        other = others[rival.name].state
+    for competitor in task.competitors:
+        other = others[competitor.name].state
         # Two that run at once, against the site file, cannot both be held.
-        if other.on and (not state.on or rival.name < task.name):
-            may &= starts >= _held_until(rival, others[rival.name])
+        if other.on and (not state.on or competitor.name < task.name):
+            may &= starts >= _held_until(competitor, others[competitor.name])
     if "waits" in outlook.forecast:
         is_held = starts < (_held_until(task, outlook) if state.on else -math.inf)
         may &= is_held | (outlook.forecast["waits"] == 0)
@@ -84,15 +81,15 @@ def scope_of(task: "Task", outlook: Outlook) -> Scope:
     return Scope(replace(state.run, since=free - task.min_uptime, starts=used), may, starts < free)
 
 
-def _back_at(task: "Task", outlook: Outlook) -> float:
+def _back_at(task: TaskKeys, outlook: Outlook) -> float:
     return max(outlook.state.barred_until, *(outlook.others[machine].state.back_at for machine in task.machines))
 
 
-def _is_open(task: "Task", outlook: Outlook) -> NDArray[np.bool_]:
+def _is_open(task: TaskKeys, outlook: Outlook) -> NDArray[np.bool_]:
     return (task.open_shares(outlook.grid.edges) > 1 - 1e-9) & (outlook.grid.starts >= _back_at(task, outlook))
 
 
-def _held_until(task: "Task", outlook: Outlook) -> float:
+def _held_until(task: TaskKeys, outlook: Outlook) -> float:
     is_open, starts = _is_open(task, outlook), outlook.grid.starts
     closes = math.inf if is_open.all() else float(starts[is_open.argmin()])
     return min(max(task.limits.free_from(outlook.state.run), outlook.state.until), closes)

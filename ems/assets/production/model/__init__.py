@@ -1,0 +1,1 @@
+"""The production network as constraints, and as jobs for the planner."""

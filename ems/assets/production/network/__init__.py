@@ -1,0 +1,1 @@
+"""How material moves between tasks, what that needs, and how it runs without a plan."""

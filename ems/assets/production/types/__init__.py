@@ -1,0 +1,1 @@
+"""The asset types of production, each by itself."""
