@@ -1,1 +1,1 @@
-"""What a site's flexibility is worth: its plan at the real tariff against a plan at a fixed price."""
+"""The value of a site's flexibility: its plan at the real tariff against a plan at a fixed price."""

@@ -16,11 +16,11 @@ def rounded(value: float) -> float:
     return round(float(value), 6) + 0.0
 
 
-class Part(BaseModel):
+class Described(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
 
-class TaskRun(Part):
+class TaskRun(Described):
     task: str
     start: datetime
     """No earlier than the plan's."""
@@ -30,7 +30,7 @@ class TaskRun(Part):
     unit: str = Field(examples=["t"])
 
 
-class MeasureRun(Part):
+class MeasureRun(Described):
     direction: str = Field(examples=["decrease"])
     start: datetime
     """Before the plan's, for one that has begun."""
@@ -43,7 +43,7 @@ class MeasureRun(Part):
     """Within the plan, less the activation cost. Null on a bus without a grid."""
 
 
-class Deadline(Part):
+class Deadline(Described):
     order: str
     material: str
     due: datetime
@@ -53,7 +53,7 @@ class Deadline(Part):
     unit: str = Field(examples=["t"])
 
 
-class Gantt(Part):
+class Gantt(Described):
     start: datetime
     end: datetime
     machines: dict[str, list[TaskRun]]
@@ -68,7 +68,7 @@ class Gantt(Part):
         return not (self.machines or self.loads or self.deadlines)
 
 
-class Shift(Part):
+class Shift(Described):
     flexibility_kw: list[float]
     """For each step, the baseline's power less the plan's: positive for down, negative for up."""
     down_kwh: float
@@ -77,7 +77,7 @@ class Shift(Part):
     """Over those in which it draws more."""
 
 
-class Outcome(Part):
+class Outcome(Described):
     cost: float
     """The bill at the real tariff."""
     wear_cost: float
@@ -94,7 +94,7 @@ class Outcome(Part):
     gantt: Gantt
 
 
-class GridPrices(Part):
+class GridPrices(Described):
     price: list[float]
     """The real one for each step, per kWh."""
     fixed_price: float

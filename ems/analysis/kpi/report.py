@@ -5,11 +5,11 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 
-class Part(BaseModel):
+class Described(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
 
-class Coverage(Part):
+class Coverage(Described):
     """How much of the period the figures rest on. Nothing is scaled up to the rest."""
 
     period_hours: float = Field(examples=[24])
@@ -23,7 +23,7 @@ class Coverage(Part):
     """Recorded, but not worked out yet. Ask again later."""
 
 
-class Run(Part):
+class Run(Described):
     """One way to serve the measured loads."""
 
     cost: float = Field(examples=[41.2])
@@ -40,7 +40,7 @@ class Run(Part):
     starts: int
 
 
-class Saving(Part):
+class Saving(Described):
     estimate: Literal[True] = True
     """One side or both are simulated, so it is never a measurement."""
     method: str
@@ -58,7 +58,7 @@ class Saving(Part):
     """The plant's own rules."""
 
 
-class Figures(Part):
+class Figures(Described):
     coverage: Coverage
     cost: float | None = Field(examples=[41.2])
     """The bill over the covered hours. Null if there are none."""

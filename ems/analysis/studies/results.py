@@ -85,7 +85,7 @@ class Result:
         if (credit := self.end_credit) and abs(credit) > max(TOLERATED_CREDIT * abs(self.ideal["total_cost"]), _CENT):
             found.append(
                 f"The stores end at other levels than under foresight, worth over {100 * TOLERATED_CREDIT:g} % of its "
-                "cost. That worth is an estimate, so the gap is uncertain. A longer duration makes it matter less."
+                "cost. That value is an estimate, so the gap is uncertain. A longer duration makes it matter less."
             )
         return found + [f"Foresight: {warning}" for warning in (plan.warnings if plan else ())]
 
@@ -97,13 +97,13 @@ def collect(sweep: Sweep, answers: Mapping[str, Answer]) -> list[Result]:
     ]
     marks = {
         result.number: not any(_dominates(other, result) for other in group)
-        for group in rivals(results, sweep.study.design_axes)
+        for group in alternatives(results, sweep.study.design_axes)
         for result in group
     }
     return [replace(result, non_dominated=marks.get(result.number)) for result in results]
 
 
-def rivals(results: list[Result], design_axes: list[str]) -> list[list[Result]]:
+def alternatives(results: list[Result], design_axes: list[str]) -> list[list[Result]]:
     """The cases that met their demand, grouped so that only their design differs."""
     groups: dict[tuple[str, ...], list[Result]] = {}
     for result in results:

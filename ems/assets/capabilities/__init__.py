@@ -1,4 +1,7 @@
-"""What an asset can do. Code outside `ems.assets` asks for these, and knows no type."""
+"""What an asset can do. Code outside `ems.assets` asks for these, and knows no type.
+
+The docstring of an asset's class goes into the site file's reference. So a capability without keys has a comment.
+"""
 
 from ems.assets.capabilities.balancing import Balancer
 from ems.assets.capabilities.billed import Billed

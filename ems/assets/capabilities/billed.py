@@ -8,7 +8,7 @@ from ems.optimize.model.time_grid import TimeGrid
 
 
 class Billed(Asset):
-    """Its costs count in plans, in backtests and in the KPIs."""
+    # Its costs count in plans, in backtests and in the KPIs.
 
     def bill(self, values: Values, grid: TimeGrid, state: Any) -> float:
         """Real money only. `state` is that at the grid's start."""

@@ -12,7 +12,7 @@ from ems.series.series import Floats
 
 
 class Commanded(Billed):
-    """How a plan, the asset's own rule or an operator's override becomes the setpoints that the plant gets."""
+    # How a plan, the asset's own rule or an operator's override becomes the setpoints that the plant gets.
 
     VERBS: ClassVar[tuple[str, str, str]] = ("", "", "be off")
     """What a positive setpoint, a negative one and zero ask of it, for an operator."""

@@ -35,7 +35,7 @@ class Listed:
 
 
 class Deviation(Scheduled, Commanded):
-    """Its `power` is the deviation, in its `direction`. The binaries `starts` of its block begin the measures."""
+    # Its `power` is the deviation, in its `direction`. The binaries `starts` of its block begin the measures.
 
     SYSTEM = "flexible_loads"
     VERBS = ("", "", "start no measure")

@@ -16,7 +16,7 @@ from ems.series.series import Floats
 
 
 class FixedLoad(Asset):
-    """It draws its forecast `load`, whatever happens."""
+    # It draws its forecast `load`, whatever happens.
 
     KIND = "demand"
 
@@ -26,7 +26,7 @@ class FixedLoad(Asset):
 
 
 class BatchLoad(Asset):
-    """It draws the `heat_flow` that the predictor expects, and needs its `storage` hot enough meanwhile."""
+    # It draws the `heat_flow` that the predictor expects, and needs its `storage` hot enough meanwhile.
 
     KIND = "batch_consumer"
 
@@ -37,7 +37,7 @@ class BatchLoad(Asset):
 
 
 class ComfortLoad(Commanded, SoftLimited):
-    """It holds its `temperature` in a band, with what production leaves. A negative setpoint cools."""
+    # It holds its `temperature` in a band, with what production leaves. A negative setpoint cools.
 
     VERBS = ("heat with", "cool with", "be off")
 
@@ -51,7 +51,7 @@ class ComfortLoad(Commanded, SoftLimited):
 
 
 class Competitor(Asset):
-    """Once it runs, the LLC cannot stop it. So it may take the supply that a batch counts on."""
+    # Once it runs, the LLC cannot stop it. So it may take the supply that a batch counts on.
 
     @abstractmethod
     def held_draws(self, outlook: Outlook) -> Mapping[str, Mapping[str, float]]:

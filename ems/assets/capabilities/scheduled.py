@@ -22,7 +22,7 @@ class Scheduled(Asset):
 
 
 class Counted(Scheduled):
-    """It deals in material."""
+    # It deals in material.
 
     @property
     @abstractmethod
@@ -34,7 +34,7 @@ class Counted(Scheduled):
 
 
 class Process(Counted):
-    """It occupies machines while it is `on`, and has a `throughput`."""
+    # It occupies machines while it is `on`, and has a `throughput`.
 
     if TYPE_CHECKING:
         machines: tuple[str, ...]
@@ -46,7 +46,7 @@ class Process(Counted):
 
 
 class Inventory(Counted):
-    """It has a `stock`."""
+    # It has a `stock`.
 
     if TYPE_CHECKING:
         initial_stock: Amount
@@ -61,7 +61,7 @@ class Fulfilment:
 
 
 class Obligation(Counted):
-    """A quantity of material is due at its deadlines. What is missing then is `owed`."""
+    # A quantity of material is due at its deadlines. What is missing then is `owed`.
 
     if TYPE_CHECKING:
         material: str

@@ -8,7 +8,7 @@ from ems.series.series import Floats
 
 
 class SoftLimited(Asset):
-    """The HLC warns of what it cannot hold, and the LLC plans anew when it sees a violation coming."""
+    # The HLC warns of what it cannot hold, and the LLC plans anew when it sees a violation coming.
 
     def violation(self, values: Values, outlook: Outlook) -> Floats | None:
         """By how many kWh each step misses the soft limits, if the LLC watches them."""

@@ -11,7 +11,7 @@ from ems.core.units import AIR_FLOW
 
 
 class Supplier(Commanded):
-    """Reserves count on it, and without a plan a store's thermostat calls for it."""
+    # Reserves count on it, and without a plan a store's thermostat calls for it.
 
     FLOW_UNIT: ClassVar[str] = "kW"
 

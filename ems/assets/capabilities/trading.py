@@ -17,7 +17,7 @@ from ems.series.series import Floats
 
 
 class Trader(Balancer, Supplier, SoftLimited):
-    """Its `power` is the import less the export, at the profiles `price` and `export_price`."""
+    # Its `power` is the import less the export, at the profiles `price` and `export_price`.
 
     KIND = "grid"
     VERBS = ("give", "take", "be off")

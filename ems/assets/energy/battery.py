@@ -7,10 +7,7 @@ from ems.assets.fields import Energy, bus_of
 
 
 class Battery(SwitchingStorage):
-    """A store of electricity. Its setpoint is the power from the bus: positive charges, negative discharges.
-
-    For the on/off limits, it runs while it does either.
-    """
+    """A store of electricity, with its inverter."""
 
     bus: Annotated[str, bus_of("electricity")]
     """The bus that it is connected to."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ems.assets.base import Purpose
 from ems.assets.flexible.measure import Measure
-from ems.assets.flexible.memory import LAPSE_SHOWN
+from ems.assets.flexible.memory import MISS_SHOWN
 from ems.assets.flexible.offer import Dependency
 from ems.assets.flexible.standing import Standing
 from ems.core.times import duration_text, local_text
@@ -78,7 +78,7 @@ def _unpaid(standing: Standing, name: str, starts: Sequence[int]) -> Iterator[st
         for slot in standing.owed(each):
             closes = slot + each.latest
             is_seen = closes + standing.span(name) <= standing.grid.end or not standing.states[name].available
-            is_recent = closes + max(LAPSE_SHOWN, offer.step) >= standing.now
+            is_recent = closes + max(MISS_SHOWN, offer.step) >= standing.now
             if is_seen and is_recent and not any(each.spans(slot, start) for start in starts):
                 trigger = f"{each.trigger}, which began at {local_text(slot, offer.zone)}"
                 yield f"{name} {'did not' if closes < standing.now else 'cannot'} start {each.window} {trigger}."

@@ -68,7 +68,7 @@ class FlexibleKeys(Deviation):
     power_states: list[Rating] | None = None
     """Instead of `power`: the deviations to choose from."""
     power_profiles: list[list[Annotated[float, quantity("kW")]]] | None = None
-    """Instead of `power`: the courses to choose from, for an aggregated load. A negative value is a rebound."""
+    """Instead of `power`: the profiles to choose from, for an aggregated load. A negative value is a rebound."""
     profile_step: Minutes = HOUR
     """How long each value of a profile lasts."""
     holding: Durations | None = None
@@ -115,7 +115,7 @@ class FlexibleKeys(Deviation):
     def _check_profiles(self, profiles: list[list[float]]) -> None:
         for key in ("holding", "activation_gradient", "deactivation_gradient"):
             if getattr(self, key) is not None:
-                raise ValueError(f"power_profiles give the whole course of a measure. Remove '{key}'")
+                raise ValueError(f"power_profiles give the whole shape of a measure. Remove '{key}'")
         if not self.profile_step:
             raise ValueError("profile_step must be at least 1 min")
         for number, powers in enumerate(profiles, 1):

@@ -1,4 +1,4 @@
-"""One use of a flexible load: its course in time, and how it is written as signals."""
+"""One use of a flexible load: its power over time, and how it is written as signals."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence

@@ -9,7 +9,7 @@ from ems.assets.flexible.measure import Measure, start_of
 from ems.assets.flexible.offer import Offer
 from ems.core.times import HOUR
 
-LAPSE_SHOWN = HOUR
+MISS_SHOWN = HOUR
 """How long a warning tells of a required start that did not come."""
 
 
@@ -49,7 +49,7 @@ def observed(offer: Offer, reach: int, last: Memory, seen: Observation) -> Memor
         begun.append(new)
     if not available and begun and begun[-1].end > now:
         begun[-1] = replace(begun[-1], stopped=now)
-    matters = min(offer.period_around(offer.slot(now))[0], now - reach - LAPSE_SHOWN - 2 * offer.step) if begun else 0
+    matters = min(offer.period_around(offer.slot(now))[0], now - reach - MISS_SHOWN - 2 * offer.step) if begun else 0
     return Memory(
         begun=tuple(each for each in begun if each.start >= matters or offer.rested(each) > now),
         # An echo may come a few cycles after its start.
@@ -72,9 +72,9 @@ def _started(offer: Offer, last: Memory, seen: Observation) -> Measure | None:
     if seen.applied is not None or last.time is None:
         return sent
     # After a restart or a lost cycle, nothing tells what the last cycle wrote. Counting too much breaks no limit.
-    is_in_doubt = last.is_obeyed and last.available and (last.is_recalled or seen.elapsed > seen.step)
+    is_uncertain = last.is_obeyed and last.available and (last.is_recalled or seen.elapsed > seen.step)
     is_rested = all(offer.rested(each) <= last.time for each in last.begun)
-    return _intended(offer, last, last.time) if is_in_doubt and is_rested else None
+    return _intended(offer, last, last.time) if is_uncertain and is_rested else None
 
 
 def _sent(offer: Offer, seen: Observation) -> Measure | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ems.site.site import Site
 
 _CURRENCIES = ("EUR", "CHF", "USD", "GBP")
-"""Of like worth. In others, such as JPY, a kWh does cost tens."""
+"""Of like value. In others, such as JPY, a kWh does cost tens."""
 _HIGHEST = 5.0
 """Per kWh. Markets reach this only in rare hours of scarcity, and no tariff does."""
 

@@ -7,7 +7,7 @@ from itertools import cycle, product
 from ems.analysis.report.axis import Axis
 from ems.analysis.report.markup import Markup, number, tag
 from ems.analysis.studies.cases import describe
-from ems.analysis.studies.results import Result, position, rivals
+from ems.analysis.studies.results import Result, alternatives, position
 
 WIDTH, HEIGHT = 880, 420
 LEFT, RIGHT, TOP, BOTTOM = 100, 840, 16, 370
@@ -27,7 +27,7 @@ Box = tuple[float, float, float, float]
 
 def front_chart(results: list[Result], design_axes: list[str], currency: str) -> Markup | None:
     """None if nothing is emitted, or there is nothing to compare."""
-    groups = rivals(results, design_axes)
+    groups = alternatives(results, design_axes)
     shown = sorted((result for group in groups for result in group), key=lambda result: result.number)
     if len(shown) < 2 or not any(position(result)[0] for result in shown):
         return None

@@ -35,7 +35,7 @@ FURNACE = {"type": "flexible_load", "bus": "power", "direction": "increase", "po
     [milling({"power": "100 kW"}), milling({"heat": "450 kW"}), {"furnace": FURNACE | {"usages": [1, 1]}}],
     ids=["power", "heat", "measure"],
 )
-def test_an_early_batch_is_served_although_a_rival_would_like_its_hour(tmp_path, assets):
+def test_an_early_batch_is_served_although_a_competing_load_would_like_its_hour(tmp_path, assets):
     figures = sharing(tmp_path, assets).run(125).figures
     assert (figures.batches, figures.batches_affected, figures.unserved_kwh) == (1, 0, 0)
 
