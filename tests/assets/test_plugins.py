@@ -5,14 +5,15 @@ import os
 import shutil
 import subprocess
 import sys
-from importlib.metadata import EntryPoint
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import pytest
 
-from ems.assets import ASSET_TYPES, registry
+from ems.assets import ASSET_TYPES
 from ems.plugin import Asset, Converter, Role, Signal, bus_of, quantity
+from tests.assets.plugins import install
 from tests.hubs import demand, grid, hub, near, unit
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -94,12 +95,7 @@ class Unfinished(Asset):
 
 @pytest.fixture
 def installed(monkeypatch):
-    def install(**points):
-        found = [EntryPoint(name, value, registry.GROUP) for name, value in points.items()]
-        monkeypatch.setattr(registry, "entry_points", lambda group: found)
-        monkeypatch.setitem(vars(ASSET_TYPES), "_types", dict(registry.Registry(ASSET_TYPES._own)))
-
-    return install
+    return partial(install, monkeypatch)
 
 
 @pytest.mark.parametrize("llc", ["none", {"horizon": "10 min"}])
