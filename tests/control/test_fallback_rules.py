@@ -3,7 +3,7 @@
 import pytest
 
 from tests.hubs import demand, grid, hub, near, pv, store, unit
-from tests.predictor.test_rivals import milling
+from tests.predictor.test_competing_loads import milling
 from tests.production.shops import line, order
 from tests.sites import kitchen
 
