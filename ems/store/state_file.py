@@ -1,7 +1,6 @@
 """A local copy of the store's memory, to start from when the database is away or has fallen behind."""
 
 import json
-import logging
 from collections.abc import Mapping
 from pathlib import Path
 from secrets import token_hex
@@ -10,8 +9,6 @@ from typing import Any
 _STAMP = "state_file"
 """Its key in the memory: which file has the copy, and at which revision."""
 
-log = logging.getLogger(__name__)
-
 
 class StateFile:
     def __init__(self, stem: Path) -> None:
@@ -19,7 +16,6 @@ class StateFile:
         self.memory: Mapping[str, Any] = {}
         """Replaced, never changed, so that any thread may read it."""
         self._identity, self._revision = token_hex(8), 0
-        self._is_failing = False
 
     def load(self) -> bool:
         """Whether there is a copy, which shows that the database has been ours."""
@@ -46,11 +42,5 @@ class StateFile:
 
     def write(self) -> None:
         draft = Path(f"{self._path}.new")
-        try:
-            draft.write_text(json.dumps(self.memory), encoding="utf-8")
-            draft.replace(self._path)
-            self._is_failing = False
-        except (OSError, TypeError) as error:
-            if not self._is_failing:
-                log.warning("%s cannot be written, so a restart will need the database: %s", self._path, error)
-            self._is_failing = True
+        draft.write_text(json.dumps(self.memory), encoding="utf-8")
+        draft.replace(self._path)

@@ -1,7 +1,6 @@
 """What users of release 0.1.0 have written, stored or generated still works."""
 
 import json
-import logging
 import shutil
 import sqlite3
 from contextlib import closing
@@ -63,7 +62,7 @@ def test_each_file_of_an_example_loads(example):
 
 
 @pytest.mark.parametrize("example", freeze.RUNS, indirect=True)
-async def test_the_service_goes_on_from_a_backup(example, tmp_path, caplog):
+async def test_the_service_goes_on_from_a_backup(example, tmp_path):
     saved = RELEASE / "services" / example.name
     known = json.loads((saved / "known.json").read_text(encoding="utf-8"))
     with closing(sqlite3.connect(tmp_path / "backup")) as backup:
@@ -79,13 +78,12 @@ async def test_the_service_goes_on_from_a_backup(example, tmp_path, caplog):
             # The PLC's own figure would take the place of the saved peak.
             files, settings = rig.configuration.origin
             rig.configuration = load(files, [*settings, "plcs.modbus.tags.grid.metered_peak=null"])
-        with caplog.at_level(logging.WARNING, "ems.service.loop"):
-            async with rig.running():
-                await rig.twin.cycles(0)
-                status, batches, overrides = [await rig.get(route) for route in ("status", "batches", "overrides")]
-                computed, setpoints = rig.service.last.decision.computed, rig.service.last.confirmed
+        async with rig.running():
+            await rig.twin.cycles(0)
+            status, batches, overrides = [await rig.get(route) for route in ("status", "batches", "overrides")]
+            computed, setpoints = rig.service.last.decision.computed, rig.service.last.confirmed
 
-    assert [record.message for record in caplog.records if record.name.startswith("ems.service.loop")] == []
+    assert {alarm["kind"] for alarm in status["alarms"]} <= {"override", "measure_too_long"}
     assert (status["rung"], overrides) == ("normal", known["overrides"])
     assert {batch["id"]: batch["started"] for batch in batches if batch["started"]} == known["started"]
     if "grid" in before:

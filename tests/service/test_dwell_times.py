@@ -67,6 +67,6 @@ def test_a_flexible_load_regenerates_for_as_long_as_it_had_left(tmp_path):
     assert [each[0] for each in snapshot["assets"]["a"]["begun"]] == [START]
     now = snapshot["time"] - 7 * MINUTE
     load = case.site.assets["a"]
-    (measure,) = load.recall(dwell_times(case.site, snapshot, now)["a"]).begun
+    (measure,) = load.recall(dwell_times(case.site, snapshot, now, pytest.fail)["a"]).begun
     assert load.offer.rested(measure) - now == START + 25 * MINUTE - snapshot["time"]
-    assert dwell_times(case.site, snapshot, snapshot["time"]) == {}
+    assert dwell_times(case.site, snapshot, snapshot["time"], pytest.fail) == {}

@@ -12,7 +12,7 @@ from ems.control.controller import Controller
 from ems.control.planning.comparison import Question
 from ems.core.times import HOUR, MINUTE, local_text, utc_text
 from ems.service.commands.batch_changes import Changes, Draft
-from ems.service.commands.batch_commands import catch_up, change_batches
+from ems.service.commands.batch_commands import change_batches
 from ems.service.commands.what_if import one_at_a_time, plant_question, require_state, work_out
 from ems.service.inputs.edited_schedule import EditedSchedule
 from ems.service.loop.service import Service
@@ -53,7 +53,7 @@ class AdviceDesk:
         service = self._service
 
         def look(controller: Controller, schedule: EditedSchedule) -> Question:
-            catch_up(controller, schedule)
+            schedule.hand_to(controller)
             question = plant_question(service, controller, schedule)
             return replace(question, end=question.start + horizon)
 

@@ -17,12 +17,6 @@ Precondition = Callable[[Controller, EditedSchedule], None]
 """Raises RefusedError."""
 
 
-def catch_up(controller: Controller, schedule: EditedSchedule) -> None:
-    """With a file that was saved since the last cycle."""
-    if schedule.refresh():
-        controller.reschedule(schedule.batches)
-
-
 def draft_edits(
     service: Service,
     proposal: Proposal,
@@ -31,7 +25,7 @@ def draft_edits(
     precondition: Precondition | None = None,
 ) -> tuple[Changes, Edits]:
     """On the controller's thread. Raises RefusedError."""
-    catch_up(controller, schedule)
+    schedule.hand_to(controller)
     if precondition is not None:
         precondition(controller, schedule)
     draft = Draft(service.site, schedule.rows, controller.started_batches(), service.known_time)
@@ -53,7 +47,7 @@ async def change_batches(service: Service, proposal: Proposal, precondition: Pre
         # Cycles have gone on while the change was stored, and one of its batches may have started.
         changes, edits = draft(controller, schedule)
         schedule.adopt(edits)
-        controller.reschedule(schedule.batches)
+        schedule.hand_to(controller)
         found = (controller.predictor.tracker.find(row.id) for row in changes.rows)
         return changes, [BatchRecord.of(tracked) for tracked in found if tracked is not None]
 

@@ -9,10 +9,10 @@ from ems.core.errors import InputError, Mistake
 from ems.service.loop.control_thread import ControlThread
 from ems.service.loop.service import Service
 from ems.service.plant.link import PlantLink
-from ems.service.refusals import InvalidError, RefusedError
+from ems.service.records.alarms import failure_alarm
+from ems.service.refusals import InvalidError, RefusedError, UnavailableError
 from ems.site.loader import Configuration, load
 from ems.site.site import Site
-from ems.store.records import Entry
 
 _SECTIONS = ("name", "zone", "currency", "control", "buses", "production", "hysteresis", "store", "alarms")
 
@@ -43,6 +43,11 @@ async def _reload(service: Service) -> list[str]:
         old_control = service.control
         try:
             await service.replace_site(configuration.site, link, control)
+        except Exception as error:
+            if service.control is old_control:
+                raise await _refusal(service, error) from None
+            await _report(service, [alarm := failure_alarm("reload", error, None)])
+            raise UnavailableError("reload_failed", f"{alarm.message} Reload again, or restart the service.") from None
         finally:
             await asyncio.to_thread((old_control if service.control is control else control).close)
         await _report(service, [])
@@ -86,8 +91,7 @@ async def _refusal(service: Service, error: Exception) -> RefusedError:
 
 
 async def _report(service: Service, alarms: list[Alarm]) -> None:
-    service.board.report("config", alarms)
-    service.recorder.record(Entry(service.now))
+    service.report("config", alarms)
     await service.recorder.settle()
 
 

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
 from ems.control.alarms import Alarm, Severity
+from ems.control.controller import Controller
 from ems.core.times import DAY
 from ems.service.inputs.schedule_file import ScheduleFile
 from ems.site.sections.production import Batch
@@ -69,7 +70,7 @@ class EditedSchedule:
         """Replaced, never changed, so that any thread may read it."""
         self.batches: Sequence[Batch] = ()
         self._unusable: list[Row] = []
-        self._has_dropped = False
+        self._has_dropped = self._is_news = False
         self.recall(memory)
 
     @property
@@ -80,12 +81,17 @@ class EditedSchedule:
         saved = (Edit(Row(**each["row"]), each["in_file"] and Row(**each["in_file"])) for each in memory.get(EDITS, ()))
         self.adopt({edit.row.id: edit for edit in saved})
 
-    def refresh(self) -> bool:
-        """Whether the file has changed."""
-        if has_changed := self._file.refresh():
+    def refresh(self) -> None:
+        if self._file.refresh():
             self._in_file = self._file_rows()
             self.adopt(self.edits)
-        return has_changed
+
+    def hand_to(self, controller: Controller) -> None:
+        """Whatever has changed, in the file too. A change that the controller has failed to take is offered again."""
+        self.refresh()
+        if self._is_news:
+            controller.reschedule(self.batches)
+            self._is_news = False
 
     def edited(self, rows: Sequence[Row], now: int | None) -> Edits:
         """The edits as they would be with these further ones."""
@@ -99,7 +105,7 @@ class EditedSchedule:
     def adopt(self, edits: Edits) -> None:
         self.edits = {name: edit for name, edit in edits.items() if edit.in_file == self._in_file.get(name)}
         self._has_dropped |= len(self.edits) < len(edits)
-        self.batches = self.merged(self.edits)
+        self.batches, self._is_news = self.merged(self.edits), True
         rows = (edit.row for edit in self.edits.values())
         self._unusable = [row for row in rows if not row.cancelled and row.batch(self._site) is None]
 

@@ -1,13 +1,8 @@
 """Keeps one series up to date from its feed or file."""
 
 import asyncio
-import logging
-import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import Future
 from pathlib import Path
-from typing import TypeVar
 
 from ems.core.errors import InputError
 from ems.core.times import DAY, HOUR, MINUTE
@@ -16,6 +11,7 @@ from ems.series.feeds.publication import Publication
 from ems.series.files.reader import read_series
 from ems.series.series import Series
 from ems.series.splicing import between, known_until, overlaid
+from ems.service.background import detached
 from ems.site.fetching import FeedError, fetch
 from ems.site.sections.sources import SeriesOrigin, file_version
 
@@ -26,9 +22,6 @@ LEAST_PAUSE = 30.0
 """Real seconds between requests to a provider, however fast a PLC's clock runs."""
 SETTLE = 0.5
 """Seconds that a file must have been left alone."""
-
-Answer = TypeVar("Answer")
-log = logging.getLogger(__name__)
 
 
 class Feed:
@@ -75,7 +68,7 @@ class Feed:
         try:
             # A socket's timeout covers neither a name's lookup nor headers that trickle in.
             async with asyncio.timeout(timeout + 1):
-                return await _detached(lambda: fetch(self.origin, min(start, now - DAY), now))
+                return await detached(lambda: fetch(self.origin, min(start, now - DAY), now))
         except TimeoutError:
             raise FeedError(f"no complete reply within {timeout:g} s") from None
         except FeedError:
@@ -115,7 +108,7 @@ class FileFeed(Feed):
             return
         loaded, cause = None, None
         try:
-            loaded = (await _detached(lambda: read_series(self._path, **self.origin.reading))).series
+            loaded = (await detached(lambda: read_series(self._path, **self.origin.reading))).series
         except InputError as error:
             cause = str(error.mistakes[0]).rstrip(".")
         except Exception as error:
@@ -133,18 +126,3 @@ class FileFeed(Feed):
         self._cached = (
             between(self.values, int(loaded.ends[-1]) - KEPT) if keeps_days else between(self.values, end=first)
         )
-
-
-def _detached(function: Callable[[], Answer]) -> "asyncio.Future[Answer]":
-    """On a thread that neither takes a worker from the store nor holds up the end of the process."""
-    future: Future[Answer] = Future()
-    future.set_running_or_notify_cancel()
-
-    def run() -> None:
-        try:
-            future.set_result(function())
-        except Exception as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, name="feed", daemon=True).start()
-    return asyncio.wrap_future(future)

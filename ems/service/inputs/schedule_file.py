@@ -40,6 +40,10 @@ class ScheduleFile:
             more = len(error.mistakes) - 1
             self._warn(str(error.mistakes[0]).rstrip(".") + (f" (and {more} more mistakes)" if more else ""))
             return False
+        except Exception as error:
+            log.exception("The schedule cannot be read.")
+            self._warn(f"reading {self._path} failed with {error!r}")
+            return False
         if batches is None or batches == list(self.batches):
             return False
         log.info("The schedule has changed. It lists %d batches.", len(batches))

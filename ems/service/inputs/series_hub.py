@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from hashlib import sha256
 from typing import Any
 from urllib.parse import urlsplit
@@ -13,6 +12,7 @@ from ems.prediction.forecasts.history import KEPT
 from ems.series.packing import pack, unpack
 from ems.series.series import Series
 from ems.series.splicing import NOTHING, are_equal, between, overlaid
+from ems.service.background import wait_at_most
 from ems.service.inputs.feed import Feed, FileFeed
 from ems.service.records.alarms import AlarmBoard
 from ems.service.records.recorder import Recorder
@@ -72,9 +72,7 @@ class SeriesHub:
                 for name, feed in self.feeds.items():
                     if feed not in self.refreshing and feed.is_due(known_time()):
                         self.refreshing[feed] = group.create_task(self._refresh(name, now))
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(LOOK_INTERVAL):
-                        await self._woken.wait()
+                await wait_at_most(LOOK_INTERVAL, self._woken)
                 self._woken.clear()
 
     async def _refresh(self, name: str, now: Callable[[], int]) -> None:

@@ -2,7 +2,6 @@
 
 import asyncio
 import time
-from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Protocol
 
@@ -10,6 +9,7 @@ from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
 from ems.control.alarms import Alarm, Severity
 from ems.core.times import HOUR
+from ems.service.background import wait_at_most
 from ems.service.plant.link import Measurement, PlantLink
 from ems.site.sections.wiring import CLOCK_DONE, CLOCK_TIME
 from gateway import Quality
@@ -83,9 +83,7 @@ class WallClock:
         due = datetime.fromtimestamp(now + seconds, UTC)
         self._scheduler.add_job(self._ring, "date", run_date=due, id="tick", replace_existing=True)
         # If the system's clock is set back, the scheduler waits until it has caught up.
-        with suppress(TimeoutError):
-            async with asyncio.timeout(seconds + _OVERDUE):
-                await self._due.wait()
+        await wait_at_most(seconds + _OVERDUE, self._due)
 
     async def _ring(self) -> None:
         self._due.set()

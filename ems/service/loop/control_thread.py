@@ -18,7 +18,7 @@ from ems.service.inputs.edited_schedule import EditedSchedule
 from ems.service.inputs.forecast_inputs import ForecastInputs
 from ems.service.loop.dwell_times import dwell_times
 from ems.service.loop.saved_state import Snapshot, fitted, labelled, meters_alone, peaks
-from ems.service.records.alarms import failure_alarm
+from ems.service.records.alarms import LOSS_ALARM_CYCLES, failure_alarm, lost_state_alarm
 from ems.service.workers.worker import WorkerSolver
 from ems.site.site import Site
 from ems.store.records import BatchRecord, PlanRecord
@@ -44,9 +44,11 @@ class CycleResult:
 class ControlThread:
     def __init__(self, site: Site, memory: Mapping[str, Any]) -> None:
         self._site = site
+        self._losses: list[Alarm] = []
+        self._loss_alarm_cycles = 0
         self.experience = _restored(site, memory.get(EXPERIENCE))
         """A copy of what the predictor has learnt, which any thread may read."""
-        self._snapshot: Snapshot = fitted(site, memory.get(SNAPSHOT, {}))
+        self._snapshot: Snapshot = fitted(site, memory.get(SNAPSHOT, {}), self._lose)
         """Until the first cycle has restored it."""
         self._latest = self._snapshot
         self.resumed_from: int | None = self._snapshot.get("time")
@@ -78,12 +80,12 @@ class ControlThread:
     async def take_over(self, memory: Mapping[str, Any]) -> None:
         """After `prepare`: goes on from the last cycle of another, as after a restart."""
         self.experience = _restored(self._site, memory.get(EXPERIENCE))
-        self._snapshot = self._latest = fitted(self._site, memory.get(SNAPSHOT, {}))
+        self._snapshot = self._latest = fitted(self._site, memory.get(SNAPSHOT, {}), self._lose)
         self.resumed_from = self._snapshot.get("time")
 
         def resume(controller: Controller, schedule: EditedSchedule) -> None:
             schedule.recall(memory)
-            controller.reschedule(schedule.batches)
+            schedule.hand_to(controller)
             controller.predictor.experience.restore(self.experience.dump())
             controller.restore(self._snapshot)
 
@@ -99,7 +101,7 @@ class ControlThread:
         if self._site.control.llc or self._site.control.clock == "wall":
             self.workers[-1].finish_by = solved_by
         try:
-            outcome = await self._call(lambda: self._cycle(frame))
+            result = await self._call(lambda: self._cycle(frame))
         except Exception as error:
             self._failure = failure_alarm("controller", error, self._failure)
             if self._snapshot:
@@ -107,7 +109,7 @@ class ControlThread:
                 self._controller, self._snapshot = None, {}
             return CycleResult(Decision(frame.time, alarms=[self._failure]))
         self._failure, self._snapshot = None, {}
-        return outcome
+        return result
 
     async def collect_hlc(self) -> PlanRecord | None:
         """Puts an HLC plan in force that was solved between two cycles."""
@@ -142,20 +144,25 @@ class ControlThread:
         if self._time is None and self._snapshot.get("time", math.inf) > frame.time:
             # No snapshot is restored, but a peak is paid for whatever has become of the controller or the clock.
             controller.observer.restore(meters_alone(self._site, self._latest, frame.time), 0)
-            controller.observer.restore(dwell_times(self._site, self._latest, frame.time), frame.time)
+            controller.observer.restore(dwell_times(self._site, self._latest, frame.time, self._lose), frame.time)
         self.inputs.hand_to(controller)
         is_first, self._time = self._time is None, frame.time
-        if self.schedule.refresh():
-            controller.reschedule(self.schedule.batches)
+        self.schedule.hand_to(controller)
         controller.override(self.overrides)
         decision = controller.cycle(frame)
-        decision.alarms += self.schedule.alarms(frame.time)
+        self._loss_alarm_cycles -= 1
+        self._losses = self._losses if self._loss_alarm_cycles >= 0 else []
+        decision.alarms += [*self.schedule.alarms(frame.time), *self._losses]
         plans = [PlanRecord.of(plan, self._site) for plan in decision.plans]
         batches = [BatchRecord.of(tracked) for tracked in decision.batches]
         self._latest = labelled(self._site, controller.snapshot())
         memory = {SNAPSHOT: self._latest, **self._newly_learnt(controller.predictor.experience)}
         memory |= self.inputs.grown_histories(controller)
         return CycleResult(decision, plans, batches, is_first, memory | self.schedule.take_memory())
+
+    def _lose(self, asset: str, error: Exception) -> None:
+        self._losses.append(lost_state_alarm(asset, error))
+        self._loss_alarm_cycles = LOSS_ALARM_CYCLES
 
     def _newly_learnt(self, experience: Experience) -> dict[str, Any]:
         if experience.revision == self._revision:

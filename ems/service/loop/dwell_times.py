@@ -1,16 +1,14 @@
 """Carries dwell times across a clock that was set back. The jump takes no time: each has as long to go as before."""
 
-import logging
+from collections.abc import Callable
 from typing import Any
 
 from ems.assets.capabilities import Commanded
 from ems.service.loop.saved_state import Snapshot
 from ems.site.site import Site
 
-log = logging.getLogger(__name__)
 
-
-def dwell_times(site: Site, snapshot: Snapshot, now: int) -> dict[str, Any]:
+def dwell_times(site: Site, snapshot: Snapshot, now: int, lose: Callable[[str, Exception], None]) -> dict[str, Any]:
     """The saved states that hold any, as if the snapshot were of `now`. Nothing unless it is of a later time."""
     then, kept = snapshot.get("time", now), {}
     for name, saved in snapshot.get("assets", {}).items() if then > now else ():
@@ -21,5 +19,5 @@ def dwell_times(site: Site, snapshot: Snapshot, now: int) -> dict[str, Any]:
             if state is not None and (moved := asset.remember(state)) is not None:
                 kept[name] = moved
         except Exception as error:  # It may be another package's code.
-            log.warning("The dwell times of %s are dropped: %r", name, error)
+            lose(name, error)
     return kept

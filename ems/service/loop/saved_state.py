@@ -1,7 +1,6 @@
 """Fits a controller's snapshot to a site that may have changed since, and to a clock that may have been set back."""
 
-import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -10,8 +9,6 @@ from ems.site.site import Site
 
 Snapshot = Mapping[str, Any]
 
-log = logging.getLogger(__name__)
-
 
 def labelled(site: Site, snapshot: Snapshot) -> dict[str, Any]:
     """With what its states were saved for."""
@@ -19,7 +16,7 @@ def labelled(site: Site, snapshot: Snapshot) -> dict[str, Any]:
     return {**snapshot, "types": {name: asset.type for name, asset in site.assets.items()}, "peak_charges": charges}
 
 
-def fitted(site: Site, snapshot: Snapshot) -> dict[str, Any]:
+def fitted(site: Site, snapshot: Snapshot, lose: Callable[[str, Exception], None]) -> dict[str, Any]:
     """Without the state of an asset that has gone, or cannot use it. One that does not fit spoils no other."""
     if not snapshot:
         return {}
@@ -32,7 +29,7 @@ def fitted(site: Site, snapshot: Snapshot) -> dict[str, Any]:
             if name in charges:
                 saved = asdict(_under(charges[name], state, snapshot.get("peak_charges", {}).get(name), site))
         except Exception as error:  # It may be another package's code.
-            log.warning("The saved state of %s no longer fits it, and is dropped: %r", name, error)
+            lose(name, error)
         else:
             kept[name] = saved
     return labelled(site, {**snapshot, "assets": kept})

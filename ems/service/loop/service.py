@@ -2,9 +2,10 @@
 
 import asyncio
 import time
-from collections.abc import Mapping
-from contextlib import closing
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 
 from ems.analysis.kpi.books import Books
 from ems.assets.base import Role
@@ -18,6 +19,7 @@ from ems.service.loop.control_thread import ControlThread, CycleResult
 from ems.service.loop.mode import Mode, ModeState, check_mode
 from ems.service.loop.outputs import Delivery, Outputs
 from ems.service.loop.overrides import OverrideBook
+from ems.service.loop.supervision import keep_running
 from ems.service.plant.import_meters import ImportMeters
 from ems.service.plant.link import Measurement, PlantLink, good_sensors
 from ems.service.plant.samples import samples_of
@@ -31,6 +33,8 @@ from ems.store.records import CycleRecord, Entry, Sample
 from ems.store.state_file import StateFile
 from ems.store.store import Store
 
+OVERRUN = 1.5
+"""Of the time that a cycle has: it then counts as stalled."""
 WATCH_INTERVAL = 0.5
 """Seconds between looks at the links while no cycle runs."""
 
@@ -101,18 +105,27 @@ class Service:
         return replace(self.site, series=self.series.current)
 
     @property
+    def _is_halted(self) -> bool:
+        """No cycle runs."""
+        return self.recorder.is_displaced or any(alarm.kind in ("clock", "stalled") for alarm in self.board.active)
+
+    @property
     def in_control(self) -> bool:
         """The last cycle's setpoints and heartbeat were confirmed, and nothing stands in the way of the next."""
-        is_halted = self.recorder.is_displaced or any(alarm.kind == "clock" for alarm in self.board.active)
         is_confirmed = self.last is not None and self.last.record.in_control
-        return self.mode == "auto" and is_confirmed and self._outputs.are_reachable and not is_halted
+        return self.mode == "auto" and is_confirmed and self._outputs.are_reachable and not self._is_halted
 
     @property
     def rung(self) -> FallbackLevel:
         """In shadow mode, the one that the controller would be on."""
-        if self.last is None or (self.mode == "auto" and not self.in_control):
+        if self.last is None or self._is_halted or (self.mode == "auto" and not self.in_control):
             return FallbackLevel.PLC
         return FallbackLevel(self.last.record.rung)
+
+    def report(self, origin: str, alarms: list[Alarm]) -> None:
+        """Raises, clears and records the alarms of something that happens between the cycles."""
+        if self.board.report(origin, alarms):
+            self.recorder.record(Entry(self.now))
 
     async def set_mode(self, mode: Mode) -> None:
         """Holds from the next write on, and across restarts. Raises InputError if a setpoint has no tag."""
@@ -139,12 +152,12 @@ class Service:
         async with self._operating:
             self._pause_wanted.clear()
             await control.take_over(self._state.memory)
-            if link is not self.link:
-                await self.link.close()
             self.store.add_signals({name: shown(signal.unit, site.currency) for name, signal in site.signals.items()})
-            self.site, self.link, self.control = site, link, control
+            old_link, self.site, self.link, self.control = self.link, site, link, control
             self.mode_state = self.mode_state.under(site, link.wiring)
             self._wire()
+            if link is not old_link:
+                await old_link.close()
             self.series.follow(site)
             self.overrides.review(site, None)
             self.recorder.record(Entry(self.now, memory=self.mode_state.memory))
@@ -156,9 +169,16 @@ class Service:
         recorder.record(Entry(self.now, memory=self.mode_state.memory))
         async with asyncio.TaskGroup() as group:
             storing, copying = map(group.create_task, (recorder.keep_database(), recorder.keep_state_file()))
-            jobs = stop.wait(), self._operate(), self.series.run(lambda: self.known_time)
-            tasks = [group.create_task(job) for job in jobs]
-            tasks += map(group.create_task, (self._housekeeper.run(), self._poster.run()))
+            tasks = [
+                group.create_task(job)
+                for job in (
+                    stop.wait(),
+                    self._operate(),
+                    keep_running("update of the series", lambda: self.series.run(lambda: self.known_time), self.report),
+                    keep_running("housekeeping", self._housekeeper.run, self.report, is_vital=False),
+                    keep_running("posting of alarms", self._poster.run, self.report, is_vital=False),
+                )
+            ]
             await asyncio.wait([tasks[0], storing], return_when=asyncio.FIRST_COMPLETED)
             # A cycle that has begun to write is seen through; one that is still computing is dropped.
             async with self._writing:
@@ -180,8 +200,13 @@ class Service:
                 clock = PlcClock(self.link, control.cycle) if control.clock == "plc" else WallClock(control.cycle)
                 with closing(clock):
                     async with asyncio.TaskGroup() as group:
-                        jobs = self._run_cycles(clock), self._publish_hlc_plans(), self._watch_links(clock)
-                        tasks = [group.create_task(job) for job in (*jobs, self.import_meters.keep_sampling())]
+                        jobs = (
+                            self._run_cycles(clock),
+                            self._publish_hlc_plans(),
+                            keep_running("watch on the PLCs", partial(self._watch_links, clock), self.report),
+                            keep_running("sampling of the meters", self.import_meters.keep_sampling, self.report),
+                        )
+                        tasks = [group.create_task(job) for job in jobs]
                         await self._pause_wanted.wait()
                         async with self._cycling:
                             for task in tasks:
@@ -190,8 +215,7 @@ class Service:
     async def _take_leave(self) -> None:
         if self.mode == "auto":
             message = "The service was stopped. The heartbeat stands still, and the PLC takes over."
-            self.board.report("stop", [Alarm("stopped", "service", Severity.WARNING, message)])
-            self.recorder.record(Entry(self.now))
+            self.report("stop", [Alarm("stopped", "service", Severity.WARNING, message)])
         await self.recorder.finish()
 
     async def _run_cycles(self, clock: Clock) -> None:
@@ -202,18 +226,34 @@ class Service:
                 now = await clock.tick()
                 if not self.recorder.is_displaced:
                     async with self._cycling:
-                        await self._cycle(now, clock)
+                        with self._overrun_watched():
+                            await self._cycle(now, clock)
                 failure = None
             except Exception as error:
                 failure = failure_alarm("service", error, failure)
                 self.board.report("cycle", [failure])
                 if self.last is not None:
-                    self.last = replace(self.last, record=replace(self.last.record, in_control=False), confirmed={})
+                    record = replace(self.last.record, rung=FallbackLevel.PLC, in_control=False)
+                    self.last = replace(self.last, record=record, confirmed={})
                 self.recorder.record(Entry(self.now))
                 await self.recorder.settle()
                 await (asyncio.sleep(WATCH_INTERVAL) if now is None else clock.acknowledge(now))
             self._cycle_ended.set()
             self.series.wake()
+
+    @contextmanager
+    def _overrun_watched(self) -> Iterator[None]:
+        """A cycle that hangs raises nothing, and the last one's figures would stand for ever."""
+        control = self.site.control
+        # A plant that keeps the time may wait for a long plan.
+        allowed = OVERRUN * (control.cycle + (control.hlc.time_limit if control.clock == "plc" else 0))
+        alarm = Alarm("stalled", "service", Severity.CRITICAL, f"A cycle has not ended within {allowed:.0f} s.")
+        timer = asyncio.get_running_loop().call_later(allowed, self.report, "overrun", [alarm])
+        try:
+            yield
+        finally:
+            timer.cancel()
+            self.report("overrun", [])
 
     async def _cycle(self, now: float, clock: Clock) -> None:
         began, step, last = time.monotonic(), self.site.control.cycle, self.last
@@ -230,11 +270,11 @@ class Service:
             self.overrides.review(self.site, start)
             self.control.overrides = self.overrides.in_force
             self.control.inputs.series, self.control.inputs.memory = self.series.current, self._state.memory
-            outcome = await self.control.cycle(Frame.of_sensors(start, sensors, applied), solved_by)
+            result = await self.control.cycle(Frame.of_sensors(start, sensors, applied), solved_by)
             self.cycles, self._has_decided = self.cycles + 1, True
         else:
-            outcome = CycleResult(held.decision)
-        decision = outcome.decision
+            result = CycleResult(held.decision)
+        decision = result.decision
         # The controller has not seen what has gone missing within the step.
         if is_blind := bool(missing) and decision.source not in (Source.NONE, Source.HOLD):
             message = f"No setpoints: there is no good reading of {', '.join(missing)}."
@@ -247,7 +287,7 @@ class Service:
             self.board.report("cycle", [*decision.alarms, *faults, *delivery.alarms])
             rung = FallbackLevel.PLC if is_auto and not delivery.in_control else decision.rung
             record = CycleRecord(start, self.mode, decision.source, rung, delivery.in_control, time.monotonic() - began)
-            self._record(record, measurements, outcome, delivery, held)
+            self._record(record, measurements, result, delivery, held)
             await self.recorder.settle()
             if not self.recorder.is_displaced:
                 await clock.acknowledge(now)
@@ -256,16 +296,16 @@ class Service:
         self,
         record: CycleRecord,
         measurements: Mapping[str, Measurement],
-        outcome: CycleResult,
+        result: CycleResult,
         delivery: Delivery,
         held: LastCycle | None,
     ) -> None:
-        samples = samples_of(measurements, outcome.decision, delivery.confirmed)
+        samples = samples_of(measurements, result.decision, delivery.confirmed)
         if held is not None:
             # The history keeps the readings that the decision was made from.
             samples = {**held.samples, **{name: samples[name] for name in delivery.confirmed}}
-        self.last = LastCycle(record, outcome.decision, delivery.confirmed, samples, time.monotonic())
-        details = outcome.plans, outcome.batches, outcome.all_batches, outcome.memory
+        self.last = LastCycle(record, result.decision, delivery.confirmed, samples, time.monotonic())
+        details = result.plans, result.batches, result.all_batches, result.memory
         self.recorder.record(Entry(record.time, (), record, samples, *details))
 
     async def _publish_hlc_plans(self) -> None:

@@ -7,6 +7,9 @@ from ems.control.alarms import Alarm, Severity
 from ems.service.plant.link import Measurement, PlantLink
 from gateway import Quality
 
+LOSS_ALARM_CYCLES = 60
+"""For so long an alarm tells of something that was lost once."""
+
 log = logging.getLogger(__name__)
 
 
@@ -60,8 +63,15 @@ def sensor_alarms(link: PlantLink, measurements: Mapping[str, Measurement]) -> I
             yield Alarm("bad_sensor", name, Severity.WARNING, f"{name}: {'; '.join(faults)}.")
 
 
+def lost_state_alarm(asset: str, error: Exception) -> Alarm:
+    message = f"The saved state of {asset}, such as its dwell times, does not fit it and is dropped: {error!r}."
+    return Alarm("state_lost", asset, Severity.WARNING, message)
+
+
 def failure_alarm(part: str, error: Exception, previous: Alarm | None) -> Alarm:
     """Logs the traceback once, not in every cycle that fails alike."""
+    while isinstance(error, ExceptionGroup):
+        error = error.exceptions[0]
     alarm = Alarm("cycle_failed", part, Severity.CRITICAL, f"The {part} failed with {error!r}.")
     if alarm != previous:
         log.error("The %s failed.", part, exc_info=error)

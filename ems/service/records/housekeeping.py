@@ -1,12 +1,12 @@
 """Closes each day's KPIs and applies the retention, in small steps while the store has nothing else to do."""
 
 import asyncio
-import logging
 import time
 from collections.abc import Callable
 
 from ems.analysis.kpi.books import Books
-from ems.service.records.recorder import Recorder, in_background
+from ems.service.background import detached
+from ems.service.records.recorder import Recorder
 from ems.site.site import Site
 from ems.store.database import is_outage
 from ems.store.retention import prune
@@ -17,33 +17,30 @@ IDLE = 30.0
 REST = 4
 """After a step it rests this many times as long as the step took."""
 
-log = logging.getLogger(__name__)
-
 
 class Housekeeper:
     def __init__(self, store: Store, books: Books, recorder: Recorder, site: Callable[[], Site]) -> None:
         self._store, self._books, self._recorder, self._site = store, books, recorder, site
-        self._has_worked = False
 
     async def run(self) -> None:
-        failure = ""
         while True:
             await asyncio.sleep(IDLE)
-            self._has_worked = True
-            while self._has_worked:
+            has_worked = True
+            while has_worked:
                 while self._recorder.backlog or self._recorder.is_displaced:  # noqa: ASYNC110
                     await asyncio.sleep(0.05)
-                began, self._has_worked = time.monotonic(), False
-                error = await in_background(self._step)
-                # An outage has an alarm of its own.
-                if error is not None and not is_outage(error) and repr(error) != failure:
-                    failure = repr(error)
-                    log.error("Old records cannot be summed up or deleted.", exc_info=error)
+                began, has_worked = time.monotonic(), False
+                try:
+                    has_worked = await detached(self._step)
+                except Exception as error:
+                    # An outage has an alarm of its own.
+                    if not is_outage(error):
+                        raise
                 await asyncio.sleep(REST * (time.monotonic() - began))
 
-    def _step(self) -> None:
+    def _step(self) -> bool:
         site, store, now = self._site(), self._store, self._store.last_cycle
         # Days are closed first, as that needs their samples and plans.
-        self._has_worked = now is not None and (
+        return now is not None and (
             self._books.close_a_day(site) or store.amend(lambda connection: prune(connection, site.store, now))
         )

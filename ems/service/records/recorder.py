@@ -4,15 +4,14 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable, Mapping
-from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from threading import Thread
 from typing import Any
 
 from ems.control.alarms import Alarm, Severity
-from ems.service.records.alarms import AlarmBoard
+from ems.service.background import detached, wait_at_most
+from ems.service.records.alarms import LOSS_ALARM_CYCLES, AlarmBoard
 from ems.service.records.backlog import Backlog
 from ems.service.refusals import UnavailableError
 from ems.store.claim import ClaimedError
@@ -32,7 +31,6 @@ CHECK_INTERVAL = 1.0
 STALLED = 10.0
 DISPLACED = 60.0
 """Seconds until another's claim ends the service. PostgreSQL needs 25 to notice a session whose host is gone."""
-LOSS_ALARM_CYCLES = 60
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +46,7 @@ class Recorder:
         self._copied.set()
         self._keeps_up, self._owes_memory = True, True
         self._time: int | None = None
-        self._failure = ""
+        self._failure = self._copy_failure = ""
         self._displaced_since: float | None = None
         self._losses, self._loss_alarm_cycles = (0, 0), 0
 
@@ -126,7 +124,12 @@ class Recorder:
         while True:
             await self._to_copy.wait()
             self._to_copy.clear()
-            await in_background(self._state.write)
+            try:
+                await detached(self._state.write)
+                self._copy_failure = ""
+            except Exception as error:
+                self._copy_failure = str(error)
+            self._announce()
             if not self._to_copy.is_set():
                 self._copied.set()
 
@@ -160,23 +163,28 @@ class Recorder:
                 self._owes_memory, suspects = True, max(suspects - 1, 0)
 
     async def _attempt(self, save: Callable[[], None]) -> Exception | None:
-        saving = in_background(save)
+        saving = detached(save)
         if not (await asyncio.wait([saving], timeout=STALLED))[0]:
             self._set_failure(f"no answer within {STALLED:g} s")
-        return await saving
+        try:
+            await saving
+        except Exception as error:
+            return error
+        return None
 
     async def _rest(self) -> None:
         if not self.backlog:
             self._keeps_up = self._keeps_up or self._copied.is_set()
             self._stored.set()
-            with suppress(TimeoutError):
-                async with asyncio.timeout(CHECK_INTERVAL):
-                    await self._to_store.wait()
+            await wait_at_most(CHECK_INTERVAL, self._to_store)
 
     def _set_failure(self, reason: str) -> None:
         self._failure = reason
         if reason:
             self._stored.set()
+        self._announce()
+
+    def _announce(self) -> None:
         before = {alarm.key for alarm in self._board.active}
         self._report()
         if before != {alarm.key for alarm in self._board.active} and self._time is not None:
@@ -190,6 +198,9 @@ class Recorder:
         elif self._failure:
             message = f"Records wait in memory, as the database fails: {self._failure.rstrip('.')}."
             alarms.append(Alarm("store", "database", Severity.WARNING, message))
+        if self._copy_failure:
+            message = f"The state file cannot be written, so a restart will need the database: {self._copy_failure}."
+            alarms.append(Alarm("state_file", "service", Severity.WARNING, message))
         if losses != self._losses:
             self._losses, self._loss_alarm_cycles = losses, LOSS_ALARM_CYCLES
         if self._loss_alarm_cycles > 0:
@@ -203,20 +214,3 @@ def _loss_alarms(dropped: int, replacements: int) -> list[Alarm]:
         "database": replacements and "The database was deleted or replaced. It lacks records that had been stored.",
     }
     return [Alarm("records_lost", subject, Severity.WARNING, text) for subject, text in messages.items() if text]
-
-
-def in_background(function: Callable[[], None]) -> asyncio.Future[Exception | None]:
-    """Not on an executor, whose thread the process would wait for at exit, however long a disk or server hangs."""
-    outcome: Future[Exception | None] = Future()
-    outcome.set_running_or_notify_cancel()
-
-    def call() -> None:
-        try:
-            function()
-        except Exception as error:
-            outcome.set_result(error)
-        else:
-            outcome.set_result(None)
-
-    Thread(target=call, name="store", daemon=True).start()
-    return asyncio.wrap_future(outcome)

@@ -4,6 +4,7 @@ import os
 import pickle
 import signal
 import sys
+import traceback
 from collections.abc import Callable
 from queue import SimpleQueue
 from threading import Thread
@@ -43,6 +44,7 @@ def _attempt(problem: Problem, on_incumbent: Callable[[Result], None]) -> Result
     try:
         return solve(problem, on_incumbent)
     except Exception as error:
+        traceback.print_exc()
         return Result(Status.FAILED, message=f"it raised {error!r}")
 
 

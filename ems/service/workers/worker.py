@@ -81,6 +81,11 @@ class WorkerSolver:
             message = f"its worker was killed after {allowed:.3g} s" if seconds >= allowed else "its worker died"
             self._replace()
             return replace(incumbent, seconds=seconds, message=message)
+        except Exception as error:
+            # Its pipes may hold a part of this problem, or an answer to it that the next one would get.
+            log.exception("The exchange with the %s worker failed.", self._layer.upper())
+            self._replace()
+            return Result(Status.FAILED, message=f"the exchange with its worker failed with {error!r}")
         finally:
             deadline.cancel()
 

@@ -10,6 +10,7 @@ from starlette.types import Receive, Scope, Send
 from ems.api.access.policy import Policy
 from ems.api.errors import ApiError, error_response
 from ems.api.event_hub import EventHub, Subscription, frame
+from ems.service.background import wait_at_most
 
 MOST_STREAMS = 100
 KEEP_ALIVE_SECONDS = 15.0
@@ -64,9 +65,7 @@ class _EventStream(Response):
         """Ends when the token has been revoked."""
         while self._may_read():
             await send({"type": "http.response.body", "body": subscription.take() or b": alive\n\n", "more_body": True})
-            with suppress(TimeoutError):
-                async with asyncio.timeout(KEEP_ALIVE_SECONDS):
-                    await subscription.woken.wait()
+            await wait_at_most(KEEP_ALIVE_SECONDS, subscription.woken)
 
 
 async def _disconnection(receive: Receive) -> None:

@@ -9,7 +9,17 @@ from ems.api.parameters import Running
 from ems.api.shapes import Reply
 
 router = APIRouter(tags=["health"])
-_HINDRANCES = ("plc_link", "clock", "no_state", "write_failed", "late", "cycle_failed", "store", "second_instance")
+_HINDRANCES = (
+    "plc_link",
+    "clock",
+    "no_state",
+    "write_failed",
+    "late",
+    "stalled",
+    "cycle_failed",
+    "store",
+    "second_instance",
+)
 
 
 class Health(Reply):
