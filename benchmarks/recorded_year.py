@@ -17,7 +17,7 @@ from ems.store import tables
 from ems.store.opening import open_store
 from ems.store.packing import pack
 from ems.store.records import CycleRecord, Entry
-from ems.store.rollups import HourState, roll_up
+from ems.store.history.rollups import HourState, roll_up
 
 START = 1_672_531_200
 """2023-01-01T00:00Z."""

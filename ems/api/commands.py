@@ -1,17 +1,13 @@
 """What the operator's commands have in common."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import tzinfo
 from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from ems.api.errors import ApiError, FileMistake, invalid
+from ems.api.errors import blaming
 from ems.core.times import parse_time
-from ems.service.refusals import BusyError, ConflictError, InvalidError, RefusedError, UnavailableError, UnknownError
 
-_STATUSES = {InvalidError: 422, UnknownError: 404, ConflictError: 409, BusyError: 429, UnavailableError: 503}
 _PRINTABLE = r"[^\x00-\x1f\x7f]"
 
 Name = Annotated[str, Field(min_length=1, max_length=100, pattern=f"^{_PRINTABLE}+$")]
@@ -27,17 +23,5 @@ class Command(BaseModel):
 
 
 def read_time(parameter: str, text: str, zone: tzinfo) -> int:
-    try:
+    with blaming(parameter):
         return parse_time(text, zone)
-    except ValueError as error:
-        raise invalid(parameter, f"{error}.") from None
-
-
-@contextmanager
-def refusals_as_errors() -> Iterator[None]:
-    try:
-        yield
-    except RefusedError as refusal:
-        error = ApiError(_STATUSES[type(refusal)], refusal.code, str(refusal), refusal.parameter)
-        error.problem.mistakes = [FileMistake.model_validate(mistake) for mistake in refusal.mistakes] or None
-        raise error from None

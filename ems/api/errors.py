@@ -1,7 +1,8 @@
 """The one format of every error."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
@@ -13,7 +14,10 @@ from starlette.routing import Match
 
 from ems.api.shapes import Reply
 from ems.api.tokens import conceal_tokens
+from ems.service.refusals import BusyError, ConflictError, InvalidError, RefusedError, UnavailableError, UnknownError
 from ems.store.database import reason_of
+
+_STATUSES = {InvalidError: 422, UnknownError: 404, ConflictError: 409, BusyError: 429, UnavailableError: 503}
 
 
 class FileMistake(Reply):
@@ -56,12 +60,21 @@ def invalid(parameter: str, message: str) -> ApiError:
     return ApiError(422, "invalid_parameter", message, parameter)
 
 
+@contextmanager
+def blaming(parameter: str) -> Iterator[None]:
+    """A ValueError within is a mistake in this parameter."""
+    try:
+        yield
+    except ValueError as error:
+        raise invalid(parameter, f"{error}.") from None
+
+
 def undeclared_json() -> ApiError:
     return invalid("body", "Send the body as JSON, with the header 'Content-Type: application/json' (curl --json).")
 
 
 def handle_errors(app: FastAPI) -> None:
-    for kind in (ApiError, RequestValidationError, HTTPException, SQLAlchemyError, Exception):
+    for kind in (ApiError, RefusedError, RequestValidationError, HTTPException, SQLAlchemyError, Exception):
         app.add_exception_handler(kind, _reply)
 
 
@@ -106,6 +119,10 @@ def _invalid_request(mistake: Mapping[str, Any]) -> ApiError:
 def _translate(request: Request, error: Exception) -> ApiError:
     if isinstance(error, ApiError):
         return error
+    if isinstance(error, RefusedError):
+        refusal = ApiError(_STATUSES[type(error)], error.code, str(error), error.parameter)
+        refusal.problem.mistakes = [FileMistake.model_validate(mistake) for mistake in error.mistakes] or None
+        return refusal
     if isinstance(error, RequestValidationError):
         return _invalid_request(error.errors()[0])
     if isinstance(error, HTTPException) and error.status_code == 400:

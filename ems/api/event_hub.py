@@ -4,10 +4,10 @@ import asyncio
 import json
 from collections import deque
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from typing import Any
 
 from ems.control.alarms import Alarm
+from ems.core.times import utc_text
 from ems.service.records.recorder import Recorder
 from ems.store.records import AuditRecord, Entry
 
@@ -77,24 +77,20 @@ def _alarm_events(
 ) -> Iterator[bytes]:
     for key, alarm in (before | now).items():
         if key not in before or key not in now or before[key].severity != alarm.severity:
-            details = {name: getattr(alarm, name) for name in ("kind", "subject", "severity", "message")}
-            yield frame("alarm", {"time": _text(time), **details, "active": key in now})
+            yield frame("alarm", {"time": utc_text(time), **vars(alarm), "active": key in now})
 
 
 def _entry_events(entry: Entry) -> Iterator[bytes]:
     for plan in entry.plans:
-        yield frame("plan", {"time": _text(plan.time), "layer": plan.layer, "status": plan.status})
+        yield frame("plan", {"time": utc_text(plan.time), "layer": plan.layer, "status": plan.status})
     if (cycle := entry.cycle) is not None:
         details = {name: getattr(cycle, name) for name in ("mode", "source", "rung", "in_control")}
-        yield frame("cycle", {"time": _text(cycle.time), **details})
+        yield frame("cycle", {"time": utc_text(cycle.time), **details})
     for change in filter(_has_changed_something, entry.audit):
-        yield frame("change", {"time": _text(entry.time), "method": change.method, "path": change.path.split("?")[0]})
+        path = change.path.partition("?")[0]
+        yield frame("change", {"time": utc_text(entry.time), "method": change.method, "path": path})
 
 
 def _has_changed_something(record: AuditRecord) -> bool:
     is_dry_run = record.method == "POST" and record.path.partition("?")[0].endswith("/dry-run")
     return record.status < 300 and not is_dry_run
-
-
-def _text(time: int) -> str:
-    return datetime.fromtimestamp(time, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

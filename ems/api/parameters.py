@@ -7,7 +7,7 @@ from typing import Annotated
 
 from fastapi import Depends, Query, Request
 
-from ems.api.errors import invalid
+from ems.api.errors import blaming, invalid
 from ems.core.times import DAY, MINUTE, parse_time
 from ems.core.units import UnitError, parse_quantity
 from ems.service.loop.service import Service
@@ -49,10 +49,8 @@ AskedPeriod = Annotated[Period, Depends(_period)]
 def read_time(parameter: str, text: str | None, zone: tzinfo) -> int | None:
     if not text:
         return None
-    try:
+    with blaming(parameter):
         return parse_time(_LOST_PLUS.sub(r"\1+\2", text.strip()), zone)
-    except ValueError as error:
-        raise invalid(parameter, f"{error}.") from None
 
 
 def read_step(text: str) -> int:

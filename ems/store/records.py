@@ -80,8 +80,8 @@ class BatchRecord:
     def of(cls, tracked: Tracked) -> Self:
         batch, estimate = tracked.batch, tracked.estimate
         heat = float(estimate.drawn) if estimate and tracked.finished and tracked.seen_whole else None
-        trajectory = tracked.status, tracked.scheduled, tracked.started, tracked.finished, bool(tracked.affected)
-        return cls(batch.id, batch.consumer, batch.recipe_name, batch.start, *trajectory, heat)
+        progress = tracked.status, tracked.scheduled, tracked.started, tracked.finished, bool(tracked.affected)
+        return cls(batch.id, batch.consumer, batch.recipe_name, batch.start, *progress, heat)
 
 
 @dataclass(frozen=True)

@@ -19,10 +19,10 @@ from ems.store.audit import save_audit
 from ems.store.batches import OPEN, save_batch, settle_forgotten
 from ems.store.claim import Claim
 from ems.store.database import LOCK_TIMEOUT, prepare
+from ems.store.history.rollups import move_on
 from ems.store.packing import pack
 from ems.store.plans import PLAN_COLUMNS, find_plan
 from ems.store.records import BatchRecord, Entry, PlanRecord, Sample, SampleQuality
-from ems.store.rollups import move_on
 
 Answer = TypeVar("Answer")
 _LAST_CYCLE = "last_cycle"

@@ -44,10 +44,10 @@ def to_reading(answer: ua.DataValue, tag: Tag, node: str) -> Reading:
     raw = answer.Value.Value if answer.Value else None
     if not isinstance(raw, int | float):
         return Reading.missing(f"{node}: the node holds {'no value' if raw is None else 'no single number'}")
-    doubt = "" if status.is_good() else f"{node}: {explain(status)}"
+    uncertainty = "" if status.is_good() else f"{node}: {explain(status)}"
     # OPC UA writes "no time" as the year 1601.
     stamp = answer.SourceTimestamp
-    return Reading.of(tag.from_raw(raw), doubt, stamp.timestamp() if stamp and stamp.year > 1601 else None)
+    return Reading.of(tag.from_raw(raw), uncertainty, stamp.timestamp() if stamp and stamp.year > 1601 else None)
 
 
 def number_type(data_type: ua.DataValue, value: ua.DataValue) -> NumberType:

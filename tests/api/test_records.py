@@ -10,7 +10,7 @@ import pytest_asyncio
 from ems.api.routes.records.history import History
 from ems.api.routes.records.history_formats import Page, as_csv
 from ems.control.alarms import Alarm, Severity
-from ems.store.history import Trend
+from ems.store.history.reader import Trend
 from tests.service.rig import running, until
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")

@@ -39,7 +39,7 @@ async def test_three_days_on_a_feed_that_fails_for_one(tmp_path, shared, provide
             plant.advance({"pump.setpoint": await rig.held("pump.setpoint")}, HOUR)
             plan = await rig.plan()
             seen[now] = rig.kinds & {"feed_failed", "series_overdue", "series_gap"}, plan["grid.price_is_forecast"]
-            assert (rig.service.in_control, rig.service.rung.name, plan["time"][0]) == (True, "NORMAL", now)
+            assert (rig.service.in_control, rig.service.fallback_level.name, plan["time"][0]) == (True, "NORMAL", now)
             for time, price, is_forecast in zip(plan["time"], plan["grid.price"], seen[now][1], strict=True):
                 assert price > 0.05 if is_forecast else price == pytest.approx(prices[time], rel=1e-6)
     assert plant.tally.unserved == pytest.approx(0, abs=1e-4)

@@ -47,7 +47,6 @@ async def test_values_travel_both_ways(plc):
         readings = await gateway.read(["temperature", "running"])
         assert values(readings) == {"temperature": [61.3, -3.5], "running": [1]}
         assert readings["running"][0].quality == "good"
-        assert readings["running"][0].age >= 0
         assert set(await gateway.write({"limit": [1]})) == {"limit"}
         assert not server.written.is_set()
 

@@ -13,9 +13,9 @@ from ems.control.rules.hysteresis import Hysteresis
 from ems.core.times import DAY, HOUR
 from ems.simulation.backtest.backtest import Backtest
 from ems.site.sections.record_keeping import StoreSection
+from ems.store.history.retention import prune
 from ems.store.opening import open_store
 from ems.store.records import Sample
-from ems.store.retention import prune
 from ems.store.tables import kpi_days
 from tests.hubs import battery, demand, grid, hub, pv
 from tests.kpi.district import AIR, OFFICE, district

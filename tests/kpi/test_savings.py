@@ -7,8 +7,8 @@ import pytest
 from ems.analysis.kpi.books import Books
 from ems.core.times import DAY, HOUR
 from ems.site.sections.record_keeping import StoreSection
+from ems.store.history.retention import prune
 from ems.store.opening import open_store
-from ems.store.retention import prune
 from tests.kpi.recording import figures_of, record, without
 from tests.sites import START, kitchen, tiny
 

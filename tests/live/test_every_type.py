@@ -87,7 +87,7 @@ async def test_limits_and_a_reload_that_changes_the_assets(tmp_path):
 
         await rig.twin.cycles(1)
         assert [each["ending"] for each in await rig.get("overrides", ended=True)] == ["invalid"]
-        assert (rig.service.rung, rig.service.last.decision.computed["grid.peak"]) == ("normal", 70)
+        assert (rig.service.fallback_level, rig.service.last.decision.computed["grid.peak"]) == ("normal", 70)
         assert "chp.setpoint" not in rig.service.last.confirmed
 
 
@@ -108,5 +108,5 @@ async def test_compressed_air_and_a_building_need_nothing_of_their_own(tmp_path)
             await rig.post("overrides", asset="compressor", setpoint=90, duration="1 h")
             await rig.post("overrides", asset="hall", setpoint=0, duration="1 h")
             assert (await rig.twin.cycles(2))["compressor.output"] == pytest.approx(90)
-            assert (rig.service.rung, await rig.twin.held("hall.setpoint")) == ("normal", 0)
+            assert (rig.service.fallback_level, await rig.twin.held("hall.setpoint")) == ("normal", 0)
         assert (await rig.twin.cycles(5, answered=False))["heater.output"] > 0

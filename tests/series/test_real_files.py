@@ -6,7 +6,7 @@ import pytest
 
 from ems.core.times import utc_text
 from ems.series.files.reader import read_series
-from ems.series.files.tables.table import read_table
+from tests.series.tables import read_table
 
 
 def plain_column(path, name):

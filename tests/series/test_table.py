@@ -1,7 +1,8 @@
 import pytest
 
 from ems.core.errors import InputError
-from ems.series.files.tables.table import parse_table, read_table, split_header
+from ems.series.files.cells.headers import split_header
+from tests.series.tables import parse_table, read_table
 
 
 def numbers(*cells, separator=";", header="value"):

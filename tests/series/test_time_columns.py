@@ -7,18 +7,19 @@ from hypothesis import strategies as st
 
 from ems.core.errors import InputError
 from ems.core.times import utc_text
-from ems.series.files.tables.table import parse_table
+from ems.series.files.reader import parse_series
+from tests.series.tables import parse_table
 
 VIENNA = ZoneInfo("Europe/Vienna")
 
 
-def times(*cells, zone=VIENNA, header="start", ends=False):
+def times(*cells, zone=VIENNA, header="start"):
     table = parse_table(f"id;{header}\n" + "".join(f"B;{cell}\n" for cell in cells), "f")
-    return [time and utc_text(time)[:16] for time in table.times(1, zone, ends=ends)]
+    return [time and utc_text(time)[:16] for time in table.times(1, zone)]
 
 
-def autumn(*clocks, **options):
-    return [time[11:] for time in times(*(f"27.10.2024 {clock}" for clock in clocks), **options)]
+def autumn(*clocks):
+    return [time[11:] for time in times(*(f"27.10.2024 {clock}" for clock in clocks))]
 
 
 @pytest.mark.parametrize(
@@ -80,8 +81,14 @@ def test_row_order_settles_the_repeated_hour():
 
 
 def test_end_labels_may_show_the_clock_before_its_change():
-    assert autumn("02:00", "03:00", "03:00", "04:00", ends=True) == ["00:00", "01:00", "02:00", "03:00"]
-    assert times("31.03.2024 02:00", "31.03.2024 04:00", ends=True) == ["2024-03-31T01:00", "2024-03-31T02:00"]
+    def ends(day, *clocks):
+        rows = "".join(f"{day} {clock};1\n" for clock in clocks)
+        series = parse_series(f"time;value\n{rows}".encode(), "f", zone=VIENNA, labels="end").series
+        return [utc_text(time)[11:16] for time in series.ends]
+
+    autumn_ends = ends("27.10.2024", "01:00", "02:00", "03:00", "03:00", "04:00")
+    assert autumn_ends == ["23:00", "00:00", "01:00", "02:00", "03:00"]
+    assert ends("31.03.2024", "02:00", "04:00") == ["01:00", "02:00"]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from ems.control.alarms import Alarm, Severity
 from ems.prediction.batches.tracked import BatchStatus
 from ems.store.alarms import find_alarms
 from ems.store.batches import find_batches
-from ems.store.history import NOTHING, HistoryReader, recorded_steps
+from ems.store.history.reader import NOTHING, HistoryReader, recorded_steps
 from ems.store.records import BatchRecord, CycleRecord, Entry, Sample, SampleQuality
 
 UNITS = {"tank.temperature": "degC", "pump.setpoint": "kW"}

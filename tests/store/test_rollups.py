@@ -12,9 +12,9 @@ from ems.core.times import DAY, HOUR
 from ems.optimize.solve.solver import Status
 from ems.site.sections.record_keeping import StoreSection
 from ems.store import tables
-from ems.store.history import HistoryReader
+from ems.store.history.reader import HistoryReader
+from ems.store.history.retention import prune
 from ems.store.records import PlanRecord
-from ems.store.retention import prune
 from tests.store.entries import BAD, GOOD, LINK, alarms, cycle, trend
 
 
@@ -82,7 +82,7 @@ def test_hourly_means_outlast_the_samples(store):
     assert trend(store, range(1800, 9000, HOUR)).means == [0.5, 1.5]
     with store.engine.connect() as connection:
         reader = HistoryReader(connection, range(22 * HOUR, DAY, HOUR))
-        assert (reader.hourly_until, reader.rungs()) == (23 * HOUR, ["normal", "normal"])
+        assert (reader.hourly_until, reader.fallback_levels()) == (23 * HOUR, ["normal", "normal"])
     pruned(store, keep_samples="2 d", keep_hourly="60 h")
     assert trend(store, range(0, 3 * DAY, HOUR)).means == list(range(11, 72))
 

@@ -6,7 +6,7 @@ import pytest
 
 from ems.core.times import DAY
 from ems.optimize.solve.solver import Status
-from ems.store.history import HistoryReader
+from ems.store.history.reader import HistoryReader
 from ems.store.records import Entry, PlanRecord
 from tests.store.entries import BAD, FINISHED, GOOD, LINK, PLANNED, RUNNING, UNITS, Trend, alarms, batches, cycle, trend
 
@@ -41,7 +41,7 @@ def test_each_step_has_its_lowest_rung(store):
     rungs = {0: "normal", 60: "hysteresis", 120: "incumbent", 360: "plc", 420: "holding"}
     store.save(*(cycle(time, rung=rung) for time, rung in rungs.items()))
     with store.engine.connect() as connection:
-        assert HistoryReader(connection, range(0, 540, 180)).rungs() == ["hysteresis", None, "plc"]
+        assert HistoryReader(connection, range(0, 540, 180)).fallback_levels() == ["hysteresis", None, "plc"]
 
 
 def test_odd_text_and_numbers_are_stored(store, restart):

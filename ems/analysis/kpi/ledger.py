@@ -21,7 +21,7 @@ from ems.control.rules.supply_prices import supply_prices
 from ems.core.times import DAY, MINUTE
 from ems.series.series import Floats
 from ems.site.site import Site
-from ems.store.history import HistoryReader
+from ems.store.history.reader import HistoryReader
 from ems.store.plans import find_plan
 from ems.store.records import PlanRecord, SampleQuality
 from ems.store.tables import cycles

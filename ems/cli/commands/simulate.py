@@ -71,16 +71,16 @@ def execute(args: argparse.Namespace) -> int:
             if trace is not None:
                 trace.write(frame, decision, happened)
 
-        outcome = backtest.run(listen)
-    warnings = [alarm.message for alarm in outcome.alarms]
+        result = backtest.run(listen)
+    warnings = [alarm.message for alarm in result.alarms]
     warn(warnings)
     report = simulated_production(site, backtest.plant.devices)
     if args.json:
-        extras = {"currency": site.currency, "warnings": warnings, "plans": outcome.plans, "seconds": outcome.seconds}
+        extras = {"currency": site.currency, "warnings": warnings, "plans": result.plans, "seconds": result.seconds}
         report |= {"measures": measures.as_json(measures.ran(backtest.plant))}
-        print(json.dumps(asdict(outcome.figures) | extras | report))
+        print(json.dumps(asdict(result.figures) | extras | report))
     else:
-        lines = [*production_text(site, report, with_runs=False), summary(outcome.figures, site)]
+        lines = [*production_text(site, report, with_runs=False), summary(result.figures, site)]
         print(*lines, *measures.as_lines(site, measures.ran(backtest.plant)), sep="\n")
     return 0
 

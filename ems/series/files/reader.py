@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -35,17 +36,8 @@ class SeriesFile:
     """What was repaired. Each is also logged."""
 
 
-def read_series(
-    path: Path,
-    *,
-    zone: tzinfo | None,
-    column: str | None = None,
-    unit: str | None = None,
-    labels: Labels = "start",
-    currency: str = "EUR",
-) -> SeriesFile:
-    data = read_bytes(path)
-    return parse_series(data, str(path), zone=zone, column=column, unit=unit, labels=labels, currency=currency)
+def read_series(path: Path, **options: Any) -> SeriesFile:
+    return parse_series(read_bytes(path), str(path), **options)
 
 
 def parse_series(

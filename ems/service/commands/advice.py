@@ -1,4 +1,4 @@
-"""Works an advice out beside the cycles, and keeps it until an operator accepts it or it lapses."""
+"""Works an advice out beside the cycles, and keeps it until an operator accepts it or it expires."""
 
 import logging
 import secrets
@@ -21,7 +21,7 @@ from ems.service.refusals import ConflictError, InvalidError, UnknownError
 LONGEST_BUDGET = 60
 """Seconds. Its process and the dashboard wait twice as long."""
 TIME_TO_DECIDE = 10 * MINUTE
-"""Beyond the notice time. Without it, an advice could lapse before it is read."""
+"""Beyond the notice time. Without it, an advice could expire before it is read."""
 SHELF_LIFE = 2 * HOUR
 KEPT = 10
 _ASK_AGAIN = "Nothing was moved. Ask for a new advice."
@@ -63,8 +63,8 @@ class AdviceDesk:
             call = partial(advise, question, allowance, budget, TIME_TO_DECIDE)
             advice = await work_out(call, "advice_failed", "The advisory")
         notice = allowance.notice_for(question.site)
-        lapses = (min(move.start, move.batch.start) - notice for move in advice.moves)
-        offer = Offer(secrets.token_hex(8), advice, question, min([question.start + SHELF_LIFE, *lapses]))
+        deadlines = (min(move.start, move.batch.start) - notice for move in advice.moves)
+        offer = Offer(secrets.token_hex(8), advice, question, min([question.start + SHELF_LIFE, *deadlines]))
         self._offers = dict([*self._offers.items(), (offer.id, offer)][-KEPT:])
         return offer
 

@@ -45,7 +45,7 @@ class FlexibilityDesk:
         if not power_grids(service.site):
             raise ConflictError("no_grid", f"There is no report: {NO_GRID}.")
         plan = await asyncio.to_thread(service.store.latest_plan, "hlc")
-        # With the step, a report lapses also while no new plan comes.
+        # With the step, a report expires also while no new plan comes.
         site, stamp = service.site, (plan.time if plan else None, service.now // service.site.control.hlc.step)
         if self._answered_for[0] is not site or self._answered_for[1] != stamp:
             self._answered_for, self._answers = (site, stamp), {}

@@ -9,6 +9,7 @@ from ems.control.alarms import Alarm, Severity
 from ems.core.errors import InputError
 from ems.site.schedule.reader import read_schedule
 from ems.site.sections.production import Batch
+from ems.site.sections.sources import file_version
 from ems.site.site import Site
 
 SETTLE = 0.5
@@ -51,14 +52,14 @@ class ScheduleFile:
         return True
 
     def _read_if_changed(self, path: Path) -> list[Batch] | None:
-        version, site = _version(path), self._site
+        written, version, site = path.stat().st_mtime, file_version(path), self._site
         if version == self._read_version:
             return None
-        time.sleep(min(max(path.stat().st_mtime + SETTLE - time.time(), 0.0), SETTLE))
-        if _version(path) == version:
+        time.sleep(min(max(written + SETTLE - time.time(), 0.0), SETTLE))
+        if file_version(path) == version:
             self._read_version = version
             batches = read_schedule(path, site.zone, site.consumers, site.production.recipes)
-            if _version(path) == version:
+            if file_version(path) == version:
                 self.alarms = []
                 return batches
         self._warn(f"{path} is still being written")
@@ -66,8 +67,3 @@ class ScheduleFile:
 
     def _warn(self, cause: str) -> None:
         self.alarms = [Alarm("schedule_file", "production", Severity.WARNING, f"The old schedule stays: {cause}.")]
-
-
-def _version(path: Path) -> tuple[int, ...]:
-    stat = path.stat()
-    return stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns

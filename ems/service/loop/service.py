@@ -116,7 +116,7 @@ class Service:
         return self.mode == "auto" and is_confirmed and self._outputs.are_reachable and not self._is_halted
 
     @property
-    def rung(self) -> FallbackLevel:
+    def fallback_level(self) -> FallbackLevel:
         """In shadow mode, the one that the controller would be on."""
         if self.last is None or self._is_halted or (self.mode == "auto" and not self.in_control):
             return FallbackLevel.PLC
@@ -285,8 +285,9 @@ class Service:
                 delivery = await self._outputs.deliver(decision.setpoints, now, await clock.deadline(now))
             self._report_links(clock)
             self.board.report("cycle", [*decision.alarms, *faults, *delivery.alarms])
-            rung = FallbackLevel.PLC if is_auto and not delivery.in_control else decision.rung
-            record = CycleRecord(start, self.mode, decision.source, rung, delivery.in_control, time.monotonic() - began)
+            level = FallbackLevel.PLC if is_auto and not delivery.in_control else decision.rung
+            seconds = time.monotonic() - began
+            record = CycleRecord(start, self.mode, decision.source, level, delivery.in_control, seconds)
             self._record(record, measurements, result, delivery, held)
             await self.recorder.settle()
             if not self.recorder.is_displaced:

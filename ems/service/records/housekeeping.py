@@ -9,7 +9,7 @@ from ems.service.background import detached
 from ems.service.records.recorder import Recorder
 from ems.site.site import Site
 from ems.store.database import is_outage
-from ems.store.retention import prune
+from ems.store.history.retention import prune
 from ems.store.store import Store
 
 IDLE = 30.0

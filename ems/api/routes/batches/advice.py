@@ -10,8 +10,8 @@ from ems.analysis.advisory.advice import DEFAULT_BUDGET, Reason
 from ems.analysis.advisory.report import as_data
 from ems.analysis.advisory.room import Allowance
 from ems.analysis.advisory.terms import read_budget, read_horizon, read_leeway
-from ems.api.commands import Command, Name, TimeText, read_time, refusals_as_errors
-from ems.api.errors import invalid
+from ems.api.commands import Command, Name, TimeText, read_time
+from ems.api.errors import blaming
 from ems.api.parameters import Running
 from ems.api.routes.batches.batch_proposals import ScheduleChanges
 from ems.api.routes.batches.dry_run import BatchAtRisk
@@ -49,10 +49,8 @@ class AdviceRequest(Command):
     """For the search. By default 20 s, and at most 60 s."""
 
     def read(self, key: str, reader: Callable[[str], Value]) -> Value | None:
-        try:
+        with blaming(key):
             return None if (text := getattr(self, key)) is None else reader(text)
-        except ValueError as error:
-            raise invalid(key, f"{error}.") from None
 
 
 class Acceptance(Command):
@@ -120,8 +118,7 @@ async def ask_for_advice(
     allowance = Allowance(*(asked.read(key, read_leeway) for key in ("earlier", "later", "notice")))
     horizon = asked.read("horizon", lambda text: read_horizon(text, hlc.step, longest)) or hlc.horizon
     budget = asked.read("time_limit", lambda text: read_budget(text, LONGEST_BUDGET)) or DEFAULT_BUDGET
-    with refusals_as_errors():
-        offer = await desk.ask(allowance, horizon, budget)
+    offer = await desk.ask(allowance, horizon, budget)
     acceptance = AcceptanceToSend(advice=offer.id, starts=offer.starts) if offer.starts else None
     return Advice(**as_data(offer.advice, service.site.currency, int), expires=offer.expires, acceptance=acceptance)
 
@@ -132,5 +129,4 @@ async def accept_advice(
 ) -> ScheduleChanges:
     """Makes all of its moves, or none. Refused if the schedule has changed, or a move is no longer possible."""
     starts = {name: read_time("starts", text, service.site.zone) for name, text in acceptance.starts.items()}
-    with refusals_as_errors():
-        return ScheduleChanges.of(await desk.accept(acceptance.advice, starts))
+    return ScheduleChanges.of(await desk.accept(acceptance.advice, starts))

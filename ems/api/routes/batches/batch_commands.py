@@ -5,7 +5,6 @@ from typing import Annotated
 from fastapi import APIRouter, Body, Path, Request
 
 from ems.api.bodies import file_body
-from ems.api.commands import refusals_as_errors
 from ems.api.parameters import Running
 from ems.api.routes.batches.batch_proposals import (
     FILE_BODY,
@@ -39,9 +38,8 @@ async def upload_batches(service: Running, request: Request, replace: Replace = 
 
     All or nothing: a refusal lists the mistakes by line. Sending the same file again changes nothing.
     """
-    with refusals_as_errors():
-        proposal = await file_proposal(service, await file_body(request), cancel_others=replace)
-        return ScheduleChanges.of(await change_batches(service, proposal))
+    proposal = await file_proposal(service, await file_body(request), cancel_others=replace)
+    return ScheduleChanges.of(await change_batches(service, proposal))
 
 
 @router.patch("/{id:path}")
@@ -60,8 +58,7 @@ async def cancel_batch(service: Running, id: BatchId) -> Batch:
 
 
 async def _change_one(service: Service, proposal: Proposal) -> Batch:
-    with refusals_as_errors():
-        changes = await change_batches(service, proposal)
+    changes = await change_batches(service, proposal)
     (row,) = (*changes.rows, *changes.unchanged)
     status = BatchStatus.CANCELLED if row.cancelled else BatchStatus.PLANNED
     to_come = {"scheduled": True, "started": None, "finished": None, "affected": False, "heat_kwh": None}

@@ -9,7 +9,7 @@ from pydantic import Field
 from ems.analysis.advisory.terms import read_leeway
 from ems.api.bodies import slip_in
 from ems.api.commands import Command, Name, TimeText, read_time
-from ems.api.errors import invalid
+from ems.api.errors import blaming
 from ems.api.shapes import Reply
 from ems.core.errors import InputError
 from ems.service.commands.batch_changes import Changes, Draft
@@ -43,10 +43,8 @@ class _Movable(Command):
         """In seconds, of the keys that are stated."""
         seconds = {}
         for key in (key for key in LEEWAY_KEYS if key in self.model_fields_set):
-            try:
+            with blaming(key):
                 seconds[key] = read_leeway(getattr(self, key))
-            except ValueError as error:
-                raise invalid(key, f"{error}.") from None
         return seconds
 
 

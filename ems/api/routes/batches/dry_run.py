@@ -6,7 +6,6 @@ from fastapi import APIRouter, Body, Request
 from pydantic import BeforeValidator
 
 from ems.api.bodies import file_body, is_json_like
-from ems.api.commands import refusals_as_errors
 from ems.api.errors import undeclared_json
 from ems.api.parameters import Running
 from ems.api.routes.batches.batch_proposals import FILE_BODY, ProposedChanges, Replace, ScheduleChanges, file_proposal
@@ -65,14 +64,13 @@ async def dry_run_batches(
 
     The body is JSON with changes, or a file as for an upload. Without one, it judges the present schedule.
     """
-    with refusals_as_errors():
-        if changes is None and (data := await file_body(request)):
-            if is_json_like(data):
-                raise undeclared_json()
-            proposal = await file_proposal(service, data, cancel_others=replace)
-        else:
-            proposal = (changes or ProposedChanges()).proposal(service.site)
-        run = await dry_run(service, proposal)
+    if changes is None and (data := await file_body(request)):
+        if is_json_like(data):
+            raise undeclared_json()
+        proposal = await file_proposal(service, data, cancel_others=replace)
+    else:
+        proposal = (changes or ProposedChanges()).proposal(service.site)
+    run = await dry_run(service, proposal)
     return DryRun(
         feasible=run.proposed.is_feasible,
         at_risk=_at_risk(run.proposed),

@@ -37,7 +37,7 @@ class Outlook(Reply):
 @router.get("/outlook")
 def outlook(service: Running) -> Outlook:
     """Whether the plant is safe, and what the EMS does next and why, in plain words."""
-    site, now, last, rung = service.site, service.now, service.last, service.rung
+    site, now, last, rung = service.site, service.now, service.last, service.fallback_level
     values = {name: sample.value for name, sample in last.samples.items()} if last else {}
     actions: list[Action] = [_UNREADABLE]
     layers: list[str] = []

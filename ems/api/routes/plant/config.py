@@ -2,7 +2,6 @@
 
 from fastapi import APIRouter
 
-from ems.api.commands import refusals_as_errors
 from ems.api.parameters import Running
 from ems.api.shapes import Reply
 from ems.service.commands.reloading import reload
@@ -20,5 +19,4 @@ class Reloaded(Reply):
 @router.post("/reload")
 async def reload_config(service: Running) -> Reloaded:
     """Reads the same files and `--set` again, as SIGHUP does. With a mistake, the old configuration stays."""
-    with refusals_as_errors():
-        return Reloaded(changed=await reload(service), mode=service.mode)
+    return Reloaded(changed=await reload(service), mode=service.mode)

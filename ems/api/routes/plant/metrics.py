@@ -68,8 +68,8 @@ class Metrics(Collector):
         service = self._service
         modes = {(mode,): mode == service.mode for mode in ("shadow", "auto")}
         yield _gauges("ems_mode", "1 for the mode in force.", ["mode"], modes)
-        rungs = {(rung,): rung == service.rung for rung in FallbackLevel}
-        yield _gauges("ems_rung", "1 for the present step of the fail-safe ladder.", ["rung"], rungs)
+        levels = {(level,): level == service.fallback_level for level in FallbackLevel}
+        yield _gauges("ems_rung", "1 for the present fallback level.", ["rung"], levels)
         yield GaugeMetricFamily("ems_in_control", "1 while the PLCs confirm the setpoints.", service.in_control)
         latest = dict.fromkeys(self._solver_status.items(), 1)
         yield _gauges("ems_solver_status", "1 for the status of each layer's last plan.", ["layer", "status"], latest)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body
 
-from ems.api.commands import Command, refusals_as_errors
+from ems.api.commands import Command
 from ems.api.errors import ApiError
 from ems.api.parameters import Running
 from ems.api.shapes import Reply
@@ -37,8 +37,7 @@ async def mode(service: Running) -> ModeNow:
 async def set_mode(service: Running, change: Annotated[ModeChange, Body(examples=[{"mode": "auto"}])]) -> ModeNow:
     """Holds from the next write on, and across restarts. Only `auto` is refused if it cannot be stored."""
     try:
-        with refusals_as_errors():
-            is_stored = await service.choose_mode(change.mode)
+        is_stored = await service.choose_mode(change.mode)
     except InputError as error:
         raise ApiError(409, "not_wired", str(error), "mode") from None
     return ModeNow(mode=service.mode, configured=service.site.control.mode, stored=is_stored)

@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Body, Path, Query
 from pydantic import Field
 
-from ems.api.commands import Command, Name, Remark, TimeText, read_time, refusals_as_errors
+from ems.api.commands import Command, Name, Remark, TimeText, read_time
 from ems.api.errors import ApiError, invalid
 from ems.api.parameters import Running
 from ems.api.shapes import Reply, Time
@@ -99,8 +99,7 @@ async def add_override(service: Running, override: Annotated[NewOverride, Body(e
             raise ApiError(409, "no_state", f"{cause} Try again after the next cycle.")
         until = _expiry(service, override, now)
         record = OverrideRecord(override.asset, override.setpoint, until, now, override.reason)
-        with refusals_as_errors():
-            await service.overrides.add(service.site, record)
+        await service.overrides.add(service.site, record)
     return describe_override(service, record)
 
 
@@ -108,8 +107,7 @@ async def add_override(service: Running, override: Annotated[NewOverride, Body(e
 async def remove_override(service: Running, asset: Annotated[str, Path(examples=["heat_pump"])]) -> Override:
     """Gives the asset back to the controller from the next cycle on."""
     async with service.commanding:
-        with refusals_as_errors():
-            return describe_override(service, await service.overrides.remove(service.site, asset, service.now))
+        return describe_override(service, await service.overrides.remove(service.site, asset, service.now))
 
 
 def _limit(end: float) -> float | None:

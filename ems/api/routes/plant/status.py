@@ -63,7 +63,7 @@ class ServiceStatus(Reply):
     in_control: bool
     """Its setpoints and heartbeat were confirmed, and the PLCs that take them still answer."""
     rung: Rung
-    """The step of the fail-safe ladder. In shadow mode, the one that the controller would be on."""
+    """The fallback level. In shadow mode, the one that the controller would be on."""
     records: Records
     signals: dict[str, SignalNow]
     plcs: dict[str, PlcLink]
@@ -89,7 +89,7 @@ async def status(service: Running) -> ServiceStatus:
         duration_seconds=round(last.record.seconds, 4) if last else None,
         source=last.decision.source if last else None,
         in_control=service.in_control,
-        rung=service.rung,
+        rung=service.fallback_level,
         records=Records(buffered=len(service.recorder.backlog), dropped=service.recorder.backlog.dropped),
         signals={name: signal_now(service, name) for name in (last.samples if last else ())},
         plcs={name: PlcLink.model_validate(link) for name, link in links.items()},

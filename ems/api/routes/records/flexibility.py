@@ -7,11 +7,9 @@ from fastapi import APIRouter, Query, Request, Response
 from ems.analysis.flexibility.gantt import gantt_of
 from ems.analysis.flexibility.report import read_fixed_price
 from ems.analysis.flexibility.shapes import FlexibilityReport, Gantt
-from ems.api.commands import refusals_as_errors
-from ems.api.errors import invalid
+from ems.api.errors import blaming
 from ems.api.parameters import Running
 from ems.api.routes.records.schedules import At, plan_in_force
-from ems.core.units import UnitError
 from ems.optimize.model.time_grid import TimeGrid
 
 router = APIRouter(tags=["schedules"])
@@ -31,12 +29,9 @@ async def flexibility(
 
     It can take up to two minutes, and is then kept until the next HLC plan. Meanwhile another price gets 429.
     """
-    try:
+    with blaming("fixed_price"):
         price = read_fixed_price(fixed_price, service.site.currency) if fixed_price else None
-    except UnitError as error:
-        raise invalid("fixed_price", f"{error}.") from None
-    with refusals_as_errors():
-        forms = await request.app.state.flexibility.report(price)
+    forms = await request.app.state.flexibility.report(price)
     if form == "html":
         return Response(forms.html, media_type="text/html")
     return Response(forms.json, media_type="application/json")

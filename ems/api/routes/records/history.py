@@ -16,7 +16,7 @@ from ems.core.errors import suggest
 from ems.core.times import DAY, MINUTE, utc_text
 from ems.service.loop.service import Service
 from ems.store.database import snapshot
-from ems.store.history import HistoryReader, recorded_steps
+from ems.store.history.reader import HistoryReader, recorded_steps
 
 MOST_VALUES = 200_000
 """Steps times signals."""
@@ -33,7 +33,7 @@ class History(SignalTable):
     quality: dict[str, list[QualityName | None]]
     """By signal: the worst within each step."""
     rung: list[Rung | None]
-    """The lowest step of the fail-safe ladder within each step. Null where no cycle ran."""
+    """The worst fallback level within each step. Null where no cycle ran."""
     hourly_until: Time | None
     """Before this time only hourly means are left, which shorter steps repeat. Null if the page has none such."""
     next: str | None = Field(examples=["/api/v1/history?signal=tank.soc&from=2024-02-01T00%3A00%3A00Z&limit=1440"])
@@ -99,7 +99,8 @@ def _read_page(service: Service, names: list[str], asked: range, limit: int | No
             steps = range(steps.start, end, steps.step)
             reader = HistoryReader(connection, steps)
         trends = {name: reader.trend(store.signal_ids[name]) for name in names}
-        page = Page(steps, trends, {name: store.units[name] for name in names}, reader.rungs(), reader.hourly_until)
+        units = {name: store.units[name] for name in names}
+        page = Page(steps, trends, units, reader.fallback_levels(), reader.hourly_until)
     return page, end if end < recorded.stop else None
 
 

@@ -10,7 +10,7 @@ from pydantic_core import to_json
 
 from ems.control.decision import FallbackLevel
 from ems.core.times import utc_text
-from ems.store.history import Trend
+from ems.store.history.reader import Trend
 from ems.store.records import SampleQuality
 
 _QUALITIES = np.array([*(quality.name.lower() for quality in SampleQuality), None], dtype=object)
@@ -23,7 +23,7 @@ class Page:
     steps: range
     trends: Mapping[str, Trend]
     units: Mapping[str, str]
-    rungs: Sequence[FallbackLevel | None]
+    fallback_levels: Sequence[FallbackLevel | None]
     hourly_until: int | None
 
     @property
@@ -39,7 +39,7 @@ def as_json(page: Page, next_page: str | None) -> bytes:
         "units": page.units,
         "step_seconds": page.steps.step,
         "quality": {name: _QUALITIES[trend.worst].tolist() for name, trend in page.trends.items()},
-        "rung": [rung and str(rung) for rung in page.rungs],
+        "rung": [level and str(level) for level in page.fallback_levels],
         "hourly_until": page.hourly_until and utc_text(page.hourly_until),
         "next": next_page,
     }
@@ -55,7 +55,7 @@ def as_csv(page: Page) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow([*map(_as_text, header), "rung"])
-    writer.writerows(zip(*columns, page.rungs, strict=True))
+    writer.writerows(zip(*columns, page.fallback_levels, strict=True))
     # Without the mark, Excel takes a name's letters for those of a Windows code page.
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
 

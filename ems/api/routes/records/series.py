@@ -7,7 +7,6 @@ import numpy as np
 from fastapi import APIRouter, Query, Request
 
 from ems.api.bodies import file_body
-from ems.api.commands import refusals_as_errors
 from ems.api.errors import ApiError, invalid
 from ems.api.parameters import AskedPeriod, Running
 from ems.api.shapes import Reply, Time
@@ -132,8 +131,7 @@ async def push_series(
     async with service.commanding:
         if _origin(service, name).unit != origin.unit:
             raise ApiError(409, "reloaded", "The series' unit has just been changed. Send the values again.")
-        with refusals_as_errors():
-            await service.series.push(name, found.series, service.now)
+        await service.series.push(name, found.series, service.now)
         return Pushed(accepted=len(values), warnings=list(found.warnings), series=_info(service, name))
 
 
@@ -142,8 +140,7 @@ async def forget_pushed(service: Running, name: str) -> SeriesInfo:
     """Removes all pushed values, so that the series' own source counts again."""
     async with service.commanding:
         _origin(service, name)
-        with refusals_as_errors():
-            await service.series.forget_pushed(name, service.now)
+        await service.series.forget_pushed(name, service.now)
         return _info(service, name)
 
 

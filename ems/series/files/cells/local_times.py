@@ -30,13 +30,12 @@ class Placed:
     """Rows that are out of order, and taken for the second pass since they repeat a time."""
 
 
-def to_utc(stamps: Stamps, zone: tzinfo | None, *, ends: bool = False) -> Floats:
-    """Unix seconds. With `ends`, a label may show the clock as it stood just before it was changed."""
-    attempts = [place(stamps, zone, just_before=shift) for shift in (False, True)[: 1 + ends]]
-    for placed in attempts:
-        if not placed.skipped and not placed.unsettled:
-            return placed.times
-    raise unclear_times(stamps, attempts[0].skipped + attempts[0].unsettled, zone or UTC)
+def to_utc(stamps: Stamps, zone: tzinfo | None) -> Floats:
+    """Unix seconds."""
+    placed = place(stamps, zone)
+    if unclear := placed.skipped + placed.unsettled:
+        raise unclear_times(stamps, unclear, zone or UTC)
+    return placed.times
 
 
 def place(stamps: Stamps, zone: tzinfo | None, *, just_before: bool = False, is_series: bool = False) -> Placed:

@@ -8,12 +8,11 @@ from datetime import tzinfo
 from functools import cached_property
 from itertools import compress
 from math import isnan
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ems.series.files.cells.headers import split_header, unit_marks
+from ems.series.files.cells.headers import unit_marks
 from ems.series.files.cells.local_times import to_utc
 from ems.series.files.cells.numbers import parse_numbers, proven_marks
 from ems.series.files.cells.parsing import BadCells, is_missing, refusal
@@ -22,12 +21,8 @@ from ems.series.files.cells.time_cells import Stamps, parse_stamps, stamps_of
 from ems.series.files.cells.zones import named_zone
 from ems.series.files.repairs import warn
 from ems.series.files.tables.cell_grid import CellGrid, Row
-from ems.series.files.tables.delimited import split_rows
 from ems.series.files.tables.layout import find_layout
-from ems.series.files.text import read_text
 from ems.series.series import Floats, Times
-
-__all__ = ["Row", "Table", "parse_table", "read_table", "split_header", "table_of_grid"]
 
 _USUAL_DECIMAL_MARKS = {";": ",", "\t": ".", "|": "."}
 
@@ -70,13 +65,11 @@ class Table:
         with self.reporting(index):
             return parse_numbers(cells, lambda cell: self._decimal_mark(index, cell))
 
-    def times(
-        self, index: int, zone: tzinfo | None, date_index: int | None = None, *, ends: bool = False
-    ) -> list[int | None]:
-        """Unix seconds. With `date_index`, column `index` holds the time of day. `ends` is for ends of intervals."""
+    def times(self, index: int, zone: tzinfo | None, date_index: int | None = None) -> list[int | None]:
+        """Unix seconds. With `date_index`, column `index` holds the time of day."""
         with self.reporting(index):
             stamps = self.stamps(index, self.with_dates(self.texts(index), date_index))
-            times = to_utc(stamps, self.zone_of(index, date_index, zone), ends=ends)
+            times = to_utc(stamps, self.zone_of(index, date_index, zone))
         return [None if isnan(time) else int(time) for time in times.tolist()]
 
     def zone_of(self, index: int, date_index: int | None, given: tzinfo | None) -> tzinfo | None:
@@ -136,15 +129,6 @@ class Table:
 def _without(mark: str, cell: str) -> str:
     # A letter such as "a" must not turn "n/a" into something else.
     return cell if is_missing(cell) else cell.removeprefix(mark).removesuffix(mark).strip() or cell
-
-
-def read_table(path: Path) -> Table:
-    """Reads delimited text as people and spreadsheets save it."""
-    return parse_table(read_text(path), str(path))
-
-
-def parse_table(text: str, file: str) -> Table:
-    return table_of_grid(split_rows(text, file), file)
 
 
 def table_of_grid(grid: CellGrid, file: str) -> Table:

@@ -13,9 +13,9 @@ from ems.store.tables import cycles, hours, kpi_days, rollups, samples, signals
 
 ROLLUP = np.dtype([("hour", "<i4"), ("signal", "<i4"), ("mean", "<f8"), ("readings", "<u2"), ("quality", "u1")])
 """One signal in one hour, which is counted from 1970. The mean of no readings is NaN."""
-LADDER = list(FallbackLevel)
-DEPTH = case({rung.value: k for k, rung in enumerate(LADDER)}, value=cycles.c.rung)
-"""A cycle's place on the ladder."""
+LEVELS = list(FallbackLevel)
+DEPTH = case({level.value: k for k, level in enumerate(LEVELS)}, value=cycles.c.rung)
+"""A cycle's fallback level as a number, the higher the worse."""
 
 
 class HourState(IntEnum):

@@ -4,7 +4,7 @@ from sqlalchemy import ColumnElement, Connection, Table, delete, exists, select,
 
 from ems.core.times import DAY, HOUR
 from ems.site.sections.record_keeping import StoreSection
-from ems.store.rollups import HourState, delete_rollups
+from ems.store.history.rollups import HourState, delete_rollups
 from ems.store.tables import alarms, cycles, hours, kpi_days, plans, samples, signals
 
 ROWS_A_STEP = 500

@@ -11,9 +11,9 @@ from sqlalchemy import BigInteger, ColumnElement, Connection, Select, bindparam,
 from ems.control.decision import FallbackLevel
 from ems.core.times import HOUR, MINUTE
 from ems.series.series import Floats, Times
-from ems.store.arrays import ArrayQuery
+from ems.store.history.arrays import ArrayQuery
+from ems.store.history.rollups import DEPTH, LEVELS, HourState, read_rollups
 from ems.store.records import SampleQuality
-from ems.store.rollups import DEPTH, LADDER, HourState, read_rollups
 from ems.store.tables import cycles, hours, samples
 
 NOTHING = -1
@@ -106,14 +106,14 @@ class HistoryReader:
         mean = np.bincount(index, np.nan_to_num(means) * shares, count)
         return Trend(np.where(totals > 0, mean, np.nan), self._highest(index, qualities))
 
-    def rungs(self) -> list[FallbackLevel | None]:
-        """The lowest rung of the fail-safe ladder in each step."""
+    def fallback_levels(self) -> list[FallbackLevel | None]:
+        """The worst in each step."""
         index = self._index(cycles.c.time).label("step_index")
         query = select(index, func.max(DEPTH)).where(cycles.c.time >= _FROM, cycles.c.time < _UNTIL).group_by(index)
         steps, depths = self._in_spans(ArrayQuery(self._connection, query)).astype(int)
         hour, step, _ = self._parts
         deepest = self._highest(np.append(steps, step), np.append(depths, self._depths[hour]))
-        return [None if depth == NOTHING else LADDER[depth] for depth in deepest.tolist()]
+        return [None if depth == NOTHING else LEVELS[depth] for depth in deepest.tolist()]
 
     def _index(self, time: Any) -> Any:
         return (time - self._steps.start) // self._steps.step

@@ -1,0 +1,1 @@
+"""The samples over time: hourly roll-ups, reading them back, and deleting the old ones."""
