@@ -92,10 +92,8 @@ class Site:
     @cached_property
     def buffers(self) -> dict[str, list[Storage]]:
         """By bus, of all: the stores that balance it."""
-        return {
-            bus: [each for each in self.stores.values() if each.bus == bus and each.name in self.shares]
-            for bus in self.buses
-        }
+        balancing = [store for name, store in self.stores.items() if name in self.shares]
+        return {bus: [store for store in balancing if store.bus == bus] for bus in self.buses}
 
     @cached_property
     def main_grids(self) -> dict[str, Trader]:

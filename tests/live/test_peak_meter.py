@@ -8,7 +8,7 @@ from dataclasses import asdict
 import pytest
 
 from ems.assets.energy.grid import Grid
-from ems.assets.peak import Meter
+from ems.assets.tariff.peak import Meter
 from ems.core.times import DAY, MINUTE
 from ems.service.loop.saved_state import fitted, labelled
 from ems.service.plant import import_meters

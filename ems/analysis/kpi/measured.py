@@ -100,7 +100,9 @@ class Measured:
         site, name, readings = self._site, grid.name, self.readings
         if name in site.shares:
             demands = [each for each in site.demands.values() if each.bus == grid.bus]
-            loads = sum(either(readings.flow(f"{each.name}.load"), readings.given(each.load)) for each in demands)
+            loads = sum(
+                either(readings.flow(f"{each.name}.load"), readings.given(each.profiles["load"])) for each in demands
+            )
             otherwise = np.clip(loads - self.loads[grid.bus], *grid.setpoint_range())
             for other in site.assets.values():
                 if grid.bus in other.buses() and other.name not in self.profiles and other.name not in site.demands:

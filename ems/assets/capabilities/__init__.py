@@ -4,8 +4,7 @@ The docstring of an asset's class goes into the site file's reference. So a capa
 """
 
 from ems.assets.capabilities.balancing import Balancer
-from ems.assets.capabilities.billed import Billed
-from ems.assets.capabilities.commanded import Commanded
+from ems.assets.capabilities.commanded import Billed, Commanded
 from ems.assets.capabilities.converter import Converter
 from ems.assets.capabilities.deviation import Deviation
 from ems.assets.capabilities.generator import Generator

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,28 +10,41 @@ from numpy.typing import NDArray
 from ems.assets.base import Asset, Outlook, Values
 from ems.assets.capabilities.commanded import Commanded
 from ems.assets.capabilities.soft_limits import SoftLimited
-from ems.assets.profile import Profile
+from ems.optimize.model.model import Block, Model
 from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats
 
 
-class FixedLoad(Asset):
-    # It draws its forecast `load`, whatever happens.
+class ForecastLoad(Asset):
+    DRAWS = ("bus",)
+    DRAWN: ClassVar[str]
+    """The signal that it draws as forecast, whatever happens."""
 
+    bus: str
+
+    def build(self, model: Model, block: Block) -> None:
+        drawn = model.input(block, self.DRAWN)
+        model.feed(self.bus, lambda k: -drawn[k])
+
+    def inputs(self, outlook: Outlook, reference: Values) -> Values:
+        return outlook.forecast
+
+    def flows(self, values: Values) -> dict[str, Floats]:
+        return {self.bus: -values[self.DRAWN]}
+
+
+class FixedLoad(ForecastLoad):
     KIND = "demand"
-
-    if TYPE_CHECKING:
-        bus: str
-        load: Profile
+    DRAWN = "load"
 
 
-class BatchLoad(Asset):
-    # It draws the `heat_flow` that the predictor expects, and needs its `storage` hot enough meanwhile.
+class BatchLoad(ForecastLoad):
+    # The predictor gives its forecast, and keeps its `storage` hot enough meanwhile.
 
     KIND = "batch_consumer"
+    DRAWN = "heat_flow"
 
     if TYPE_CHECKING:
-        bus: str
         storage: str
         approach: float
 

@@ -12,7 +12,7 @@ from pydantic import model_validator
 
 from ems.assets.ageing import Ageing, Layers
 from ems.assets.base import Asset, Observation, Outlook, Purpose, Role, Signal, Values
-from ems.assets.capabilities.billed import Billed
+from ems.assets.capabilities.commanded import Billed
 from ems.assets.capabilities.generator import Generator
 from ems.assets.capabilities.storage import Storage
 from ems.assets.capabilities.switching import AVAILABILITY, Feedback, Switching, next_run, saved_run
@@ -253,9 +253,8 @@ class SwitchingStorage(Switching, Storage):
 
     def wear(self, values: Values, grid: TimeGrid, state: Charge) -> float:
         contents = np.append(state.content, values["soc"] * self.size)
-        return super().wear(values, grid, state) + float(
-            self.cycle_wear(contents[:-1], contents[1:], state.layers)[0].sum()
-        )
+        cycling = self.cycle_wear(contents[:-1], contents[1:], state.layers)[0]
+        return super().wear(values, grid, state) + float(cycling.sum())
 
     def cycle_wear(self, before: Floats, after: Floats, layers: Layers) -> tuple[Floats, Layers]:
         """Of each step between these contents, and the layers after the last. A step with NaN has none."""
@@ -279,10 +278,8 @@ class SwitchingStorage(Switching, Storage):
         return replace(state, power=0.0, run=replace(state.run, output=0.0, since=math.inf))
 
     def committed_energy(self, setpoints: Mapping[str, float], state: Charge, now: int, cycle: int) -> dict[str, float]:
-        setpoint, bound = (
-            setpoints["setpoint"],
-            self.limits.free_from(state.run) - now if state.run.on else self.min_uptime,
-        )
+        setpoint = setpoints["setpoint"]
+        bound = self.limits.free_from(state.run) - now if state.run.on else self.min_uptime
         seconds = max(cycle, bound) + (MINUTE * abs(setpoint) / self.ramp / 2 + cycle if self.ramp else 0.0)
         return {self.bus: -setpoint * seconds / HOUR}
 

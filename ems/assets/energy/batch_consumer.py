@@ -3,19 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated
 
-from numpy.typing import ArrayLike
-
-from ems.assets.base import Asset, ConfigError, Outlook, Role, Signal, Values
+from ems.assets.base import Asset, ConfigError, Role, Signal
 from ems.assets.capabilities import BatchLoad, Storage
 from ems.assets.fields import asset_of, bus_of, quantity
-from ems.optimize.model.model import Block, Model
-from ems.series.series import Floats
 
 
 class BatchConsumer(BatchLoad):
     """Draws the heat flow that the predictor expects. Its need for temperature becomes its storage's SOC_min."""
-
-    DRAWS = ("bus",)
 
     bus: Annotated[str, bus_of("heat")]
     """The bus that it draws from."""
@@ -39,13 +33,3 @@ class BatchConsumer(BatchLoad):
 
     def initial_readings(self) -> dict[str, float]:
         return {"active": 0.0, "heat_flow": 0.0}
-
-    def build(self, model: Model, block: Block) -> None:
-        heat_flow = model.input(block, "heat_flow")
-        model.feed(self.bus, lambda k: -heat_flow[k])
-
-    def inputs(self, outlook: Outlook, reference: Values) -> Mapping[str, ArrayLike]:
-        return outlook.forecast
-
-    def flows(self, values: Values) -> dict[str, Floats]:
-        return {self.bus: -values["heat_flow"]}

@@ -4,17 +4,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Annotated
 
-from numpy.typing import ArrayLike
 from pydantic import ValidationInfo
 
-from ems.assets.base import Asset, ConfigError, Outlook, Role, Signal, Values
+from ems.assets.base import Asset, ConfigError, Role, Signal
 from ems.assets.capabilities import FixedLoad, Supplier
 from ems.assets.capabilities.supply import rated_in_kilowatts
 from ems.assets.fields import bus_of, names_in
 from ems.assets.profile import Profile, profile_reader, read_profile
 from ems.core.units import AIR_FLOW, flow_unit
-from ems.optimize.model.model import Block, Model
-from ems.series.series import Floats
 
 
 def _read_load(written: object, info: ValidationInfo) -> Profile:
@@ -29,8 +26,6 @@ def _read_load(written: object, info: ValidationInfo) -> Profile:
 
 class Demand(FixedLoad):
     """Draws load[k] from its bus."""
-
-    DRAWS = ("bus",)
 
     bus: Annotated[str, bus_of()]
     """The bus that it draws from."""
@@ -50,13 +45,3 @@ class Demand(FixedLoad):
 
     def signals(self) -> dict[str, Signal]:
         return {"load": Signal(self._unit, Role.OPTIONAL)}
-
-    def build(self, model: Model, block: Block) -> None:
-        load = model.input(block, "load")
-        model.feed(self.bus, lambda k: -load[k])
-
-    def inputs(self, outlook: Outlook, reference: Values) -> Mapping[str, ArrayLike]:
-        return outlook.forecast
-
-    def flows(self, values: Values) -> dict[str, Floats]:
-        return {self.bus: -values["load"]}

@@ -2,21 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, replace
-from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import model_validator
 
 from ems.assets.base import UNLIMITED, Asset, Observation, Outlook, Purpose, Role, Signal, Values
 from ems.assets.capabilities import Trader
-from ems.assets.energy.peak_planning import PeakOutlook, add_peak
-from ems.assets.energy.tariff import Price
-from ems.assets.fields import Power, bus_of, quantity
-from ems.assets.peak import Meter, PeakCharge
-from ems.assets.profile import Profile, profile
-from ems.core.times import HOUR
+from ems.assets.tariff.peak import Meter
+from ems.assets.tariff.peak_planning import PeakOutlook, add_peak
 from ems.optimize.model.commitment import add_tracking
 from ems.optimize.model.model import Block, Model
 from ems.optimize.model.operating import TOLERANCE
@@ -32,49 +26,7 @@ class Grid(Trader):
     Its `power` is I − X.
     """
 
-    SUPPLIES = ("bus",)
     HANDED_DOWN = ("peak_target",)
-
-    bus: Annotated[str, bus_of()]
-    """The bus that it supplies."""
-    price: Price
-    """For what is imported."""
-    max_import: Power | None = None
-    """No limit if left out."""
-    export_price: Price | None = None
-    """For what is exported. Without it, nothing is."""
-    max_export: Power | None = None
-    """No limit if left out."""
-    emissions: Annotated[Profile, profile("kg/kWh", 0, 10)] | None = None
-    """The CO₂ of what is imported, such as `202 g/kWh`. An export earns no credit."""
-    co2_price: Annotated[float, quantity("money/kg", least=0)] = 0.0
-    """Paid on those emissions, such as `55 EUR/t`."""
-    peak_charge: PeakCharge | None = None
-    """A price on the highest import."""
-
-    @model_validator(mode="after")
-    def _has_what_its_keys_need(self) -> Self:
-        if self.max_export and self.export_price is None:
-            raise ValueError("max_export needs an 'export_price'. For an unpaid export, write a price of 0")
-        if self.co2_price and self.emissions is None:
-            raise ValueError("co2_price needs 'emissions', such as '202 g/kWh' for natural gas")
-        return self
-
-    @cached_property
-    def limit(self) -> float:
-        return np.inf if self.max_import is None else self.max_import
-
-    @cached_property
-    def export_limit(self) -> float:
-        return 0.0 if self.export_price is None else np.inf if self.max_export is None else self.max_export
-
-    @property
-    def steepest_price(self) -> float:
-        return self.peak_charge.price * HOUR / self.peak_charge.interval if self.peak_charge else 0.0
-
-    @property
-    def reaction_time(self) -> int:
-        return self.peak_charge.interval if self.peak_charge else 0
 
     def signals(self) -> dict[str, Signal]:
         signals = {
@@ -123,9 +75,6 @@ class Grid(Trader):
 
     def price_level(self, typical: Mapping[str, float]) -> float:
         return max(typical["price"] + self.co2_price * typical.get("emissions", 0.0), typical.get("export_price", 0.0))
-
-    def import_price(self, forecast: Mapping[str, Any]) -> Any:
-        return forecast["price"] + self.co2_price * forecast["emissions"] if self.co2_price else forecast["price"]
 
     def build(self, model: Model, block: Block) -> None:
         weights, hours, price = model.weights, model.hours, model.input(block, "price")
@@ -202,11 +151,6 @@ class Grid(Trader):
         if self.peak_charge is None or outlook.purpose != Purpose.TRACKING:
             return None
         return PeakOutlook(self.peak_charge, outlook, self.zone).excess(np.maximum(values["power"], 0.0))
-
-    def peak_cost(self, values: Values, grid: TimeGrid, state: Meter | None) -> float:
-        if self.peak_charge is None:
-            return 0.0
-        return PeakOutlook(self.peak_charge, Outlook(grid, state), self.zone).cost(np.maximum(values["power"], 0.0))
 
     def bill(self, values: Values, grid: TimeGrid, state: Meter | None) -> float:
         power = values["power"]

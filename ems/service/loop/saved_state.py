@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
-from ems.assets.peak import Meter, PeakCharge
+from ems.assets.tariff.peak import Meter, PeakCharge
 from ems.site.site import Site
 
 Snapshot = Mapping[str, Any]

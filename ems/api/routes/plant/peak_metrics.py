@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from ems.assets.peak import Meter
+from ems.assets.tariff.peak import Meter
 from ems.core.times import HOUR
 from ems.site.site import Site
 from ems.store.records import Sample, SampleQuality

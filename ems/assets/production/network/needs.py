@@ -68,7 +68,7 @@ def explode(network: Network, demand: Mapping[str, Floats], hours: Mapping[str, 
                 lacking[name] = lack
             # A by-product is made for its own sake only if nothing else makes it.
             chosen = [task for task in makers if makers[task] >= max(network.yields[task].values())] or list(makers)
-            able = {task: network.rates[task].value * (hours[task] + 1e-9) for task in chosen}
+            able = {task: network.tasks[task].top_rate * (hours[task] + 1e-9) for task in chosen}
             total = sum(makers[task] * each for task, each in able.items())
             work |= {task: work[task] + lack * each / total for task, each in able.items()}
     return Needs(work, lacking)
@@ -111,7 +111,7 @@ def foresee(network: Network, states: Mapping[str, Any], now: int, end: int) -> 
 
 def _excess(network: Network, needs: Needs, hours: Mapping[str, Floats]) -> Floats:
     """A row for each raw material, task and machine: how far it is overtaxed at each deadline."""
-    busy = {name: work / network.rates[name].value for name, work in needs.work.items()}
+    busy = {name: work / network.tasks[name].top_rate for name, work in needs.work.items()}
     rows = [*needs.lacking.values(), *(busy[name] - hours[name] for name in busy)]
     for tasks in (tasks for tasks in network.served.values() if len(tasks) > 1):
         open_hours = np.array([hours[task.name] for task in tasks])

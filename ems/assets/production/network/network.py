@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TypeVar
 
-from ems.assets.amounts import Amount
 from ems.assets.base import Asset
 from ems.assets.production.types.machine import Machine
 from ems.assets.production.types.material import Material, MaterialStore
@@ -23,7 +22,6 @@ class Network:
         self.materials, self.stores, self.machines = those(Material), those(MaterialStore), those(Machine)
         self.tasks, self.orders, self.deliveries = those(Task), those(Order), those(Delivery)
         tasks = self.tasks.values()
-        self.rates = {task.name: task.rate_among(assets) or Amount() for task in tasks}
         self.yields = {task.name: _yields(task) for task in tasks}
         """By task and material: the change of stock for each unit that it processes."""
         self.makers = {name: self._moving(name, 1) for name in self.materials}
@@ -76,7 +74,7 @@ class Network:
         """The most that one task makes of it in an hour, or else uses. It makes lacks of any two comparable."""
         for tasks in (self.makers[material], self.users[material]):
             if tasks:
-                return max(ratio * self.rates[task].value for task, ratio in tasks.items())
+                return max(ratio * self.tasks[task].top_rate for task, ratio in tasks.items())
         return max((order.quantity.value for order in self.orders_of[material]), default=1.0)
 
     def floor(self, material: str, level: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ems.assets.base import Outlook, Purpose
-from ems.assets.peak import Intervals, Meter, PeakCharge
+from ems.assets.tariff.peak import Intervals, Meter, PeakCharge
 from ems.core.times import HOUR
 from ems.optimize.model.model import Block, Model, Term
 from ems.series.series import Floats, Times

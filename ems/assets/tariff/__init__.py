@@ -1,0 +1,1 @@
+"""What a grid charges: prices for energy, and for the peak."""
