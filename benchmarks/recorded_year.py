@@ -14,10 +14,10 @@ from ems.core.times import DAY, HOUR, MINUTE, utc_text
 from ems.core.units import shown
 from ems.site.site import Site
 from ems.store import tables
+from ems.store.history.rollups import HourState, roll_up
 from ems.store.opening import open_store
 from ems.store.packing import pack
 from ems.store.records import CycleRecord, Entry
-from ems.store.history.rollups import HourState, roll_up
 
 START = 1_672_531_200
 """2023-01-01T00:00Z."""

@@ -166,5 +166,5 @@ def test_the_check_refuses_a_power_that_strays_from_its_measure(tmp_path):
     plan = case.plan().plan
     values = plan.trajectory.values["a"] | {"setpoint": np.array([1000.0, 600.0])}
     assert case.site.assets["a"].breaches(values, Outlook(plan.grid, None)) == [
-        (1, "leaves the course of its measures")
+        (1, "leaves the trajectory of its measures")
     ]
