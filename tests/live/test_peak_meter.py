@@ -125,4 +125,6 @@ def test_a_changed_peak_charge_keeps_what_still_holds(tmp_path, change, expected
 
     meter = {"time": START + 60, "period_ends": START + 31 * DAY, "peak": 90, "energy": 1, "known": 60, "target": 95}
     snapshot = labelled(site({}), {"assets": {"grid": meter, "pump": {"no_such_key": 1}, "gone": {}}})
-    assert fitted(site(change), snapshot, pytest.fail)["assets"] == {"grid": asdict(Meter(**meter | expected))}
+    lost = {}
+    assert fitted(site(change), snapshot, lost.__setitem__)["assets"] == {"grid": asdict(Meter(**meter | expected))}
+    assert list(lost) == ["pump"]
