@@ -17,7 +17,8 @@ from benchmarks.peers.options import OPTIONS, ROUNDING, highs_options
 from ems.control.planning.layer import Layer, Situation
 from ems.control.planning.weights import layer_weights
 from ems.core.times import utc_text
-from ems.optimize.solve import solver
+from ems.optimize.problem import Status
+from ems.optimize.solve import planner
 from ems.prediction.predictor import Predictor
 from ems.site.site import Site
 
@@ -76,10 +77,10 @@ def _cold_exact_plan(site: Site, situation: Situation, time_limit: float) -> Ans
     layer = Layer("hlc", site, site.control.hlc, Predictor(site), alone=True)
     problem = layer.problem(situation)
     problem.exact, problem.time_limit = True, time_limit
-    result = solver.solve(problem)
+    result = planner.solve(problem)
     if result.objective is None:
         return Answer(math.inf, False)
-    return Answer(result.objective, layer.plan(situation, result).status == solver.Status.OPTIMAL)
+    return Answer(result.objective, layer.plan(situation, result).status == Status.OPTIMAL)
 
 
 def disagreements(attempts: Attempts, situations: Sequence[Situation]) -> list[str]:

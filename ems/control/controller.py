@@ -18,7 +18,7 @@ from ems.control.rules.hysteresis import Hysteresis
 from ems.control.supervision import Supervisor
 from ems.control.warnings import batch_alarms, overdue_alarms
 from ems.optimize.model.time_grid import TimeGrid
-from ems.optimize.solve.solver import Status
+from ems.optimize.problem import Status
 from ems.prediction.predictor import Predictor
 from ems.series.series import Series
 from ems.site.sections.production import Batch

@@ -6,7 +6,7 @@ from typing import Any
 
 from ems.assets.base import Values
 from ems.optimize.model.time_grid import TimeGrid
-from ems.optimize.solve.solver import Status
+from ems.optimize.problem import Status
 from ems.series.series import Floats
 from ems.site.site import Site
 

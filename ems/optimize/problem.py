@@ -1,12 +1,13 @@
 """What goes to the solver and what comes back. Both cross between processes."""
 
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ems.optimize.heuristics.guess import Guess, Search
 from ems.series.series import Floats
 
 Columns = NDArray[np.intp]
@@ -23,6 +24,71 @@ class Status(StrEnum):
     FOLLOWED = "followed"
     """No solve was needed: following the plan in force is safe."""
     FAILED = "failed"
+
+
+class Basis(NamedTuple):
+    """The simplex status of each column and row. A similar problem needs few iterations from it."""
+
+    columns: NDArray[np.int8]
+    rows: NDArray[np.int8]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """Values for some of the binaries."""
+
+    columns: Columns
+    values: Floats
+    violation_cost: float = 0.0
+    """What its proposer expects the soft limits to cost. No further search is spent on that much."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """A solved linear programme, which tells what the rest of the site does and what its energy is worth."""
+
+    solution: Floats
+    objective: float
+    duals: Floats
+    reduced_costs: Floats
+
+
+class Proposer(Protocol):
+    """Finds good values for its own binaries, as far as a point's prices tell."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def columns(self) -> Columns: ...
+
+    @property
+    def slacks(self) -> Columns:
+        """The soft limits that its decisions bear on."""
+        ...
+
+    def needs_relaxation(self, point: Point) -> bool:
+        """Whether the prices of this plan, whose decisions are all fixed, would mislead it."""
+        ...
+
+    def propose(self, problem: "Problem", point: Point, *, cautious: bool) -> Candidate | None:
+        """None if it has nothing new. A `cautious` proposal does not count on stores to make room for it."""
+        ...
+
+
+@dataclass(frozen=True)
+class MipStart:
+    """What is known of the plan in force."""
+
+    solution: Floats
+    """Its binaries, or NaN where it has none, and the slacks that it could not avoid."""
+    searched: Collection[str] = ()
+    """The proposers that search in any case. Any other does only if one of its soft limits is newly missed."""
+    is_thorough: bool = False
+    """Branch and bound may be spent on the cost, as it may without a start."""
+    watched: int | None = None
+    """Only the soft limits of so many steps count for that. Where all do, the binaries without a proposer are
+    always rounded anew."""
 
 
 @dataclass
@@ -52,16 +118,35 @@ class Problem:
     gap: float = 1e-4
     """A plan that is proven to be within this share of the best counts as optimal."""
     exact: bool = True
-    """Otherwise a good guess is taken without proof, and branch and bound stops early."""
-    guesses: list[Guess] = field(default_factory=list)
-    """On/off decisions to try first."""
-    structure: Search | None = None
-    """What to search for further ones in."""
+    """Otherwise a good candidate is taken without proof, and branch and bound stops early."""
+    trifle: float = 0.0
+    """A cost of soft limits that is not worth a search."""
+    ranks: Sequence[Columns] = ()
+    """Columns that should be zero, by falling rank and ahead of the cost. Their costs weigh them within a rank."""
+    minor: Columns | None = None
+    """Slacks that are not worth branch and bound."""
+    proposers: Sequence[Proposer] = ()
+    start: MipStart | None = None
+    basis: Basis | None = None
 
     def violation_cost(self, solution: Floats, slacks: Columns | None = None) -> float:
         """What a plan pays for these slacks, by default for all."""
         slacks = self.slacks if slacks is None else slacks
         return float(self.costs[slacks] @ solution[slacks])
+
+    def add_rows(self, rows: Sequence[tuple[ArrayLike, ArrayLike]], low: ArrayLike, high: ArrayLike) -> None:
+        """Each row is its columns and their coefficients."""
+        columns, coefficients = zip(*(np.broadcast_arrays(*row) for row in rows), strict=True)
+        ends = self.row_starts[-1] + np.cumsum(list(map(len, columns)))
+        self.row_low = np.append(self.row_low, np.broadcast_to(low, len(rows)))
+        self.row_high = np.append(self.row_high, np.broadcast_to(high, len(rows)))
+        self.row_starts = np.append(self.row_starts, ends).astype(np.int32)
+        self.columns = np.concatenate([self.columns, *columns]).astype(np.int32)
+        self.coefficients = np.concatenate([self.coefficients, *coefficients])
+
+
+def joined(arrays: Iterable[Columns]) -> Columns:
+    return np.concatenate([np.zeros(0, dtype=np.intp), *arrays])
 
 
 @dataclass(frozen=True)
@@ -73,6 +158,7 @@ class Result:
     message: str = ""
     bound: float | None = None
     """No plan has a lower objective, if that is proven."""
+    basis: Basis | None = None
 
     @property
     def gap(self) -> float | None:

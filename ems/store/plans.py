@@ -6,7 +6,7 @@ from dataclasses import fields
 from sqlalchemy import Connection, select
 
 from ems.optimize.model.time_grid import TimeGrid
-from ems.optimize.solve.solver import Status
+from ems.optimize.problem import Status
 from ems.store.packing import unpack
 from ems.store.records import PlanRecord
 from ems.store.tables import plans

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from ems.control.alarms import Alarm
 from ems.control.plan import Plan
-from ems.optimize.solve.solver import Status
+from ems.optimize.problem import Status
 from ems.prediction.batches.tracked import BatchStatus, Tracked
 from ems.series.series import Floats
 from ems.site.site import Site

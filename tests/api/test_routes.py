@@ -3,7 +3,7 @@
 import pytest
 import pytest_asyncio
 
-from ems.optimize.solve.solver import Status
+from ems.optimize.problem import Status
 from tests.service.rig import running
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")

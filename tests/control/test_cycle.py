@@ -6,7 +6,7 @@ import pytest
 
 from ems.control.controller import Controller, FallbackLevel, Source
 from ems.control.observer import Frame
-from ems.optimize.solve.solver import solve
+from ems.optimize.solve.planner import solve
 from ems.simulation.twin.plant import Plant
 from tests.sites import START, at, kitchen, tiny
 

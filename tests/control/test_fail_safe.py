@@ -8,7 +8,7 @@ import pytest
 
 from ems.control.controller import Controller, FallbackLevel
 from ems.control.observer import Frame
-from ems.optimize.solve.solver import Status
+from ems.optimize.problem import Status
 from ems.simulation.twin.plant import Plant
 from tests.control.test_plan_check import THERMOSTAT, Faulty, failing
 from tests.sites import PUMP, START, at, kitchen

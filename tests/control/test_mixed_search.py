@@ -5,7 +5,7 @@ import math
 import pytest
 
 from ems.control.planning.single_plan import plan_once
-from ems.optimize.solve.solver import Status
+from ems.optimize.problem import Status
 from tests.hubs import battery, demand, grid, hub, pv, store, unit
 from tests.sites import START
 

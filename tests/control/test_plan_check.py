@@ -9,7 +9,8 @@ import pytest
 from ems.control.controller import Controller, Source
 from ems.control.observer import Frame
 from ems.control.planning.layer import Layer
-from ems.optimize.solve.solver import Result, Status, solve
+from ems.optimize.problem import Result, Status
+from ems.optimize.solve.planner import solve
 from ems.prediction.predictor import Predictor
 from ems.simulation.twin.plant import Plant
 from tests.sites import START, at, kitchen, tiny

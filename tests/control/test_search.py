@@ -6,8 +6,8 @@ from random import Random
 import pytest
 
 from ems.control.planning.single_plan import plan_once
+from ems.optimize.problem import Result, Status
 from ems.optimize.solve.session import Session
-from ems.optimize.solve.solver import Result, Status
 from tests.hubs import battery, demand, grid, hub, store, unit
 from tests.sites import PUMP, START, STORE, kitchen, tiny
 
@@ -97,7 +97,7 @@ def test_time_is_left_to_mend_a_plan_that_uses_opposite_flows(tmp_path, monkeypa
         return result
 
     monkeypatch.setattr(Session, "_run", slowly)
-    for module in ("session", "solver"):
+    for module in ("session", "planner"):
         monkeypatch.setattr(f"ems.optimize.solve.{module}.perf_counter", lambda: now[0])
     heater = unit("electric_heater", "power", "heat", efficiency=1, min_output="10 kW")
     lossy = battery(initial_soc=1, charge_efficiency=0.9)

@@ -7,7 +7,7 @@ from ems.cli import main
 from ems.control.controller import Source
 from ems.control.overrides import Override
 from ems.control.planning.solving import InlineSolver
-from ems.optimize.solve.solver import Result, Status
+from ems.optimize.problem import Result, Status
 from ems.series.series import Series
 from tests.flexible.rig import BOTH_LAYERS, Loop, brief, measures, offering
 from tests.sites import at

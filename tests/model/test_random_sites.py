@@ -13,7 +13,7 @@ import pytest
 from ems.control.planning.layer import Layer
 from ems.optimize.model.model import OVERFILLING
 from ems.optimize.model.operating import RunState
-from ems.optimize.solve.solver import solve
+from ems.optimize.solve.planner import solve
 from ems.prediction.predictor import Predictor
 from ems.simulation.twin.plant import Plant
 from tests.sites import CARNOT, at, tiny

@@ -5,7 +5,7 @@ import pytest
 
 from ems.control.planning.layer import Layer
 from ems.optimize.model.operating import RunState
-from ems.optimize.solve.solver import solve
+from ems.optimize.solve.planner import solve
 from ems.prediction.predictor import Predictor
 from tests.sites import START, tiny
 

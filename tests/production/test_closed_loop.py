@@ -8,7 +8,7 @@ import pytest
 from ems.control.controller import Controller, Source
 from ems.control.overrides import Override
 from ems.control.planning.solving import InlineSolver
-from ems.optimize.solve.solver import Result, Status
+from ems.optimize.problem import Result, Status
 from ems.series.series import Series
 from ems.simulation.plc.mapping import simulated_overlay
 from ems.simulation.twin.plant import Plant

@@ -8,11 +8,11 @@ import pytest
 from ems.assets.production.types.machine import Condition
 from ems.assets.production.types.progress import Progress
 from ems.control.planning.single_plan import plan_once
-from ems.optimize.heuristics.diving import Dive
+from ems.optimize.heuristics.line_proposer import LineProposer
 from ems.optimize.model.operating import RunState
 from ems.optimize.problem import Status
+from ems.optimize.solve.planner import _Planner
 from ems.optimize.solve.session import Session
-from ems.optimize.solve.solver import _Run
 from tests.production.shops import GOOD, MACHINE, line, order, task
 from tests.sites import START, merged
 
@@ -37,15 +37,14 @@ def works(folder, tonnes=60, **changes):
 @pytest.fixture
 def searched(monkeypatch):
     """Plans by the search alone."""
-    attempt = _Run._exclusive
+    attempt = _Planner._solve
+
+    def without_branching(planner, freed, *given, **named):
+        return pytest.fail("it branched") if len(freed) else attempt(planner, freed, *given, **named)
 
     def plan(case, start=START, states=None):
         with monkeypatch.context() as patch:
-            patch.setattr(
-                _Run,
-                "_exclusive",
-                lambda run, fixed, start=None: attempt(run, fixed, start) if fixed else pytest.fail("it branched"),
-            )
+            patch.setattr(_Planner, "_solve", without_branching)
             return plan_once(case.site, start, states=states, exact=False)
 
     return plan
@@ -69,16 +68,28 @@ def test_it_uses_up_raw_material_that_no_whole_steps_add_up_to(tmp_path, searche
     assert plan.signals()["order.owed"][-1] == pytest.approx(19)
 
 
-def test_a_closed_loop_searches_once_an_hour_and_carries_its_plan_on_in_between(tmp_path, monkeypatch):
-    earlier, guess = [], Dive.guess
-    monkeypatch.setattr(Dive, "guess", lambda dive, hint: earlier.append(bool(dive.earlier)) or guess(dive, hint))
-    run = works(tmp_path).run(120)
-    assert (earlier, run.alarms) == ([False, True], [])
+@pytest.fixture
+def problems(monkeypatch):
+    """Those for which the line was asked for a proposal."""
+    asked, propose = [], LineProposer.propose
+
+    def noting(proposer, problem, point, cautious):
+        asked.append(problem)
+        return propose(proposer, problem, point, cautious=cautious)
+
+    monkeypatch.setattr(LineProposer, "propose", noting)
+    return asked
 
 
-def test_a_second_search_of_one_session_gets_only_the_time_that_is_left(tmp_path, monkeypatch):
-    problems, guess = [], Dive.guess
-    monkeypatch.setattr(Dive, "guess", lambda dive, hint: problems.append(dive.problem) or guess(dive, hint))
+def test_a_closed_loop_searches_every_four_hours_and_carries_its_plan_on_in_between(tmp_path, problems):
+    run = works(tmp_path).run(270)
+    assert ([start is not None for start in {id(each): each.start for each in problems}.values()], run.alarms) == (
+        [False, True],
+        [],
+    )
+
+
+def test_a_second_search_of_one_session_gets_only_the_time_that_is_left(tmp_path, monkeypatch, problems):
     line(tmp_path, [1, 2], order=order(10, 2)).plan()
     session = Session(problems[0], time.perf_counter() + 100, problems[0].binaries)
     monkeypatch.setattr(type(session._highs), "getRunTime", lambda _: 1000.0)

@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from ems.control.controller import Controller
-from ems.optimize.solve.solver import Status
+from ems.optimize.problem import Status
 from ems.service.commands.reloading import reload
 from ems.service.refusals import RefusedError
 from ems.service.workers.worker import WorkerSolver

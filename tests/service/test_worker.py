@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ems.optimize.solve.solver import Problem, Status
+from ems.optimize.problem import Problem, Status
 from ems.service.workers.worker import WorkerSolver
 from tests.service.rig import PATIENCE, Rig
 
@@ -23,9 +23,8 @@ def split(rows, columns, time_limit):
     starts, indexes = np.arange(rows + 1, dtype=np.int32) * columns, np.tile(np.arange(columns, dtype=np.int32), rows)
     bounds = np.zeros(columns), np.ones(columns), halves, halves
     matrix = starts, indexes, weights.ravel()
-    return Problem(
-        np.zeros(columns), 7.0, *bounds, *matrix, np.arange(columns), NONE, NONE, NONE.reshape(0, 3), NONE, time_limit
-    )
+    kinds, steps = (np.arange(columns), NONE, NONE, NONE.reshape(0, 3)), np.zeros(columns + rows, dtype=np.intp)
+    return Problem(np.zeros(columns), 7.0, *bounds, *matrix, *kinds, steps, time_limit)
 
 
 def easy(time_limit=PATIENCE):

@@ -8,7 +8,7 @@ from sqlalchemy.exc import OperationalError
 
 from ems.core.errors import InputError
 from ems.core.times import DAY
-from ems.optimize.solve.solver import Status
+from ems.optimize.problem import Status
 from ems.store import tables
 from ems.store.claim import ClaimedError
 from ems.store.database import is_outage

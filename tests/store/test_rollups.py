@@ -9,7 +9,7 @@ import pytest
 from sqlalchemy import func, insert, select
 
 from ems.core.times import DAY, HOUR
-from ems.optimize.solve.solver import Status
+from ems.optimize.problem import Status
 from ems.site.sections.record_keeping import StoreSection
 from ems.store import tables
 from ems.store.history.reader import HistoryReader

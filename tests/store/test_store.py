@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ems.core.times import DAY
-from ems.optimize.solve.solver import Status
+from ems.optimize.problem import Status
 from ems.store.history.reader import HistoryReader
 from ems.store.records import Entry, PlanRecord
 from tests.store.entries import BAD, FINISHED, GOOD, LINK, PLANNED, RUNNING, UNITS, Trend, alarms, batches, cycle, trend

@@ -14,7 +14,8 @@ from ems.control.planning.layer import Layer, NoPlanError, Situation
 from ems.control.warnings import plan_alarms
 from ems.core.times import DAY, local_text
 from ems.optimize.model.time_grid import TimeGrid
-from ems.optimize.solve.solver import Status, solve
+from ems.optimize.problem import Status
+from ems.optimize.solve.planner import solve
 from ems.prediction.batches.feasibility import NEGLIGIBLE, Shortfall
 from ems.prediction.predictor import REACH
 from ems.site.sections.production import Batch

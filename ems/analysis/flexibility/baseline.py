@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ems.analysis.flexibility.ties import Preference, add_rows
+from ems.analysis.flexibility.ties import Preference
 from ems.assets.base import Outlook
 from ems.assets.capabilities import Deviation, Process, Trader
 from ems.control.planning.layer import Situation
@@ -38,7 +38,7 @@ def bar_measures(site: Site, program: Program, problem: Problem, situation: Situ
     for name, load in site.of_type(Deviation).items():
         starts = program.columns(name, "starts")
         if owed := load.starts_owed(situation.outlooks[name]):
-            add_rows(problem, starts[None], np.ones(1), np.array([owed]))
+            problem.add_rows([(starts, 1.0)], -np.inf, owed)
         else:
             problem.high[starts] = 0.0
         if load.has_least_usage:

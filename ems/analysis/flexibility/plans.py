@@ -22,8 +22,7 @@ from ems.control.planning.layer import Layer, NoPlanError, Situation
 from ems.optimize.model.program import Program
 from ems.optimize.model.time_grid import TimeGrid
 from ems.optimize.problem import Problem, Result
-from ems.optimize.solve.ranking import RankedProblem
-from ems.optimize.solve.solver import solve
+from ems.optimize.solve.planner import solve
 from ems.series.series import Floats
 from ems.site.site import Site
 
@@ -116,5 +115,5 @@ def _margin(problem: Problem, result: Result) -> float | None:
     if result.gap is None or result.objective is None or result.solution is None:
         return None
     # With ranked goals, the gap is a share of the cost alone.
-    whole = running_cost(problem, result.solution) if isinstance(problem, RankedProblem) else result.objective
+    whole = running_cost(problem, result.solution) if problem.ranks else result.objective
     return result.gap * abs(whole)

@@ -6,7 +6,7 @@ from typing import Any
 
 from ems.analysis.studies.cases import Case, Sweep
 from ems.analysis.studies.jobs import Answer
-from ems.optimize.solve.solver import Status
+from ems.optimize.problem import Status
 
 KWH_A_CUBIC_METRE = 0.1
 """About what compressed air takes."""

@@ -203,10 +203,6 @@ class Building(Comfort, Envelope):
         outside = np.maximum(values["temperature_min"] - indoor, indoor - values["temperature_max"]) + margin
         return self.heat_capacity * np.maximum(outside, 0.0)
 
-    def bus_at_fault(self, values: Values, step: int) -> str:
-        is_warm = 2 * values["temperature"][step] > values["temperature_min"][step] + values["temperature_max"][step]
-        return self.cold_bus if is_warm and self.cold_bus else super().bus_at_fault(values, step)
-
     def leeway(self, kelvin: float) -> float:
         return self.heat_capacity * max(self.kept_clear / 4, NOTICEABLE / 5)
 

@@ -14,10 +14,6 @@ class SoftLimited(Asset):
         """By how many kWh each step misses the soft limits, if the LLC watches them."""
         return None
 
-    def bus_at_fault(self, values: Values, step: int) -> str:
-        """Whose suppliers could mend the violation in this step."""
-        return self.buses()[0]
-
     def leeway(self, kelvin: float) -> float:
         """The violation that does not call for a new plan."""
         return 0.0

@@ -286,7 +286,8 @@ class Storage(Balancer, Commanded, SoftLimited):
             model.minimise(-reward * model.hours[k] * block.content[k] for k in model.steps)
 
     @cached_property
-    def _end_sizes(self) -> Floats:
+    def end_sizes(self) -> Floats:
+        """The kWh of each segment that has a terminal value."""
         return np.diff(np.linspace(self.min_soc, self.max_soc, END_SEGMENTS + 1)[1:], prepend=0.0) * self.size
 
     def _add_flows(self, model: Model, block: Block) -> list[Term]:
@@ -339,7 +340,7 @@ class Storage(Balancer, Commanded, SoftLimited):
             "ceiling": outlook.forecast["ceiling"],
             "stop_extra": extra,
             "terminal_value": outlook.forecast.get("terminal_value", 0.0),
-            "end_sizes": self._end_sizes,
+            "end_sizes": self.end_sizes,
             "most_flow": charging,
             "least_flow": -discharging,
             "most_discharge": discharging,

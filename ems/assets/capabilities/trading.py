@@ -77,6 +77,14 @@ class Trader(Balancer, Supplier, SoftLimited):
             return 0.0
         return PeakOutlook(self.peak_charge, Outlook(grid, state), self.zone).cost(np.maximum(values["power"], 0.0))
 
+    def free_import(self, outlook: Outlook) -> Floats:
+        """By step: the most that a plan can import without raising its peak charge."""
+        nothing = np.zeros(len(outlook.grid))
+        if self.peak_charge is None:
+            return nothing + np.inf
+        peak = PeakOutlook(self.peak_charge, outlook, self.zone)
+        return peak.usable * peak.targets(nothing) - peak.surprise
+
     @property
     def led_bus(self) -> str:
         return self.bus

@@ -10,7 +10,7 @@ from ems.control.planning.layer import Layer
 from ems.control.planning.single_plan import initial_situation
 from ems.control.warnings import plan_alarms
 from ems.optimize.model.time_grid import TimeGrid
-from ems.optimize.solve.solver import solve
+from ems.optimize.solve.planner import solve
 from ems.prediction.batches.feasibility import Shortfall
 from ems.prediction.forecasts.forecaster import Forecaster
 from ems.prediction.predictor import Predictor

@@ -1,20 +1,27 @@
 """The higher-level controller: plans the whole horizon at least cost."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Future
+from contextlib import contextmanager
+
+import numpy as np
 
 from ems.control.alarms import Alarm, Severity
 from ems.control.plan import Plan
-from ems.control.planning.layer import Layer, NoPlanError, Situation
+from ems.control.planning.layer import Layer, NoPlanError, Situation, failing_safely
 from ems.control.planning.solving import Solver
 from ems.control.warnings import plan_alarms
 from ems.core.times import HOUR
-from ems.optimize.solve.solver import Problem, Result
+from ems.optimize.problem import MipStart, Problem, Result
 from ems.prediction.predictor import Predictor
 from ems.site.site import Site
 
 SEARCH_INTERVAL = HOUR
-"""On/off decisions are searched anew at least this often. In between, quiet cycles only adjust the outputs."""
+"""The stores' proposers search at least this often. In between, they do only where something has changed."""
+RELAXING_INTERVAL = 4 * HOUR
+"""The same for decisions that must be made anew from the relaxation, which takes many times as long."""
+FREE_STEPS = 2
+"""What is new in a plan lies at its end, so the last steps of the plan before are not kept."""
 
 
 class Hlc:
@@ -22,12 +29,10 @@ class Hlc:
         self._site, self._predictor, self._solver = site, predictor, solver
         self._layer = Layer("hlc", site, site.control.hlc, predictor)
         self._next_due: int | None = None
-        self._searched = 0
-        self._search_interval = min(SEARCH_INTERVAL, self._layer.settings.horizon // 16)
+        self._searched = self._relaxed = 0
         self._disturbed = True
-        self._problem: Problem | None = None
-        self._violation_cost = 0.0
-        """Of the plan in force."""
+        self._result: Result | None = None
+        """What `plan` was made of."""
         self._asked: Situation | None = None
         self._warnings: list[Alarm] = []
         self._failure: list[Alarm] = []
@@ -52,45 +57,54 @@ class Hlc:
         """A plan that is due while the last is still being solved starts in the first cycle after that."""
         if self.solving is not None or (self._next_due is not None and now < self._next_due):
             return
-        self._asked = self._layer.survey(self._layer.grid(now), states)
-        self._next_due = int(self._asked.grid.edges[1])
-        problem = self._layer.problem(self._asked, self.plan)
-        last, scheduler = None if self._disturbed else self.plan, self._layer.scheduler
-        if last is not None and scheduler is not None and now < self._searched + self._search_interval:
-            problem.guesses = scheduler.carried_on(last, self._asked.grid, self._violation_cost)
-        elif last is not None and self._nothing_new(last, self._asked):
-            steps = last.grid.index_of(self._asked.grid.starts)
-            problem.guesses = self._layer.same_runs(last.trajectory, steps, len(steps))
-        else:
-            self._searched = now
-        self._problem = problem
-        self._disturbed, self.solving = False, self._solver.submit(problem)
+        grid = self._layer.grid(now)
+        self._next_due = int(grid.edges[1])
+        with self._reporting_failure():
+            self._asked = self._layer.survey(grid, states)
+            problem = self._layer.problem(self._asked)
+            self._start_from_the_last_plan(problem, self._asked)
+            self._disturbed, self.solving = False, self._solver.submit(problem)
 
-    def _nothing_new(self, plan: Plan, situation: Situation) -> bool:
-        """While all is off and no batch is near, only the far end of the horizon changes."""
-        now = situation.grid.start
-        if now >= min(self._searched + self._search_interval, plan.grid.end):
-            return False
-        soon = int(plan.grid.index_of(situation.grid.edges[:2])[1]) + 1
-        idle = not any(plan.trajectory.values[name]["setpoint"][:soon].any() for name in self._site.commanded)
-        return idle and all(batch.earliest > now + SEARCH_INTERVAL for batch in situation.batches)
+    @contextmanager
+    def _reporting_failure(self) -> Iterator[None]:
+        try:
+            with failing_safely():
+                yield
+        except NoPlanError as failure:
+            self._failure, self._disturbed = [Alarm("no_plan", "hlc", Severity.WARNING, f"HLC: {failure}.")], True
+
+    def _start_from_the_last_plan(self, problem: Problem, situation: Situation) -> None:
+        plan, result, layer, now = self.plan, self._result, self._layer, situation.grid.start
+        if plan is None or result is None or result.solution is None or not plan.grid.start <= now < plan.grid.end:
+            self._searched = self._relaxed = now
+            return
+        passed, horizon = now // plan.grid.step - plan.grid.start // plan.grid.step, layer.settings.horizon
+        solution = layer.program.shifted(result.solution, passed)
+        is_new = problem.steps[problem.binaries] >= layer.steps - passed - FREE_STEPS * (passed > 0)
+        solution[problem.binaries[is_new]] = np.nan
+        searched: list[str] = []
+        if self._disturbed or now >= self._relaxed + min(RELAXING_INTERVAL, horizon // 6):
+            searched, self._searched, self._relaxed = [each.name for each in problem.proposers], now, now
+        elif now >= self._searched + min(SEARCH_INTERVAL, horizon // 16) or self._has_strayed(plan, situation):
+            searched, self._searched = layer.proposers.of_stores, now
+        problem.start = MipStart(solution, searched, is_thorough=now == self._searched)
+        problem.basis = result.basis and layer.program.shifted_basis(result.basis, passed)
+
+    def _has_strayed(self, plan: Plan, situation: Situation) -> bool:
+        """Whether a unit is on that the plan had off, or the other way round."""
+        last, values = int(plan.grid.index_of(situation.grid.starts[:1] - 1)[0]), plan.trajectory.values
+        return any(situation.outlooks[name].state.on != values[name]["on"][last] for name in self._layer.switching)
 
     def collect(self, *, wait: bool = False) -> Plan | None:
         """Puts a newly solved plan in force and returns it. After a failure, the old one stays in force."""
         if self.solving is None or self._asked is None or not (wait or self.solving.done()):
             return None
-        result, situation = self.solving.result(), self._asked
-        self.solving = None
-        try:
-            plan = self._layer.plan(situation, result)
-        except NoPlanError as failure:
-            self._failure = [Alarm("no_plan", "hlc", Severity.WARNING, f"HLC: {failure}.")]
-            return None
-        self.plan, self.situation, self._failure = plan, situation, []
-        if (problem := self._problem) is not None and result.solution is not None:
-            self._violation_cost = problem.violation_cost(result.solution)
-        self._warnings = review(self._site, self._predictor, plan, situation)
-        return plan
+        solving, situation, self.solving = self.solving, self._asked, None
+        with self._reporting_failure():
+            plan = self._layer.plan(situation, result := solving.result())
+            self._warnings = review(self._site, self._predictor, plan, situation)
+            self.plan, self.situation, self._result, self._failure = plan, situation, result, []
+        return None if self.has_failed else self.plan
 
 
 def review(site: Site, predictor: Predictor, plan: Plan, situation: Situation) -> list[Alarm]:

@@ -1,6 +1,8 @@
 """One layer's MILP: built once from the site, then filled, solved and checked for each plan."""
 
-from collections.abc import Collection, Mapping
+import logging
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,27 +10,41 @@ from numpy.typing import ArrayLike
 
 from ems.assets.base import Outlook, Purpose, Values
 from ems.assets.capabilities import Unit
-from ems.control.plan import Plan, Trajectory
-from ems.control.planning.scheduling import Scheduler
-from ems.control.planning.structure import Describer
+from ems.control.plan import Plan
+from ems.control.planning.proposers import Proposers
 from ems.control.planning.terminal_value import TerminalValues
 from ems.control.planning.weights import bus_scarcity, layer_weights
 from ems.control.trajectory import BALANCED, find_disagreements, find_hard_violations, run_trajectory
-from ems.optimize.heuristics.guess import Guess
 from ems.optimize.model.model import Model, time_inputs
 from ems.optimize.model.program import Inputs, Program
 from ems.optimize.model.stretching import table_for
 from ems.optimize.model.time_grid import TimeGrid
-from ems.optimize.solve.solver import Problem, Result
+from ems.optimize.problem import Columns, Problem, Result, joined
 from ems.prediction.batches.pulse import Expectation
 from ems.prediction.predictor import Predictor
-from ems.series.series import Times
 from ems.site.sections.settings import LayerSettings
 from ems.site.site import Site
 
+TRIFLE = 0.02
+"""kWh outside a store's limits, for one step."""
+
+log = logging.getLogger(__name__)
+
 
 class NoPlanError(Exception):
-    """The solver gave no plan, or one that failed the check."""
+    """The solver gave no plan, or one that failed the check, or planning raised."""
+
+
+@contextmanager
+def failing_safely() -> Iterator[None]:
+    """Whatever goes wrong in planning, a plug-in's code included, is one more way to have no plan."""
+    try:
+        yield
+    except NoPlanError:
+        raise
+    except Exception as error:
+        log.exception("Planning failed.")
+        raise NoPlanError(f"planning raised {error!r}") from error
 
 
 @dataclass
@@ -66,11 +82,10 @@ class Layer:
         rolls = self.purpose in (Purpose.ROLLING, Purpose.GUIDING)
         self._ends = TerminalValues(site, predictor.forecaster) if rolls else None
         self.program = Program(table_for(self.steps, self.assemble))
-        self._describer = Describer(site, self.program, self.weights) if name == "hlc" else None
+        self.proposers = Proposers(site, self.program, self.weights, self._couplings)
+        self._ranks = self._ranked() if self._couplings else []
         units = site.of_type(Unit).items()
         self.switching = {name: unit for name, unit in units if unit.limits.switches and name not in self._given}
-        schedules = site, self.program, self.weights, self.steps, list(self.switching)
-        self.scheduler = Scheduler(*schedules) if self._couplings else None
         stores = site.stores.items()
         self._bands = {name: store.bands(self.steps, settings.headroom, self.purpose) for name, store in stores}
 
@@ -107,6 +122,17 @@ class Layer:
         model.close(bus_scarcity(site))
         return model
 
+    def _ranked(self) -> list[Columns]:
+        """The limits of buses and stores come before any goal, and comfort after."""
+        site, program = self._site, self.program
+        limits = program.block_slacks(*site.stores, *(f"bus:{bus}" for bus in site.buses))
+        goals = [
+            joined(program.columns(coupling.block, name) for name in names)
+            for coupling in self._couplings
+            for names in coupling.goals
+        ]
+        return [limits, *goals, np.setdiff1d(program.slacks, joined([limits, *goals]))]
+
     def grid(self, now: int) -> TimeGrid:
         return TimeGrid.ahead(now, self.settings.step, self.steps)
 
@@ -134,24 +160,20 @@ class Layer:
                 inputs[name] = asset.inputs(outlook, reference)
         return inputs | {coupling.block: coupling.inputs(situation.outlooks) for coupling in self._couplings}
 
-    def problem(self, situation: Situation, earlier: Plan | None = None) -> Problem:
-        """`earlier` is a plan that the search for the runs of coupled assets may start from."""
-        problem, settings = self.program.problem(self.inputs(situation)), self.settings
+    def problem(self, situation: Situation) -> Problem:
+        program, settings = self.program, self.settings
+        problem = program.problem(self.inputs(situation))
         problem.time_limit, problem.gap, problem.exact = settings.time_limit, settings.gap, self._site.control.exact
-        if self._describer is not None:
-            problem.structure = self._describer.describe(situation.grid, situation.outlooks)
-        return problem if self.scheduler is None else self.scheduler.ranked(problem, situation, earlier)
-
-    def same_runs(
-        self, trajectory: Trajectory, steps: Times | slice, watched: int, freed: Collection[str] = ()
-    ) -> list[Guess]:
-        """The on/off decisions of these steps of a course, to be kept if the first steps then need no slack."""
-        kept = [name for name in self.switching if name not in freed]
-        if not kept:
-            return []
-        columns = np.concatenate([self.program.columns(name, "on") for name in kept])
-        values = np.concatenate([trajectory.values[name]["on"][steps] for name in kept])
-        return [Guess(columns, values, 0.0, self.program.slacks_before(watched))]
+        problem.trifle, problem.ranks = TRIFLE * self.weights.soc_violation, [rank for rank in self._ranks if len(rank)]
+        # The last goal is a reserve, and the rank after it comfort.
+        problem.minor = joined(self._ranks[-2:]) if self._ranks else None
+        if cuts := [cut for coupling in self._couplings for cut in coupling.cuts(situation.outlooks)]:
+            rows = [
+                ([program.column(*term[:3]) for term in cut.terms], [term[3] for term in cut.terms]) for cut in cuts
+            ]
+            problem.add_rows(rows, [cut.least for cut in cuts], np.inf)
+        problem.proposers = self.proposers.for_plan(problem, situation.grid, situation.outlooks, situation.references)
+        return problem
 
     def plan(self, situation: Situation, result: Result) -> Plan:
         """Takes only the setpoints from the solver, and works out the rest again. Raises NoPlanError."""

@@ -1,7 +1,6 @@
 """The lower-level controller: follows the HLC's plan as closely as production safety allows."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,8 @@ from ems.control.planning.layer import Layer, Situation
 from ems.control.planning.solving import Solver
 from ems.control.rules.dispatch import setpoint_name
 from ems.control.trajectory import BALANCED, find_soft_violations, run_trajectory
-from ems.optimize.model.model import OVERFILLING
 from ems.optimize.model.time_grid import TimeGrid
-from ems.optimize.solve.solver import Status
+from ems.optimize.problem import Basis, MipStart, Status
 from ems.prediction.predictor import Predictor
 from ems.series.series import Floats
 from ems.site.sections.settings import LayerSettings
@@ -24,8 +22,6 @@ from ems.site.site import Site
 
 LEEWAY = 0.2
 """Of the margin or headroom. Without it, each small correction of a forecast would call for a solve."""
-MOST_SWITCHED = 2
-"""The units whose on/off decisions one solve may change. Others get their turn in the next cycles."""
 
 
 class Llc:
@@ -41,7 +37,9 @@ class Llc:
         self._unavoidable: dict[str, tuple[int, Floats]] = {}
         kelvin = LEEWAY * min(settings.margin, settings.headroom)
         self._leeway = {name: asset.leeway(kelvin) for name, asset in site.soft_limited.items()}
-        self._stores, self._absorbers = site.stores, absorbers(site)
+        self._absorbers = absorbers(site)
+        self._basis: tuple[int, Basis] | None = None
+        """Of the last solve, with its time."""
         self._watched = min(self._layer.steps, -(-site.reaction_time // settings.step) + 1)
 
     def track(self, plan: Plan, situation: Situation) -> None:
@@ -63,50 +61,27 @@ class Llc:
         if (above := self._hlc_plan) is not None and now < above.grid.end:
             changes = [each.adjust(above, trajectory, outlooks, followed) for each in self._absorbers]
             trajectory = run_trajectory(site, grid, outlooks, followed) if any(changes) else trajectory
-        lapses = self._lapses(trajectory, situation)
-        if not lapses:
+        if not self._leaves_limits(trajectory, situation):
             return Plan("llc", grid, trajectory, Status.FOLLOWED)
-        problem, freed = self._layer.problem(situation), self._units_to_switch(lapses, trajectory)
-        # Most corrections change only outputs, which a linear programme settles.
-        problem.guesses = self._layer.same_runs(trajectory, slice(None), self._watched)
-        if len(freed) < len(self._layer.switching) and not site.control.exact:
-            problem.guesses += [
-                replace(guess, violation_cost=np.inf)
-                for guess in self._layer.same_runs(trajectory, slice(None), 0, freed)
-            ]
-        self._correction = plan = self._layer.plan(situation, self._solver.submit(problem).result())
-        untried = {
-            bus for name, unit in self._layer.switching.items() if name not in freed for bus in unit.supplied_buses()
-        }
+        self._correction = plan = self._corrected(trajectory, situation)
         for name, missed in find_soft_violations(site, plan.trajectory, outlooks).items():
-            if (bus := self._bus_at_fault(name, plan.trajectory, missed[: self._watched])) and bus not in untried:
+            if missed[: self._watched].max() > self._leeway[name]:
                 self._unavoidable[name] = now, missed
         return plan
 
-    def _bus_at_fault(self, name: str, trajectory: Trajectory, missed: Floats) -> str | None:
-        """None if the asset misses its limits by no more than the leeway."""
-        worst = int(missed.argmax())
-        is_lapse = missed[worst] > self._leeway[name]
-        return self._site.soft_limited[name].bus_at_fault(trajectory.values[name], worst) if is_lapse else None
-
-    def _units_to_switch(self, lapses: Mapping[str, float], trajectory: Trajectory) -> list[str]:
-        """Those on the buses that are worst off, and there first those whose switching would help."""
-        overfull = {
-            store.bus
-            for name, store in self._stores.items()
-            if (trajectory.values[name]["soc"] > trajectory.values[name]["soc_max"])[: self._watched].any()
-        }
-
-        def harm(bus: str) -> float:
-            return lapses.get(bus, 0.0) * (OVERFILLING if bus in overfull else 1)
-
-        def urgency(name: str) -> tuple[float, bool]:
-            unit, runs = self._layer.switching[name], trajectory.values[name]["on"][: self._watched]
-            bus = max(unit.buses(), key=harm)
-            stopping_helps = (bus in overfull) == (bus in unit.supplied_buses())
-            return harm(bus), bool(runs.any() if stopping_helps else not runs.all())
-
-        return sorted(self._layer.switching, key=urgency, reverse=True)[:MOST_SWITCHED]
+    def _corrected(self, trajectory: Trajectory, situation: Situation) -> Plan:
+        """It starts from the trajectory's own runs, since most corrections change only outputs."""
+        layer, now = self._layer, situation.grid.start
+        problem, solution = layer.problem(situation), np.zeros(layer.program.size)
+        solution[problem.binaries] = np.nan
+        for name in layer.switching:
+            solution[layer.program.columns(name, "on")] = trajectory.values[name]["on"]
+        problem.start = MipStart(solution, watched=self._watched)
+        if self._basis is not None and 0 <= (passed := (now - self._basis[0]) // layer.settings.step) < layer.steps:
+            problem.basis = layer.program.shifted_basis(self._basis[1], passed)
+        result = self._solver.submit(problem).result()
+        self._basis = result.basis and (now, result.basis)
+        return layer.plan(situation, result)
 
     def _hand_down(self, outlooks: Mapping[str, Outlook], grid: TimeGrid) -> None:
         if (plan := self._hlc_plan) is None or grid.start >= plan.grid.end:
@@ -145,14 +120,11 @@ class Llc:
             self._hlc_levels[name] = self._site.commanded[name].levels(means, self._hlc_outlooks[name])[: last_step + 2]
         return self._hlc_levels[name]
 
-    def _lapses(self, trajectory: Trajectory, situation: Situation) -> dict[str, float]:
-        """The buses on which the course soon leaves the limits, each with the kWh by which it does."""
+    def _leaves_limits(self, trajectory: Trajectory, situation: Situation) -> bool:
+        """Whether it does so before there is time to react."""
         watched, grid = self._watched, situation.grid
-        lapses = {
-            bus: float(np.abs(left[:watched]) @ grid.hours[:watched])
-            for bus, left in trajectory.imbalances.items()
-            if np.abs(left[:watched]).max() > BALANCED
-        }
+        if any(np.abs(left[:watched]).max() > BALANCED for left in trajectory.imbalances.values()):
+            return True
         for name, missed in find_soft_violations(self._site, trajectory, situation.outlooks).items():
             beyond = missed[:watched].copy()
             if name in self._unavoidable:
@@ -160,6 +132,6 @@ class Llc:
                 then, accepted = self._unavoidable[name]
                 accepted = accepted[(grid.start - then) // grid.step :][:watched]
                 beyond[: len(accepted)] -= accepted
-            if bus := self._bus_at_fault(name, trajectory, beyond):
-                lapses[bus] = lapses.get(bus, 0.0) + float(beyond.max())
-        return lapses
+            if beyond.max() > self._leeway[name]:
+                return True
+        return False

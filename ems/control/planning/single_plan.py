@@ -12,7 +12,7 @@ from ems.control.planning.hlc import review
 from ems.control.planning.layer import Layer
 from ems.core.times import HOUR, MINUTE
 from ems.optimize.model.time_grid import TimeGrid
-from ems.optimize.solve.solver import solve
+from ems.optimize.solve.planner import solve
 from ems.prediction.batches.pulse import Pulse
 from ems.prediction.predictor import Predictor
 from ems.site.site import Site

@@ -3,7 +3,8 @@
 from concurrent.futures import Future
 from typing import Protocol
 
-from ems.optimize.solve.solver import Problem, Result, solve
+from ems.optimize.problem import Problem, Result
+from ems.optimize.solve.planner import solve
 
 
 class Solver(Protocol):

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ems.optimize.model.formulas import Formulas
 from ems.optimize.model.table import COLUMN, OWNER, PARAMETERS, PART, Key, Layout, Part, Table, size_of
-from ems.optimize.problem import Columns, Problem
+from ems.optimize.problem import Basis, Columns, Problem, joined
 from ems.series.series import Floats
 
 Inputs = Mapping[str, Mapping[str, ArrayLike]]
@@ -31,10 +31,11 @@ class Program:
         self._formulas = Formulas(int(edges[-1]), edges[parts] + targets, table.factors, table.places[:, PARAMETERS:])
 
         self.binaries, self._imbalances = self._columns_of(table.binaries), self._columns_of(table.imbalances)
-        self._slacks = self._columns_of(table.slacks)
+        self.slacks = self._columns_of(table.slacks)
         self._steps = np.zeros(self.size, dtype=np.intp)
         for span in table.variables.values():
             self._steps[span.start : span.stop] = np.arange(len(span))
+        self._column_ends, self._row_ends = _ends(table.variables), _ends(table.constraints)
         sides = [self._columns_of(pair[side] for pair in table.exclusive) for side in (0, 1)]
         self._exclusive = np.column_stack(sides)
 
@@ -62,17 +63,37 @@ class Program:
             columns=self._indices,
             coefficients=coefficients,
             binaries=self.binaries,
-            slacks=self._slacks,
+            slacks=self.slacks,
             imbalances=self._imbalances,
             exclusive=self._exclusive,
             steps=self._steps,
         )
 
-    def slacks_before(self, step: int) -> Columns:
-        return self._slacks[self._steps[self._slacks] < step]
+    def shifted(self, solution: Floats, steps: int) -> Floats:
+        """A plan as it stands so many steps later. Its last step goes on."""
+        return solution[_later(self._column_ends, steps)]
+
+    def shifted_basis(self, basis: Basis, steps: int) -> Basis:
+        return Basis(basis.columns[_later(self._column_ends, steps)], basis.rows[_later(self._row_ends, steps)])
+
+    def block_columns(self, *blocks: str) -> Columns:
+        return self._columns_of((block, name) for block in blocks for name in self._outputs.get(block, ()))
+
+    def block_slacks(self, *blocks: str) -> Columns:
+        return np.intersect1d(self.slacks, self.block_columns(*blocks))
+
+    def entries(self, rows: Columns) -> tuple[Columns, Columns]:
+        """By row: its places among a problem's `coefficients`, and their columns. Short rows are filled with −1."""
+        places = self._starts[rows, None].astype(np.intp) + np.arange(np.diff(self._starts)[rows].max())
+        places[places >= self._starts[rows + 1, None]] = -1
+        return places, np.where(places < 0, -1, self._indices[places])
 
     def columns(self, block: str, name: str) -> Columns:
-        return self._columns_of([(block, name)])
+        span = self._table.variables[block, name]
+        return np.arange(span.start, span.stop)
+
+    def column(self, block: str, name: str, step: int) -> int:
+        return self._table.variables[block, name][step]
 
     def rows(self, block: str, name: str) -> Columns:
         return np.array(self._table.constraints[block, name])
@@ -81,11 +102,17 @@ class Program:
         return {name: solution[place] for name, place in self._outputs.get(block, {}).items()}
 
     def _columns_of(self, keys: Iterable[Key]) -> Columns:
-        return _joined(np.arange(span.start, span.stop) for span in map(self._table.variables.__getitem__, keys))
+        return joined(np.arange(span.start, span.stop) for span in map(self._table.variables.__getitem__, keys))
 
 
-def _joined(arrays: Iterable[Columns]) -> Columns:
-    return np.concatenate([np.zeros(0, dtype=np.intp), *arrays])
+def _ends(layout: Layout) -> Columns:
+    """For each item: the last of its variable or constraint, or itself if that has no item for most steps."""
+    steps = np.median([len(span) for span in layout.values()] or [0])
+    return joined(np.full(len(span), span[-1]) if 2 * len(span) > steps else np.array(span) for span in layout.values())
+
+
+def _later(ends: Columns, steps: int) -> Columns:
+    return np.minimum(np.arange(len(ends)) + steps, ends)
 
 
 def _by_block(layout: Layout) -> dict[str, dict[str, slice]]:

@@ -5,13 +5,13 @@ small enough miss could be bought. Most plans meet every goal, and take one solv
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from time import perf_counter
 
 import highspy
 import numpy as np
 
-from ems.optimize.problem import Columns, Problem, Result, Status
+from ems.optimize.problem import Problem, Result, Status
 from ems.series.series import Floats
 
 _ROUNDING = 1e-7
@@ -20,16 +20,10 @@ Attempt = Callable[[float, Floats | None, bool], Result]
 """Runs the solver until a time and from a plan, and is told whether it minimises the cost or a rank."""
 
 
-@dataclass
-class RankedProblem(Problem):
-    ranks: list[Columns] = field(default_factory=list)
-    """Columns that should be zero, by falling rank. Their costs weigh them only within their rank."""
-
-
 class Ranking:
     """Afterwards the solver's model keeps each rank at the best that was found, and minimises the cost."""
 
-    def __init__(self, problem: RankedProblem, highs: highspy.Highs, high: Floats, attempt: Attempt) -> None:
+    def __init__(self, problem: Problem, highs: highspy.Highs, high: Floats, attempt: Attempt) -> None:
         self._problem, self._highs, self._high, self._attempt = problem, highs, high, attempt
         self._costs = problem.costs.copy()
         self._costs[np.concatenate(problem.ranks)] = 0.0

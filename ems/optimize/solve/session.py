@@ -7,17 +7,16 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ems.optimize.heuristics.guess import Guess
-from ems.optimize.problem import Columns, Problem, Result, Status
+from ems.optimize.problem import Basis, Candidate, Columns, Point, Problem, Result, Status
 from ems.optimize.solve.choices import Choices
-from ems.optimize.solve.ranking import RankedProblem, Ranking
+from ems.optimize.solve.ranking import Ranking
 from ems.series.series import Floats
 
 QUICK_GAP = 2e-3
 QUICK_NODES = 30
 _GOAL_NODES = 300
-_LARGE = 50_000
-"""Columns."""
+_STATUSES = np.array([highspy.HighsBasisStatus(number) for number in range(3)], dtype=object)
+_LOWER, _BASIC, _UPPER = range(3)
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
@@ -48,7 +47,7 @@ class Session:
         problem: Problem,
         deadline: float,
         integers: Columns,
-        fixed: Guess | None = None,
+        fixed: Candidate | None = None,
         start: Floats | None = None,
         offer: Callable[[Floats, float], None] | None = None,
         nodes: int = QUICK_NODES,
@@ -75,7 +74,9 @@ class Session:
         highs.passModel(
             *sizes, *form, problem.costs, low, high, problem.row_low, problem.row_high, *matrix, integrality
         )
-        self._ranking = Ranking(problem, highs, high, self._attempt) if isinstance(problem, RankedProblem) else None
+        if problem.basis is not None and self.is_linear:
+            self._set_basis(problem.basis)
+        self._ranking = Ranking(problem, highs, high, self._attempt) if problem.ranks else None
         self._is_ranked = False
         if offer is not None:
             highs.cbMipImprovingSolution.subscribe(lambda event: self._offer(offer, event.data_out))
@@ -86,10 +87,10 @@ class Session:
 
     def _options(self) -> dict[str, object]:
         options: dict[str, object] = {**_OPTIONS, "mip_rel_gap": self._problem.gap}
-        if len(self._problem.costs) > _LARGE and self.is_linear:
-            # Devex pricing: exact edge weights save a long plan few iterations, and are worked out anew for each run.
+        if self.is_linear:
+            # Devex pricing: exact edge weights save few iterations, and are worked out anew for each run.
             options["simplex_dual_edge_weight_strategy"] = 1
-        if self._start is not None and self._problem.structure is not None:
+        if self._start is not None and self._problem.proposers:
             options |= _FROM_A_GOOD_START
         if self._quick:
             options |= {"mip_rel_gap": max(QUICK_GAP, self._problem.gap), "mip_max_nodes": self._nodes}
@@ -111,15 +112,20 @@ class Session:
             self._highs.setOptionValue("mip_max_nodes", self._nodes if is_cost else _GOAL_NODES)
         return self._run(deadline, start)
 
-    def _run(self, deadline: float, start: Floats | None) -> Result:
+    def _solve(self, deadline: float, start: Floats | None) -> bool:
+        """Whether it has found a plan."""
         highs, searches = self._highs, bool(len(self._integers))
         # For a linear programme the limit counts all runs of one instance, for branch and bound only this one.
         highs.setOptionValue("time_limit", highs.getRunTime() * (not searches) + max(deadline - perf_counter(), 1e-3))
         if start is not None and searches:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         highs.run()
+        return bool(highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible)
+
+    def _run(self, deadline: float, start: Floats | None) -> Result:
+        highs, searches, is_found = self._highs, not self.is_linear, self._solve(deadline, start)
         outcome, info = highs.getModelStatus(), highs.getInfo()
-        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+        if not is_found:
             return Result(Status.FAILED, message=highs.modelStatusToString(outcome).lower())
         objective, is_proven = info.objective_function_value, outcome == highspy.HighsModelStatus.kOptimal
         status = Status.OPTIMAL if is_proven else Status.FEASIBLE
@@ -133,9 +139,34 @@ class Session:
     def is_linear(self) -> bool:
         return not len(self._integers)
 
-    def duals(self) -> Floats:
-        """Of the last run's rows, if that was a linear programme."""
-        return np.array(self._highs.getSolution().row_dual)
+    def point(self) -> Point | None:
+        """Solves a linear programme, with the ranks at their prices."""
+        if not self._solve(self._deadline, None):
+            return None
+        found, size = self._highs.getSolution(), len(self._problem.costs)
+        solution, reduced = np.array(found.col_value)[:size], np.array(found.col_dual)[:size]
+        return Point(solution, self._highs.getObjectiveValue(), np.array(found.row_dual), reduced)
+
+    def basis(self) -> Basis | None:
+        """Of the last run, if that was a linear programme."""
+        problem, highs = self._problem, self._highs
+        if not self.is_linear or highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        # HiGHS would hand the statuses over as Python objects, which takes as long as a solve.
+        basic, found = highs.getBasicVariables()[1], highs.getSolution()
+        columns, rows = (
+            np.where(np.array(duals) < 0, _UPPER, _LOWER).astype(np.int8) for duals in (found.col_dual, found.row_dual)
+        )
+        columns[basic[basic >= 0]], rows[-1 - basic[basic < 0]] = _BASIC, _BASIC
+        return Basis(columns[: len(problem.costs)], rows[: len(problem.row_low)])
+
+    def _set_basis(self, start: Basis) -> None:
+        """HiGHS repairs one that has too few or too many basic variables."""
+        rows, basis = np.full(len(self._problem.row_low), _BASIC), highspy.HighsBasis()
+        rows[: len(start.rows)] = start.rows
+        basis.col_status, basis.row_status = _STATUSES[start.columns].tolist(), _STATUSES[rows].tolist()
+        basis.valid = basis.alien = True
+        self._highs.setBasis(basis)
 
     def fix(self, columns: Columns, values: Floats) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), values, values)

@@ -12,7 +12,7 @@ from ems.control.alarms import Alarm
 from ems.control.controller import Controller, Decision
 from ems.control.observer import Frame
 from ems.control.overrides import Override
-from ems.optimize.solve.solver import Result
+from ems.optimize.problem import Result
 from ems.prediction.batches.learning import Experience
 from ems.service.inputs.edited_schedule import EditedSchedule
 from ems.service.inputs.forecast_inputs import ForecastInputs

@@ -9,7 +9,8 @@ from collections.abc import Callable
 from queue import SimpleQueue
 from threading import Thread
 
-from ems.optimize.solve.solver import Problem, Result, Status, solve
+from ems.optimize.problem import Problem, Result, Status
+from ems.optimize.solve.planner import solve
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ from subprocess import PIPE, Popen
 from threading import TIMEOUT_MAX, Lock, Timer
 from time import monotonic
 
-from ems.optimize.solve.solver import Problem, Result, Status
+from ems.optimize.problem import Problem, Result, Status
 
 GRACE = 5.0
 """Seconds after a problem's time limit until its worker is killed."""

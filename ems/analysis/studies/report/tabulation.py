@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ems.analysis.report.markup import Markup, tag
 from ems.analysis.studies.report.measures import Measure
 from ems.analysis.studies.results import Result
-from ems.optimize.solve.solver import Status
+from ems.optimize.problem import Status
 
 
 def result_table(shown: list[Measure], results: list[Result], *, with_front: bool) -> Markup:

@@ -10,7 +10,7 @@ from ems.api.parameters import Running, read_time
 from ems.api.shapes import SignalTable, Time
 from ems.core.times import utc_text
 from ems.optimize.model.time_grid import TimeGrid
-from ems.optimize.solve.solver import Status
+from ems.optimize.problem import Status
 from ems.service.loop.service import Service
 from ems.store.records import PlanRecord
 

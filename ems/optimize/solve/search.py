@@ -1,0 +1,184 @@
+"""Finds good on/off decisions with linear programmes alone.
+
+    relax → prices → each proposer proposes its decisions → fix them, solve again → repeat while it pays
+
+With a MIP start, the plan in force takes the place of the relaxation, and only what has changed is searched.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ems.optimize.problem import Basis, Candidate, Columns, MipStart, Point, Problem, Proposer, joined
+from ems.optimize.solve.diving import dive, is_fractional
+from ems.optimize.solve.session import Session
+from ems.series.series import Floats
+
+ALLOWANCE = 1.05
+"""A plan may miss its soft limits by this many times what is known to be unavoidable."""
+PAYS = 2e-4
+"""Of the objective: a gain that is worth another round."""
+COLD_ROUNDS = 3
+"""A rolling plan has one, since the next plan goes on from it."""
+
+
+class Search:
+    """`offer` gets each better plan."""
+
+    def __init__(self, problem: Problem, deadline: float, offer: Callable[[Floats, float], None]) -> None:
+        self._problem, self._offer = problem, offer
+        self._session = session = Session(replace(problem, ranks=()), deadline, problem.binaries[:0])
+        # Importing for export without end would dwarf every other cost.
+        if len(earning := problem.exclusive[problem.costs[problem.exclusive].sum(axis=1) < 0]):
+            session.choose_between(earning, relaxed=True)
+        self.unproposed = np.setdiff1d(problem.binaries, joined(each.columns for each in problem.proposers))
+        watched = None if problem.start is None else problem.start.watched
+        self._weights = problem.costs if watched is None else problem.costs * (problem.steps < watched)
+        self.best: Point | None = None
+        """Its binaries are all whole."""
+        self.relaxed: Point | None = None
+        self.expected: dict[str, float] = {}
+        """By proposer: the cost of the soft limits that it sees no way to keep."""
+        self.disputed = np.zeros(len(problem.costs), dtype=bool)
+        """The binaries that were proposed both ways."""
+        self.unrounded: Point | None = None
+        """Where the last dive began, if it is worth a second look."""
+        self.out_of_reach = problem.slacks[:0]
+        """The ranks that even the relaxation cannot hold at zero."""
+        self._proposed = np.full(len(problem.costs), np.nan)
+
+    def run(self) -> None:
+        proposers, start = self._problem.proposers, self._problem.start
+        if start is not None:
+            self._keep(self._carried_on(start))
+        if start is not None and (carried := self.best) is not None:
+            for proposer in proposers:
+                if self._is_due(proposer) and not proposer.needs_relaxation(carried):
+                    self._improve(proposer, settles=True)
+            if not any(self._is_due(each) and each.needs_relaxation(carried) for each in proposers):
+                if len(self.unproposed) and (start.watched is None or self.misses(self._problem.slacks)):
+                    self._round_anew(start)
+                return
+        self._keep(self._from_relaxation())
+        for _ in range(COLD_ROUNDS if start is None else 0):
+            if not sum(self._improve(proposer, settles=False) for proposer in proposers):
+                break
+
+    def basis(self) -> Basis | None:
+        return self._session.basis()
+
+    def violation_cost(self, solution: Floats, slacks: Columns) -> float:
+        return float(self._weights[slacks] @ solution[slacks])
+
+    def misses(self, slacks: Columns, unavoidable: float = 0.0) -> bool:
+        """Whether the best plan misses these soft limits by more than that, and more than the plan in force."""
+        if (start := self._problem.start) is not None:
+            unavoidable = max(unavoidable, self.violation_cost(start.solution, slacks))
+        missed = np.inf if self.best is None else self.violation_cost(self.best.solution, slacks)
+        return missed > ALLOWANCE * unavoidable + self._problem.trifle
+
+    def relax(self) -> Point | None:
+        """With as many ranks held at zero as can be. Every binary is left free."""
+        session, ranks = self._session, self._problem.ranks
+        session.free(self._problem.binaries)
+        session.fix(goals := joined(ranks), np.zeros(len(goals)))
+        self.relaxed = session.point()
+        if self.relaxed is None and ranks:
+            session.free(goals)
+            for rank in ranks:
+                session.fix(rank, np.zeros(len(rank)))
+                if session.point() is None:
+                    session.free(rank)
+                    self.out_of_reach = np.append(self.out_of_reach, rank)
+            self.relaxed = session.point()
+        session.free(goals)
+        return self.relaxed
+
+    def _is_due(self, proposer: Proposer) -> bool:
+        start = self._problem.start
+        return start is None or proposer.name in start.searched or self.misses(proposer.slacks)
+
+    def _keep(self, point: Point | None) -> bool:
+        """Leaves the session at the better of this and the best plan, and tells whether that is new."""
+        best, binaries = self.best, self._problem.binaries
+        is_better = point is not None and (best is None or point.objective < best.objective - 1e-7)
+        if point is not None and is_better:
+            self.best = best = point
+            self._offer(point.solution, point.objective)
+        if best is not None:
+            self._session.fix(binaries, best.solution[binaries].round())
+        return is_better
+
+    def _carried_on(self, start: MipStart) -> Point | None:
+        problem, session = self._problem, self._session
+        is_known = ~np.isnan(start.solution[problem.binaries])
+        known, unknown = problem.binaries[is_known], problem.binaries[~is_known]
+        session.fix(known, np.clip(start.solution[known].round(), problem.low[known], problem.high[known]))
+        point = session.point()
+        if point is None or not is_fractional(point, unknown).any():
+            return point
+        # A proposer mends what rounding all at once does to its limits.
+        mending = (each.columns for each in problem.proposers if not each.needs_relaxation(point))
+        proposed = np.intersect1d(unknown, joined(mending))
+        session.fix(proposed, point.solution[proposed].round())
+        if len(proposed) and (rounded := session.point()) is not None:
+            point = rounded
+        else:
+            session.free(proposed)
+        return dive(session, point, self._in_order(unknown))
+
+    def _from_relaxation(self) -> Point | None:
+        problem, session = self._problem, self._session
+        if (point := self.relax()) is None:
+            return None
+        left = [self.unproposed]
+        for proposer in problem.proposers:
+            candidate = self._proposal(proposer, point, cautious=False)
+            if candidate is not None and (fixed := self._fixed(candidate)) is not None:
+                point = fixed
+            else:
+                session.free(proposer.columns)
+                left.append(proposer.columns)
+        self.unrounded = point
+        return dive(session, point, self._in_order(joined(left)))
+
+    def _round_anew(self, start: MipStart) -> None:
+        best = self.best
+        self._session.free(self.unproposed)
+        point = self._session.point()
+        if best is None or point is None or point.objective > best.objective - PAYS * abs(best.objective):
+            self._keep(None)
+        elif self._keep(dive(self._session, point, self._in_order(self.unproposed))) or start.is_thorough:
+            self.unrounded = point
+
+    def _improve(self, proposer: Proposer, *, settles: bool) -> bool:
+        """Whether it has paid. If it `settles`, the first proposal that is not refuted stands."""
+        before = self.best
+        for cautious in (False, True):
+            if self.best is None or (candidate := self._proposal(proposer, self.best, cautious=cautious)) is None:
+                continue
+            is_same = np.array_equal(candidate.values, self.best.solution[candidate.columns].round())
+            if (is_same or self._keep(self._fixed(candidate))) and settles and not self._is_refuted(proposer):
+                break
+        if before is None or self.best is None:
+            return False
+        return self.best.objective < before.objective - PAYS * abs(before.objective)
+
+    def _is_refuted(self, proposer: Proposer) -> bool:
+        return self.misses(proposer.slacks, self.expected[proposer.name])
+
+    def _proposal(self, proposer: Proposer, point: Point, *, cautious: bool) -> Candidate | None:
+        if (candidate := proposer.propose(self._problem, point, cautious=cautious)) is not None:
+            self.expected[proposer.name] = candidate.violation_cost
+            self.disputed[candidate.columns] |= np.abs(self._proposed[candidate.columns] - candidate.values) > 0.5
+            self._proposed[candidate.columns] = candidate.values
+        return candidate
+
+    def _fixed(self, candidate: Candidate) -> Point | None:
+        columns, values, problem = candidate.columns, candidate.values, self._problem
+        self._session.fix(columns, np.clip(values, problem.low[columns], problem.high[columns]))
+        return self._session.point()
+
+    def _in_order(self, binaries: Columns) -> Columns:
+        return binaries[np.argsort(self._problem.steps[binaries], kind="stable")]
