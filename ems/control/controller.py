@@ -10,7 +10,7 @@ from ems.control.observer import Frame, Observer
 from ems.control.overrides import Override, output_caps, overridden, planning_states
 from ems.control.plan import Plan
 from ems.control.planning.hlc import Hlc
-from ems.control.planning.layer import NoPlanError
+from ems.control.planning.layer import NoPlanError, failing_safely
 from ems.control.planning.llc import Llc
 from ems.control.planning.solving import InlineSolver, Solver
 from ems.control.rules.dispatch import setpoint_name
@@ -86,6 +86,15 @@ class Controller:
         self._restoring = snapshot
 
     def cycle(self, frame: Frame) -> Decision:
+        """A failure in planning takes it down the fallback levels. Any other is raised, and leaves no setpoints."""
+        try:
+            return self._cycle(frame)
+        except Exception:
+            # It may have been the cycle that saw a batch start.
+            self.hlc.replan_soon()
+            raise
+
+    def _cycle(self, frame: Frame) -> Decision:
         if self._restoring and self._restoring["time"] <= frame.time:
             self.observer.restore(self._restoring["assets"], self._restoring["time"])
             self.predictor.restore(self._restoring["predictor"], self._restoring["time"])
@@ -114,11 +123,11 @@ class Controller:
         plan = self.hlc.collect(wait=wait)
         if plan is None or (situation := self.hlc.situation) is None:
             return plan
+        if self._llc is not None:
+            self._llc.track(plan, situation)
         states = self.observer.states
         for name, asset in self._site.assets.items():
             states[name] = asset.planned(states[name], plan.trajectory.values[name], situation.outlooks[name])
-        if self._llc is not None:
-            self._llc.track(plan, situation)
         return plan
 
     def _decide(self, decision: Decision) -> None:
@@ -129,14 +138,15 @@ class Controller:
         decision.computed = self.observer.derived()
         plan = None
         try:
-            plan = self._plan_in_force(decision)
+            with failing_safely():
+                plan = self._plan_in_force(decision)
         except NoPlanError as failure:
             message = f"Hysteresis is in control: {failure}."
             decision.alarms.append(Alarm("fallback", "hysteresis", Severity.WARNING, message))
             decision.source, decision.rung = Source.HYSTERESIS, FallbackLevel.HYSTERESIS
             self._command(decision, self._hysteresis.setpoints(now, states))
         else:
-            decision.source, decision.rung = Source(plan.layer), self._rung(plan, decision)
+            decision.source, decision.rung = Source(plan.layer), self._fallback_level(plan, decision)
             self._follow(plan, decision)
         self._last_sighted = decision, plan
 
@@ -165,7 +175,7 @@ class Controller:
             raise NoPlanError("there is no HLC plan")
         return hlc_plan
 
-    def _rung(self, plan: Plan, decision: Decision) -> FallbackLevel:
+    def _fallback_level(self, plan: Plan, decision: Decision) -> FallbackLevel:
         hlc_plan = self.hlc.plan
         if self.hlc.has_failed:
             return (

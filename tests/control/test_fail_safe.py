@@ -8,6 +8,8 @@ import pytest
 
 from ems.control.controller import Controller, FallbackLevel
 from ems.control.observer import Frame
+from ems.control.planning.layer import Layer
+from ems.control.planning.terminal_value import TerminalValues
 from ems.optimize.problem import Status
 from ems.simulation.twin.plant import Plant
 from tests.control.test_plan_check import THERMOSTAT, Faulty, failing
@@ -87,6 +89,35 @@ def test_each_failure_takes_one_step_down_the_ladder_and_recovery_is_automatic(t
         FallbackLevel.HYSTERESIS,
         FallbackLevel.NORMAL,
     ]
+
+
+@pytest.mark.parametrize(
+    ("part", "layer", "alarm", "level"),
+    [
+        *((part, "hlc", "no_plan", FallbackLevel.LAST_HLC_PLAN) for part in ("survey", "problem", "plan")),
+        ("survey", "llc", "fallback", FallbackLevel.HYSTERESIS),
+    ],
+)
+def test_an_exception_in_planning_shows_in_every_cycle_until_it_is_over(
+    tmp_path, monkeypatch, part, layer, alarm, level
+):
+    site = kitchen(tmp_path, hysteresis=THERMOSTAT).site
+    controller, plant, works = Controller(site), Plant(site, START, []), getattr(Layer, part)
+    drive(controller, plant, 15)
+    with monkeypatch.context() as patch:
+        patch.setattr(Layer, part, lambda self, *given: 1 / 0 if self.name == layer else works(self, *given))
+        decisions = drive(controller, plant, 30)
+    assert {(each.rung, *kinds(each)) for each in decisions} == {(level, alarm)}
+    assert "ZeroDivisionError" in decisions[-1].alarms[0].message
+    assert [(each.rung, each.alarms) for each in drive(controller, plant, 1)] == [(FallbackLevel.NORMAL, [])]
+
+
+def test_the_rules_take_over_if_no_hlc_plan_can_ever_be_prepared(tmp_path, monkeypatch):
+    site = kitchen(tmp_path, hysteresis=THERMOSTAT).site
+    monkeypatch.setattr(TerminalValues, "at", lambda *_: 1 / 0)
+    decisions = drive(Controller(site), Plant(site, START, []), 20)
+    assert {(each.rung, *kinds(each)) for each in decisions} == {(FallbackLevel.HYSTERESIS, "no_plan")}
+    assert decisions[0].setpoints["pump.setpoint"] > 0
 
 
 def test_a_running_pump_is_left_running_while_the_first_plan_is_being_solved(tmp_path):
