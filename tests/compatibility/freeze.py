@@ -1,6 +1,6 @@
 """Freezes what a release promises into a folder named after it. Run it once at a release, and never edit the folder.
 
-    python tests/compatibility/freeze.py
+    python -m tests.compatibility.freeze
 
 The tests read today's code through the same functions.
 """

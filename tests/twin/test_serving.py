@@ -86,7 +86,7 @@ async def test_a_signal_on_two_plcs_reaches_both(configure):
 
 
 async def test_the_plc_obeys_from_the_first_heartbeat_until_it_has_stood_still_for_three_cycles(configure, caplog):
-    caplog.set_level("INFO", "ems.simulation.twin")
+    caplog.set_level("INFO", "ems.simulation.plc")
     async with connected(configure(*EAGER_PUMP, "assets.tank.initial_temperature=80 degC")) as client:
         assert [await client.cycle(0) for _ in range(2)] == [200, 250]
         assert [await client.cycle(0, heartbeat=1) for _ in range(5)] == [0, 0, 0, 200, 250]
