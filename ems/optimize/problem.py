@@ -51,6 +51,7 @@ class Point:
     objective: float
     duals: Floats
     reduced_costs: Floats
+    basis: Basis
 
 
 class Proposer(Protocol):

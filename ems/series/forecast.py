@@ -63,7 +63,7 @@ def continued(series: Series, start: int, end: int, zone: tzinfo, method: Method
     if not np.isnan(_typical(series, latest, zone, method)[0]):
         error = float(series.values[-1] - similar_days(series, latest[0], latest[0] + STEP, zone, method).values[0])
         values = values + error * _fading(np.append(ahead.starts, ahead.ends[-1]) - last, method)
-    is_bounded = not method.may_turn_negative and series.values.min() >= 0
+    is_bounded = not method.may_turn_negative and series.lowest >= 0
     return Series(ahead.starts, ahead.ends, np.maximum(values, 0.0) if is_bounded else values)
 
 
@@ -72,14 +72,15 @@ def corrected(forecast: Floats, ages: Times, expected: float, measured: float, m
     weights = _fading(ages, method)
     if expected > 0:
         # The error of a busy hour says little about the night, when there is no sun and no shift.
-        weights = weights * np.clip(forecast / expected, 0.0, 1.0)
+        weights = weights * np.minimum(np.maximum(forecast / expected, 0.0), 1.0)
     return np.maximum(forecast + (measured - expected) * weights, np.minimum(forecast, min(measured, 0.0)))
 
 
 def _fading(ages: Times, method: Method) -> Floats:
     """The mean of exp(−age / fade) over each step."""
-    scaled = ages / (method.fade * HOUR)
-    return -np.diff(np.exp(-scaled)) / np.diff(scaled)
+    scaled = ages * (-1 / (method.fade * HOUR))
+    faded = np.exp(scaled)
+    return (faded[1:] - faded[:-1]) / (scaled[1:] - scaled[:-1])
 
 
 def _typical(series: Series, starts: Times, zone: tzinfo, method: Method) -> Floats:
@@ -98,8 +99,13 @@ def _typical(series: Series, starts: Times, zone: tzinfo, method: Method) -> Flo
 
 
 def _offsets(times: Times, zone: tzinfo) -> Times:
-    hours, of_times = np.unique(times // HOUR, return_inverse=True)
-    return np.array([_offset(hour, zone) for hour in hours.tolist()])[of_times].reshape(times.shape)
+    first = int(times.min()) // DAY
+    return _hourly_offsets(first, int(times.max()) // DAY, zone)[times // HOUR - 24 * first]
+
+
+@lru_cache(maxsize=32)
+def _hourly_offsets(first_day: int, last_day: int, zone: tzinfo) -> Times:
+    return np.array([_offset(hour, zone) for hour in range(24 * first_day, 24 * last_day + 24)])
 
 
 @lru_cache(maxsize=4096)

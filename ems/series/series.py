@@ -23,9 +23,9 @@ class Series:
         return self.means_between(edges[:-1], edges[1:])
 
     def means_between(self, starts: Times, ends: Times) -> Floats:
-        if not len(self.values):
+        if not len(self.values) or (len(starts) and starts.min() >= self.ends[-1]):
             return np.full(len(starts), np.nan)
-        index = np.maximum(np.searchsorted(self.starts, starts, side="right") - 1, 0)
+        index = np.maximum(self.starts.searchsorted(starts, side="right") - 1, 0)
         # Within one interval the value itself is exact, where a difference of large sums is not.
         within = (starts >= self.starts[index]) & (ends <= self.ends[index])
         if within.all():
@@ -37,9 +37,13 @@ class Series:
     def _sums_until(self, times: Times) -> tuple[Times, Floats]:
         """The seconds with a value, and the integral, up to each time."""
         index = np.maximum(np.searchsorted(self.starts, times, side="right") - 1, 0)
-        inside = np.clip(times, self.starts[index], self.ends[index]) - self.starts[index]
+        inside = np.minimum(np.maximum(times, self.starts[index]), self.ends[index]) - self.starts[index]
         seconds_before, area_before = self._running_sums
         return seconds_before[index] + inside, area_before[index] + inside * self.values[index]
+
+    @cached_property
+    def lowest(self) -> float:
+        return float(self.values.min())
 
     @cached_property
     def _running_sums(self) -> tuple[Times, Floats]:

@@ -40,7 +40,7 @@ class _Planner:
             return self._solve(problem.binaries)
         search = Search(problem, self._deadline, self._offer)
         search.run()
-        basis, found = search.basis(), self._completed(search.best)
+        basis, found = search.best and search.best.basis, self._completed(search.best)
         if problem.exact or found.solution is None:
             return replace(self._proven(found, search.relaxed), basis=basis)
         for freed, nodes in (self._to_mend(search), QUICK_NODES), (self._disputed(search), SECOND_LOOK_NODES):
@@ -130,13 +130,10 @@ class _Planner:
         problem, offer = self._problem, None if self._on_incumbent is None else self._offer
         kept = np.setdiff1d(problem.binaries, freed)
         fixed = None if plan is None else Candidate(kept, plan[kept].round())
-        sessions: list[Session] = []
 
         def begin(start: Floats | None) -> Session:
             if start is not None:
                 self._deadline = min(self._deadline, perf_counter() + problem.proof_limit)
-            sessions.append(Session(problem, self._deadline, freed, fixed, start, offer, nodes))
-            return sessions[-1]
+            return Session(problem, self._deadline, freed, fixed, start, offer, nodes)
 
-        result = solve_apart(problem, begin, plan if is_start else None)
-        return result if len(problem.binaries) else replace(result, basis=sessions[0].basis())
+        return solve_apart(problem, begin, plan if is_start else None)

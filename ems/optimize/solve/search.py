@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ems.optimize.problem import Basis, Candidate, Columns, MipStart, Point, Problem, Proposer, joined
+from ems.optimize.problem import Candidate, Columns, MipStart, Point, Problem, Proposer, joined
 from ems.optimize.solve.diving import dive, is_fractional
 from ems.optimize.solve.session import Session
 from ems.series.series import Floats
@@ -64,9 +64,6 @@ class Search:
         for _ in range(COLD_ROUNDS if start is None else 0):
             if not sum(self._improve(proposer, settles=False) for proposer in proposers):
                 break
-
-    def basis(self) -> Basis | None:
-        return self._session.basis()
 
     def violation_cost(self, solution: Floats, slacks: Columns) -> float:
         return float(self._weights[slacks] @ solution[slacks])

@@ -15,6 +15,8 @@ from ems.series.series import Floats
 QUICK_GAP = 2e-3
 QUICK_NODES = 30
 _GOAL_NODES = 300
+_LARGE = 50_000
+"""Columns."""
 _STATUSES = np.array([highspy.HighsBasisStatus(number) for number in range(3)], dtype=object)
 _LOWER, _BASIC, _UPPER = range(3)
 _OPTIONS = {
@@ -87,8 +89,8 @@ class Session:
 
     def _options(self) -> dict[str, object]:
         options: dict[str, object] = {**_OPTIONS, "mip_rel_gap": self._problem.gap}
-        if self.is_linear:
-            # Devex pricing: exact edge weights save few iterations, and are worked out anew for each run.
+        if self.is_linear and (self._problem.basis is not None or len(self._problem.costs) > _LARGE):
+            # Devex pricing: exact edge weights take longer to work out than a warm start or a long plan gains by them.
             options["simplex_dual_edge_weight_strategy"] = 1
         if self._start is not None and self._problem.proposers:
             options |= _FROM_A_GOOD_START
@@ -132,6 +134,8 @@ class Session:
         if self._quick and searches and outcome != highspy.HighsModelStatus.kTimeLimit:
             status = Status.SEARCHED
         bound = info.mip_dual_bound if searches else objective if is_proven else -np.inf
+        if is_proven and not searches:
+            return Result(status, (point := self._point()).solution, objective, bound=bound, basis=point.basis)
         solution = np.array(highs.getSolution().col_value)[: len(self._problem.costs)]
         return Result(status, solution, objective, bound=bound if np.isfinite(bound) else None)
 
@@ -141,29 +145,24 @@ class Session:
 
     def point(self) -> Point | None:
         """Solves a linear programme, with the ranks at their prices."""
-        if not self._solve(self._deadline, None):
-            return None
-        found, size = self._highs.getSolution(), len(self._problem.costs)
-        solution, reduced = np.array(found.col_value)[:size], np.array(found.col_dual)[:size]
-        return Point(solution, self._highs.getObjectiveValue(), np.array(found.row_dual), reduced)
+        return self._point() if self._solve(self._deadline, None) else None
 
-    def basis(self) -> Basis | None:
-        """Of the last run, if that was a linear programme."""
-        problem, highs = self._problem, self._highs
-        if not self.is_linear or highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            return None
+    def _point(self) -> Point:
+        highs, size = self._highs, len(self._problem.costs)
+        found = highs.getSolution()
+        solution, reduced, duals = (np.fromiter(each, float) for each in (found.col_value, found.col_dual, found.row_dual))
         # HiGHS would hand the statuses over as Python objects, which takes as long as a solve.
-        basic, found = highs.getBasicVariables()[1], highs.getSolution()
-        columns, rows = (
-            np.where(np.array(duals) < 0, _UPPER, _LOWER).astype(np.int8) for duals in (found.col_dual, found.row_dual)
-        )
+        basic = highs.getBasicVariables()[1]
+        columns, rows = (np.where(each < 0, _UPPER, _LOWER).astype(np.int8) for each in (reduced, duals))
+        columns[:size][(solution[:size] >= self.high) & (reduced[:size] == 0)] = _UPPER
         columns[basic[basic >= 0]], rows[-1 - basic[basic < 0]] = _BASIC, _BASIC
-        return Basis(columns[: len(problem.costs)], rows[: len(problem.row_low)])
+        basis = Basis(columns[:size], rows[: len(self._problem.row_low)])
+        return Point(solution[:size], highs.getObjectiveValue(), duals, reduced[:size], basis)
 
     def _set_basis(self, start: Basis) -> None:
         """HiGHS repairs one that has too few or too many basic variables."""
         rows, basis = np.full(len(self._problem.row_low), _BASIC), highspy.HighsBasis()
-        rows[: len(start.rows)] = start.rows
+        rows[: len(start.rows)] = start.rows[: len(rows)]
         basis.col_status, basis.row_status = _STATUSES[start.columns].tolist(), _STATUSES[rows].tolist()
         basis.valid = basis.alien = True
         self._highs.setBasis(basis)

@@ -122,7 +122,7 @@ class Forecaster:
         errors = np.array([each.mean for each in readings]) - expected
         if (np.abs(errors) <= _ROUNDING * np.abs(expected)).all():
             return forecast
-        usual, error, ages = float(expected.mean()), float(errors.mean()), edges - last.end
+        usual, error, ages = float(expected.sum()) / len(errors), float(errors.sum()) / len(errors), edges - last.end
         forecast = corrected(forecast, ages, usual, usual + error, use.method)
         return corrected(forecast, ages, expected[-1] + error, last.mean, replace(use.method, fade=STEP / HOUR))
 
@@ -145,10 +145,10 @@ class Forecaster:
 
     def _from_history(self, use: Use, edges: Times) -> Floats:
         history, start, end = self.histories.get(use.signal), int(edges[0]), int(edges[-1])
-        if history is not None and len(past := history.series.values):
+        if history is not None and len(history.series.values):
             span = start - start % DAY, end - end % DAY + DAY
             means = _similar_days(history.series, *span, self._site.zone, use.method).means(edges)
-            return np.maximum(means, min(past.min(), 0.0))
+            return np.maximum(means, min(history.series.lowest, 0.0))
         readings, fallback = self._latest.get(use.signal), self._fallback(use)
         if readings or fallback is not None:
             return np.full(len(edges) - 1, np.mean([each.mean for each in readings]) if readings else fallback)
