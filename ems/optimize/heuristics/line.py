@@ -52,8 +52,11 @@ class Line:
         sizes = (sum(job.modes(self.grid.step)) * (1 + (job.limits.daily_starts or 0)) for job in self.jobs)
         return max(sizes) * len(self.grid) ** 2 <= 2 * MOST_STATES
 
-    def schedule(self, prices: Floats, relaxed: Floats, earlier: Mapping[str, Floats] | None = None) -> Floats | None:
-        """The on-states by job and step. `relaxed` is H in the relaxation, and `earlier` a plan to improve on."""
+    def schedule(self, prices: Floats, relaxed: Floats, earlier: Mapping[str, Floats] | None, good_enough: float) -> Floats | None:
+        """The on-states by job and step. `relaxed` is H in the relaxation, and `earlier` a plan to improve on.
+
+        No further attempt is made once one costs at most `good_enough`.
+        """
         reached = self.rates @ relaxed
         line = replace(self, low=np.minimum(self.low, reached), high=np.maximum(self.high, reached))
         line = replace(line, vital=np.minimum(self.vital, reached))
@@ -64,7 +67,9 @@ class Line:
             [-hours * (not job.is_fluid) for job, hours in zip(self.jobs, relaxed[:, -1], strict=True)]
         )
         pivots = [int(busiest[0]), len(self.jobs) - 1] if earlier else busiest[:MOST_PIVOTS].tolist()
-        attempts += [latest.copy().around(pivot, PULL) for pivot in dict.fromkeys(pivots)]
+        for pivot in dict.fromkeys(pivots):
+            if not attempts or attempts[-1].cost() > good_enough:
+                attempts.append(latest.copy().around(pivot, PULL))
         # Of equals, the earlier plan stays.
         best = min(attempts, key=_Schedule.cost)
         if len(best.lacks(line.vital)):

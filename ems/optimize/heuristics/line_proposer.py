@@ -43,7 +43,10 @@ class LineProposer:
         prices = [sum((duals[bus] * draw for bus, draw in job.draws.items()), nothing) for job in line.jobs]
         paces = np.array([sum(factor * relaxed[columns] for columns, factor in terms) for terms in self.paces])
         line = replace(line, caps=[cap for bus in self.imports for cap in self._caps(bus, problem, relaxed)])
-        on = line.schedule(np.array(prices), np.cumsum(paces * line.grid.hours, axis=1), self._earlier(problem))
+        # Half the gap is left for the rest of the site.
+        good_enough = float(np.sum(prices * relaxed[self.on_columns])) + problem.gap / 2 * abs(point.objective)
+        worked = np.cumsum(paces * line.grid.hours, axis=1)
+        on = line.schedule(np.array(prices), worked, self._earlier(problem), good_enough)
         return None if on is None else Candidate(self.columns, on.ravel(), self.trifle)
 
     def _earlier(self, problem: Problem) -> dict[str, Floats] | None:

@@ -81,7 +81,7 @@ class StoreProposer:
     markets: Mapping[str, Market]
     """The other buses that the sources draw from or feed."""
     slacks: Columns
-    _seen: list[Floats] = field(default_factory=list)
+    _answers: list[tuple[Floats, Candidate | None]] = field(default_factory=list)
 
     @property
     def columns(self) -> Columns:
@@ -94,9 +94,13 @@ class StoreProposer:
     def propose(self, problem: Problem, point: Point, *, cautious: bool) -> Candidate | None:
         band, suppliers = self._band(problem, point), self._priced(problem, point, cautious=cautious)
         prices = np.concatenate([band.load[None], *(each.costs for each in suppliers.values())])
-        if any(np.allclose(prices, each, rtol=1e-4) for each in self._seen):
-            return None
-        self._seen.append(prices)
+        for asked, candidate in self._answers:
+            if np.allclose(prices, asked, rtol=1e-4):
+                return candidate
+        self._answers.append((prices, self._search(point, suppliers, band)))
+        return self._answers[-1][1]
+
+    def _search(self, point: Point, suppliers: Mapping[Source, Supplier], band: Band) -> Candidate | None:
         on = {source: source.on(point) for source in self.sources}
         found = self._in_turns(suppliers, on, band, counts=False)
         # Counting starts multiplies the states, and most days do not need it.

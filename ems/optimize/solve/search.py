@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ems.optimize.problem import Candidate, Columns, MipStart, Point, Problem, Proposer, joined
-from ems.optimize.solve.diving import dive, is_fractional
+from ems.optimize.solve.diving import WHOLE, dive, is_fractional
 from ems.optimize.solve.session import Session
 from ems.series.series import Floats
 
@@ -115,15 +115,17 @@ class Search:
         point = session.point()
         if point is None or not is_fractional(point, unknown).any():
             return point
-        # A proposer mends what rounding all at once does to its limits.
-        mending = (each.columns for each in problem.proposers if not each.needs_relaxation(point))
-        proposed = np.intersect1d(unknown, joined(mending))
-        session.fix(proposed, point.solution[proposed].round())
-        if len(proposed) and (rounded := session.point()) is not None:
-            point = rounded
-        else:
-            session.free(proposed)
-        return dive(session, point, self._in_order(unknown))
+        # All at once, since a proposer mends what that does to its limits, and the rest is rounded anew.
+        best, missed = None, self.violation_cost(point.solution, problem.slacks)
+        for threshold in (0.5, WHOLE):
+            session.fix(unknown, 1.0 * (point.solution[unknown] > threshold))
+            if (rounded := session.point()) is not None and (best is None or rounded.objective < best.objective):
+                best = rounded
+                if self.violation_cost(best.solution, problem.slacks) <= ALLOWANCE * missed + problem.trifle:
+                    break
+        if best is None:
+            session.free(unknown)
+        return best or dive(session, point, self._in_order(unknown))
 
     def _from_relaxation(self) -> Point | None:
         problem, session = self._problem, self._session
@@ -151,19 +153,18 @@ class Search:
 
     def _improve(self, proposer: Proposer, *, settles: bool) -> bool:
         """Whether it has paid. If it `settles`, the first proposal that is not refuted stands."""
-        before = self.best
+        before, last = self.best, self._proposed[proposer.columns]
         for cautious in (False, True):
             if self.best is None or (candidate := self._proposal(proposer, self.best, cautious=cautious)) is None:
                 continue
-            is_same = np.array_equal(candidate.values, self.best.solution[candidate.columns].round())
-            if (is_same or self._keep(self._fixed(candidate))) and settles and not self._is_refuted(proposer):
+            stands = np.array_equal(candidate.values, self.best.solution[candidate.columns].round())
+            if not (stands or np.array_equal(candidate.values, last)):
+                stands, last = self._keep(self._fixed(candidate)), candidate.values
+            if stands and settles and not self.misses(proposer.slacks, candidate.violation_cost):
                 break
         if before is None or self.best is None:
             return False
         return self.best.objective < before.objective - PAYS * abs(before.objective)
-
-    def _is_refuted(self, proposer: Proposer) -> bool:
-        return self.misses(proposer.slacks, self.expected[proposer.name])
 
     def _proposal(self, proposer: Proposer, point: Point, *, cautious: bool) -> Candidate | None:
         if (candidate := proposer.propose(self._problem, point, cautious=cautious)) is not None:
