@@ -52,7 +52,9 @@ class Line:
         sizes = (sum(job.modes(self.grid.step)) * (1 + (job.limits.daily_starts or 0)) for job in self.jobs)
         return max(sizes) * len(self.grid) ** 2 <= 2 * MOST_STATES
 
-    def schedule(self, prices: Floats, relaxed: Floats, earlier: Mapping[str, Floats] | None, good_enough: float) -> Floats | None:
+    def schedule(
+        self, prices: Floats, relaxed: Floats, earlier: Mapping[str, Floats] | None, good_enough: float
+    ) -> Floats | None:
         """The on-states by job and step. `relaxed` is H in the relaxation, and `earlier` a plan to improve on.
 
         No further attempt is made once one costs at most `good_enough`.

@@ -150,7 +150,9 @@ class Session:
     def _point(self) -> Point:
         highs, size = self._highs, len(self._problem.costs)
         found = highs.getSolution()
-        solution, reduced, duals = (np.fromiter(each, float) for each in (found.col_value, found.col_dual, found.row_dual))
+        solution, reduced, duals = (
+            np.fromiter(each, float) for each in (found.col_value, found.col_dual, found.row_dual)
+        )
         # HiGHS would hand the statuses over as Python objects, which takes as long as a solve.
         basic = highs.getBasicVariables()[1]
         columns, rows = (np.where(each < 0, _UPPER, _LOWER).astype(np.int8) for each in (reduced, duals))
