@@ -123,6 +123,7 @@ class Checks:
         self._counters = [(tag, _Standstill()) for tag in self._plc.tags.get(LIFE_COUNTER, ())]
 
     def _lifeless(self, counts: Sequence[Reading], now: float) -> str:
+        """A PLC that is already frozen at the first read is trusted until the limit has passed."""
         reason = ""
         for (tag, standstill), count in zip(self._counters, counts, strict=True):
             limit = tag.max_unchanged or LIFE_TIMEOUT

@@ -1,4 +1,7 @@
-"""How the plant would run if the time of day made no difference to its price."""
+"""How the plant would run if the time of day made no difference to its price.
+
+So a flat tariff shows no flexibility, except for measures that shed load or meet a least usage.
+"""
 
 from dataclasses import replace
 

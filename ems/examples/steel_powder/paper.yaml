@@ -1,5 +1,7 @@
 # The paper's assumptions: one plan that may use every band to its edge, a slow battery, and no delivery.
 # Name it after plant.yaml, and one of the four cases after it. A real plant needs the reserves that this takes away.
+# Its tables leave open what is assumed here: the chiller, the first heater, the second compressor and the CHP unit are
+# on or off, the chiller draws 15 kW, the tanks hold water, and the battery's ramp is per quarter hour.
 
 control:
   hlc: {margin: 0 K, headroom: 0 K}

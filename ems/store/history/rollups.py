@@ -36,6 +36,7 @@ def move_on(connection: Connection, written: Collection[int], current: int) -> N
 
 
 def _reopen(connection: Connection, hour: int) -> None:
+    """If the clock jumps back into an hour whose samples are gone, the new cycles replace its means."""
     # A day's last flows are read in the first cycle of the next.
     for day in {hour - hour % DAY, (hour - 1) - (hour - 1) % DAY}:
         is_final = exists().where(hours.c.time.between(day, day + DAY - 1), hours.c.state == HourState.THINNED)
