@@ -1,7 +1,6 @@
 """Reads and writes named signals in PLCs, over Modbus and OPC UA."""
 
 from gateway.channel import Link
-from gateway.config import PLC_TYPES
 from gateway.gateway import Gateway
 from gateway.modbus.config import ModbusPlc, ModbusSerialPlc
 from gateway.modbus.tag import ModbusTag
@@ -24,3 +23,12 @@ __all__ = [
     "Reading",
     "Tag",
 ]
+
+
+PLC_TYPES: dict[str, type[Plc]] = {
+    "modbus-tcp": ModbusPlc,
+    "modbus-rtu": ModbusSerialPlc,
+    "modbus-rtu-over-tcp": ModbusPlc,
+    "opcua": OpcUaPlc,
+}
+"""The model of each protocol's PLC."""

@@ -40,8 +40,7 @@ class NumberType:
     def stored(self, raw: float) -> float:
         """What reads back after `raw` was written. Raises ValueError if it does not fit."""
         code = f">{self.struct_code}"
-        held: float = struct.unpack(code, struct.pack(code, self.fit(raw)))[0]
-        return held
+        return struct.unpack(code, struct.pack(code, self.fit(raw)))[0]
 
     def clamp(self, raw: float) -> float:
         """Like `fit`, but saturates as a transmitter does. Only the float types can hold NaN."""

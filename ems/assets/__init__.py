@@ -1,7 +1,9 @@
 """The asset types."""
 
-from ems.assets import buildings, flexible, production
 from ems.assets.base import Asset
+from ems.assets.buildings.air_tank import AirTank
+from ems.assets.buildings.building import Building
+from ems.assets.buildings.compressor import Compressor
 from ems.assets.energy.batch_consumer import BatchConsumer
 from ems.assets.energy.battery import Battery
 from ems.assets.energy.chp import Chp
@@ -12,10 +14,13 @@ from ems.assets.energy.heat_pump import Chiller, HeatPump
 from ems.assets.energy.link import Link
 from ems.assets.energy.solar import Pv, Pvt
 from ems.assets.energy.thermal_storage import ThermalStorage
-from ems.assets.production import link
+from ems.assets.flexible.load import FlexibleLoad
+from ems.assets.production.production import link as link
+from ems.assets.production.types.machine import Machine
+from ems.assets.production.types.material import Material, MaterialStore
+from ems.assets.production.types.order import Delivery, Order
+from ems.assets.production.types.task import Task
 from ems.assets.registry import Registry
-
-__all__ = ["ASSET_TYPES", "link"]
 
 _OWN: dict[str, type[Asset]] = {
     "grid": Grid,
@@ -32,5 +37,15 @@ _OWN: dict[str, type[Asset]] = {
     "pvt": Pvt,
     "thermal_storage": ThermalStorage,
     "battery": Battery,
+    "compressor": Compressor,
+    "air_tank": AirTank,
+    "building": Building,
+    "material": Material,
+    "material_store": MaterialStore,
+    "machine": Machine,
+    "task": Task,
+    "order": Order,
+    "delivery": Delivery,
+    "flexible_load": FlexibleLoad,
 }
-ASSET_TYPES = Registry(_OWN | buildings.TYPES | production.TYPES | flexible.TYPES)
+ASSET_TYPES = Registry(_OWN)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ems.assets.base import Outlook, Values
 from ems.assets.capabilities import Scheduled
-from ems.optimize.heuristics.line import Line
+from ems.optimize.heuristics.line import ProductionLine
 from ems.optimize.model.model import Block, Model
 
 
@@ -26,11 +26,6 @@ class Coupling(ABC):
 
     block: str
     """The name of that block. No asset can have it."""
-
-    @property
-    @abstractmethod
-    def switched(self) -> Sequence[str]:
-        """The assets whose block has a binary `on`."""
 
     @property
     @abstractmethod
@@ -53,8 +48,8 @@ class Coupling(ABC):
         """Rows that tighten this one plan, and whose shape the model cannot know beforehand."""
 
     @abstractmethod
-    def line(self, outlooks: Mapping[str, Outlook], switching: float) -> Line | None:
-        """Its switched assets as jobs, if it has any. `switching` is the weight on their starts and stops."""
+    def line(self, outlooks: Mapping[str, Outlook], switching: float) -> ProductionLine | None:
+        """Its assets that switch, as jobs, if it has any. `switching` is the weight on their starts and stops."""
 
     @abstractmethod
     def operate(self, outlooks: Mapping[str, Outlook], values: Mapping[str, Values]) -> dict[str, Values]:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from functools import cache, reduce
 from itertools import pairwise
-from operator import or_
+from operator import ge, gt, le, or_
 from textwrap import dedent
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
@@ -21,6 +21,7 @@ from pydantic import (
     GetJsonSchemaHandler,
     ValidationInfo,
     WithJsonSchema,
+    field_validator,
 )
 
 from ems.core.errors import suggest
@@ -30,6 +31,8 @@ from ems.series.series import Series
 
 Schema = dict[str, Any]
 """A node of a JSON Schema."""
+Relation = Literal["above", "at least", "at most"]
+_RELATIONS = {"above": gt, "at least": ge, "at most": le}
 ABSOLUTE_ZERO = -273.15
 LARGEST = 1e9
 """Beyond this a number is a slip of the keyboard, and would upset the solver."""
@@ -159,20 +162,17 @@ Minutes = Annotated[int, BeforeValidator(_whole_minutes), quantity("s", least=0)
 """Held in seconds."""
 
 
-def not_below(value: Any, info: ValidationInfo, other: str, unit: str, *, strictly: bool = False) -> Any:
-    """For field validators: refuses a value below that of an earlier field."""
+def compared(value: Any, info: ValidationInfo, relation: Relation, other: str, unit: str) -> Any:
+    """For field validators: the value, if it stands in that relation to an earlier key's."""
     limit = info.data.get(other)
-    if value is not None and limit is not None and (value < limit or (strictly and value == limit)):
-        relation = "above" if strictly else "at least"
+    if value is not None and limit is not None and not _RELATIONS[relation](value, limit):
         raise ValueError(f"{value:g} {unit} must be {relation} {other}, {limit:g} {unit}. Change one of the two")
     return value
 
 
-def not_above(value: Any, info: ValidationInfo, other: str, unit: str) -> Any:
-    limit = info.data.get(other)
-    if value is not None and limit is not None and value > limit:
-        raise ValueError(f"{value:g} {unit} must be at most {other}, {limit:g} {unit}. Change one of the two")
-    return value
+def must_be(key: str, relation: Relation, other: str, unit: str) -> Any:
+    """A validator that compares a key with an earlier one. Assign it to a name in the class's body."""
+    return field_validator(key)(lambda value, info: compared(value, info, relation, other, unit))
 
 
 def bus_of(*carriers: str) -> AfterValidator:

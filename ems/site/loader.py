@@ -19,9 +19,8 @@ from ems.core.errors import InputError, Mistake, suggest
 from ems.series.files.reader import SeriesFile, read_series
 from ems.series.series import Series
 from ems.series.splicing import NOTHING
-from ems.site.checks.prices import absurd_prices
 from ems.site.checks.topology import check_intervals, check_references, check_supply
-from ems.site.checks.warnings import hidden_peaks, unlike_stores, untaken_decreases
+from ems.site.checks.warnings import absurd_prices, hidden_peaks, unlike_stores, untaken_decreases
 from ems.site.files.document import Document, Place
 from ems.site.files.validation import validate, validate_typed
 from ems.site.profiles import unfounded_profiles

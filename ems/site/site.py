@@ -31,6 +31,10 @@ from ems.site.sections.thermostats import Thermostat
 Kind = TypeVar("Kind", bound=Asset)
 
 
+def _assets_that_are(capability: type[Kind]) -> cached_property[dict[str, Kind]]:
+    return cached_property(lambda site: site.of_type(capability))
+
+
 @dataclass(frozen=True)
 class Site:
     name: str
@@ -53,37 +57,15 @@ class Site:
         """It looks at every asset, so a cycle uses the properties below, or keeps the answer."""
         return {name: asset for name, asset in self.assets.items() if isinstance(asset, capability)}
 
-    @cached_property
-    def stores(self) -> dict[str, Storage]:
-        return self.of_type(Storage)
-
-    @cached_property
-    def converters(self) -> dict[str, Converter]:
-        return self.of_type(Converter)
-
-    @cached_property
-    def generators(self) -> dict[str, Generator]:
-        return self.of_type(Generator)
-
-    @cached_property
-    def grids(self) -> dict[str, Trader]:
-        return self.of_type(Trader)
-
-    @cached_property
-    def demands(self) -> dict[str, FixedLoad]:
-        return self.of_type(FixedLoad)
-
-    @cached_property
-    def soft_limited(self) -> dict[str, SoftLimited]:
-        return self.of_type(SoftLimited)
-
-    @cached_property
-    def billed(self) -> dict[str, Billed]:
-        return self.of_type(Billed)
-
-    @cached_property
-    def scheduled(self) -> dict[str, Scheduled]:
-        return self.of_type(Scheduled)
+    stores = _assets_that_are(Storage)
+    converters = _assets_that_are(Converter)
+    generators = _assets_that_are(Generator)
+    grids = _assets_that_are(Trader)
+    demands = _assets_that_are(FixedLoad)
+    consumers = _assets_that_are(BatchLoad)
+    soft_limited = _assets_that_are(SoftLimited)
+    billed = _assets_that_are(Billed)
+    scheduled = _assets_that_are(Scheduled)
 
     @cached_property
     def balancers(self) -> dict[str, list[Balancer]]:
@@ -159,10 +141,6 @@ class Site:
     def may_fail(self) -> list[str]:
         """The assets that can report a fault or local mode. Their states tell whether they are `available`."""
         return [name for name in self.assets if f"{name}.fault" in self.signals]
-
-    @cached_property
-    def consumers(self) -> dict[str, BatchLoad]:
-        return self.of_type(BatchLoad)
 
     @cached_property
     def tank_of(self) -> dict[str, Storage]:

@@ -22,8 +22,7 @@ def decode(words: Sequence[int], number: NumberType, order: ByteOrder) -> float:
     if number.name == "bool":
         return words[0]
     packed = struct.pack(f">{len(words)}H", *_reordered(words, order))
-    raw: float = struct.unpack(f">{number.struct_code}", packed)[0]
-    return raw
+    return struct.unpack(f">{number.struct_code}", packed)[0]
 
 
 def _reordered(words: Sequence[int], order: ByteOrder) -> list[int]:

@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from asyncua import ua
-from asyncua.client.ua_client import UaClient, UaClientState
+from asyncua.client.ua_client import UaClientState
 from asyncua.crypto import security_policies
 from asyncua.ua.uaerrors import UaStatusCodeError
 from cryptography import x509
@@ -43,18 +43,15 @@ class Connection:
     def __init__(self, plc: OpcUaPlc) -> None:
         self._plc = plc
         self._client = CarefulClient(plc)
+        self._services = self._client.uaclient
         self._identity: Identity | None = None
         self._handshake: asyncio.Task[None] | None = None
 
     @property
-    def services(self) -> UaClient:
-        return self._client.uaclient
-
-    @property
     def connected(self) -> bool:
-        return self.services.state is UaClientState.CONNECTED
+        return self._services.state is UaClientState.CONNECTED
 
-    async def open(self) -> None:
+    async def connect(self) -> None:
         """Raises LinkError or TimeoutError. Call `close` in any case."""
         if self._plc.security is None:
             choose(await discover(self._plc), self._plc)
@@ -104,7 +101,7 @@ class Connection:
         policy = _POLICIES[security.policy](server, identity.certificate, identity.key, mode)
         self._client.application_uri = identity.uri
         self._client.security_policy = policy
-        self.services.set_security(policy)
+        self._services.set_security(policy)
 
     async def _server_certificate(self, security: Security) -> x509.Certificate:
         try:

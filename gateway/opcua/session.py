@@ -26,25 +26,17 @@ _Item = TypeVar("_Item")
 _Answer = TypeVar("_Answer")
 
 
-class Session:
+class Session(Connection):
     def __init__(self, plc: OpcUaPlc) -> None:
+        super().__init__(plc)
         self._limits = dict.fromkeys(_LIMIT_NODES, _USUAL_LIMIT)
-        self._connection = Connection(plc)
-        self._services = self._connection.services
-
-    @property
-    def connected(self) -> bool:
-        return self._connection.connected
 
     async def connect(self) -> None:
-        await self._connection.open()
+        await super().connect()
         answers = await self.read(list(_LIMIT_NODES.values()))
         for service, answer in zip(_LIMIT_NODES, answers, strict=True):
             if isinstance(limit := content(answer), int) and limit > 0:
                 self._limits[service] = limit
-
-    async def close(self) -> None:
-        await self._connection.close()
 
     async def namespaces(self) -> list[str]:
         (answer,) = await self.read([node_id(ObjectIds.Server_NamespaceArray, 0)])

@@ -54,7 +54,7 @@ async def test_a_server_that_refuses_timestamped_writes_takes_ours(peer):
     session = Session(peer.plc())
     try:
         await session.connect()
-        node = session._connection._client.get_node(f"ns={(await session.namespaces()).index('urn:plant')};s=LReal")
+        node = session._client.get_node(f"ns={(await session.namespaces()).index('urn:plant')};s=LReal")
         with pytest.raises(Exception, match="BadWriteNotSupported"):
             await node.write_value(1.0)  # The library's usual way.
     finally:

@@ -9,7 +9,7 @@ from ems.control.observer import Frame
 from ems.core.times import DAY, HOUR, MINUTE
 from ems.optimize.model.operating import RunState
 from ems.service.loop.control_thread import ControlThread
-from ems.service.loop.dwell_times import dwell_times
+from ems.service.loop.saved_state import dwell_times
 from tests.flexible.rig import Loop, offering
 from tests.service.rig import Rig
 from tests.sites import START, at, tiny

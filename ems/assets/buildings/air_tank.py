@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 import numpy as np
-from pydantic import ValidationInfo, field_validator, model_validator
+from pydantic import model_validator
 
 from ems.assets.base import Outlook, Purpose, Role, Signal, Values
 from ems.assets.buildings.band import USUAL_MARGIN, band_warnings, check_margin, margin_for
-from ems.assets.capabilities import Storage
 from ems.assets.capabilities.storage import Gauge
-from ems.assets.fields import bus_of, not_below, quantity
+from ems.assets.capabilities.storage_equations import ModelledStorage
+from ems.assets.fields import bus_of, must_be, quantity
 from ems.core.units import AIR_FLOW
 
 FREE_AIR = 1.0
@@ -21,7 +21,7 @@ NOTICEABLE = 0.05
 Pressure = Annotated[float, quantity("bar", least=0, most=1000)]
 
 
-class AirTank(Storage):
+class AirTank(ModelledStorage):
     """Holds volume · (p − min_pressure) / 1 bar of free air, at a constant temperature. Pressures are gauge."""
 
     bus: Annotated[str, bus_of("air")]
@@ -48,10 +48,7 @@ class AirTank(Storage):
         fixed_loss: ClassVar = 0.0
         controlled: ClassVar = False
 
-    @field_validator("max_pressure")
-    @classmethod
-    def _above_min_pressure(cls, pressure: float, info: ValidationInfo) -> Any:
-        return not_below(pressure, info, "min_pressure", "bar", strictly=True)
+    _above_min_pressure = must_be("max_pressure", "above", "min_pressure", "bar")
 
     @model_validator(mode="after")
     def _band_is_left(self) -> Self:

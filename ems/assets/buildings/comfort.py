@@ -1,14 +1,14 @@
 """The indoor temperatures that a building should have, and when."""
 
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import ValidationInfo, field_validator, model_validator
+from pydantic import model_validator
 
 from ems.assets.buildings.band import USUAL_MARGIN, check_margin
 from ems.assets.capabilities import ComfortLoad
-from ems.assets.fields import TemperatureDifference, not_above, not_below, quantity
+from ems.assets.fields import TemperatureDifference, must_be, quantity
 from ems.assets.windows import Holidays, Timetable, Windows, WrittenHolidays
 from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats, Times
@@ -38,20 +38,9 @@ class Comfort(ComfortLoad):
     margin: TemperatureDifference | None = None
     """How far the HLC stays inside the band; the LLC keeps half of it. By default a tenth of it, up to 0.2 K."""
 
-    @field_validator("max_temperature")
-    @classmethod
-    def _above_min_temperature(cls, temperature: float, info: ValidationInfo) -> Any:
-        return not_below(temperature, info, "min_temperature", "degC", strictly=True)
-
-    @field_validator("unoccupied_min_temperature")
-    @classmethod
-    def _sets_back(cls, temperature: float | None, info: ValidationInfo) -> Any:
-        return not_above(temperature, info, "min_temperature", "degC")
-
-    @field_validator("unoccupied_max_temperature")
-    @classmethod
-    def _sets_up(cls, temperature: float | None, info: ValidationInfo) -> Any:
-        return not_below(temperature, info, "max_temperature", "degC")
+    _above_min_temperature = must_be("max_temperature", "above", "min_temperature", "degC")
+    _sets_back = must_be("unoccupied_min_temperature", "at most", "min_temperature", "degC")
+    _sets_up = must_be("unoccupied_max_temperature", "at least", "max_temperature", "degC")
 
     @model_validator(mode="after")
     def _bands_fit(self) -> Self:

@@ -1,17 +1,16 @@
 """An air compressor."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import ValidationInfo, field_validator, model_validator
+from pydantic import model_validator
 
-from ems.assets.base import Asset, ConfigError, Signal, Values
+from ems.assets.base import Asset, ConfigError, Values
 from ems.assets.capabilities import Converter
 from ems.assets.capabilities.converter import InputLine, line_through
 from ems.assets.capabilities.supply import rated_in_kilowatts
-from ems.assets.fields import Rating, bus_of, not_above, not_below, quantity
+from ems.assets.fields import Rating, bus_of, quantity
 from ems.core.units import AIR_FLOW
 
 Flow = Annotated[float, quantity(AIR_FLOW, above=0)]
@@ -43,11 +42,6 @@ class Compressor(Converter):
     min_power: Rating | None = None
     """What it draws at `min_output`. By default in proportion to the flow."""
 
-    @field_validator("min_output", "startup_output", "shutdown_output")
-    @classmethod
-    def _within_range(cls, flow: float | None, info: ValidationInfo) -> Any:
-        return not_below(not_above(flow, info, "max_output", AIR_FLOW), info, "min_output", AIR_FLOW)
-
     @model_validator(mode="after")
     def _plausible_power(self) -> Self:
         if not SPECIFIC_ENERGY[0] <= (specific := self.rated_power / self.max_output) <= SPECIFIC_ENERGY[1]:
@@ -75,10 +69,6 @@ class Compressor(Converter):
     @property
     def best_yield(self) -> float:
         return max(1 / self._line[1], self.min_output / self.min_power if self.min_power else 0.0)
-
-    def signals(self) -> dict[str, Signal]:
-        signals = super().signals()
-        return signals | {key: replace(signals[key], unit=AIR_FLOW) for key in ("output", "setpoint")}
 
     def price_level(self, typical: Mapping[str, float]) -> float:
         return self.switching_level(self.rated_power)

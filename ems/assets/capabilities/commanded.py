@@ -41,6 +41,7 @@ class Commanded(Billed):
 
     VERBS: ClassVar[tuple[str, str, str]] = ("", "", "be off")
     """What a positive setpoint, a negative one and zero ask of it, for an operator."""
+    FLOW_UNIT: ClassVar[str] = "kW"
 
     def setpoint_range(self, key: str = "setpoint") -> tuple[float, float]:
         return 0.0, np.inf

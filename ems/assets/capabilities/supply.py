@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 from ems.assets.base import Asset, ConfigError
 from ems.assets.capabilities.commanded import Commanded
@@ -12,8 +12,6 @@ from ems.core.units import AIR_FLOW
 
 class Supplier(Commanded):
     # Reserves count on it, and without a plan a store's thermostat calls for it.
-
-    FLOW_UNIT: ClassVar[str] = "kW"
 
     @property
     @abstractmethod

@@ -14,7 +14,7 @@ from ems.assets.ageing import Ageing, Layers
 from ems.assets.base import Asset, Observation, Outlook, Purpose, Role, Signal, Values
 from ems.assets.capabilities.commanded import Billed
 from ems.assets.capabilities.generator import Generator
-from ems.assets.capabilities.storage import Storage
+from ems.assets.capabilities.storage_equations import ModelledStorage
 from ems.assets.capabilities.switching import AVAILABILITY, Feedback, Switching, next_run, saved_run
 from ems.assets.capabilities.trading import negative_prices
 from ems.assets.capabilities.unit import levels_for, without_rounding
@@ -40,7 +40,7 @@ class Charge:
         return self.run.available
 
 
-class SwitchingStorage(Switching, Storage):
+class SwitchingStorage(Switching, ModelledStorage):
     """Its setpoint is the power from the bus: positive charges, negative discharges.
 
     For the on/off limits, it runs while it does either.

@@ -12,7 +12,7 @@ from pydantic import ValidationInfo, field_validator
 
 from ems.assets.base import Observation, Outlook, Role, Signal, Values
 from ems.assets.capabilities.switching import AVAILABILITY, Switching, next_run, saved_run
-from ems.assets.fields import Minutes, Power, Rating, not_above, not_below, quantity
+from ems.assets.fields import Minutes, Power, Rating, compared, quantity
 from ems.optimize.model.commitment import add_output, output_inputs
 from ems.optimize.model.model import Block, Model
 from ems.optimize.model.operating import TOLERANCE, OperatingLimits, RunState
@@ -47,7 +47,8 @@ class Unit(Switching):
     @field_validator("min_output", "startup_output", "shutdown_output")
     @classmethod
     def _within_range(cls, power: float | None, info: ValidationInfo) -> Any:
-        return not_below(not_above(power, info, cls.RATING, "kW"), info, "min_output", "kW")
+        compared(power, info, "at most", cls.RATING, cls.FLOW_UNIT)
+        return compared(power, info, "at least", "min_output", cls.FLOW_UNIT)
 
     @cached_property
     def limits(self) -> OperatingLimits:
@@ -70,9 +71,9 @@ class Unit(Switching):
 
     def signals(self) -> dict[str, Signal]:
         return {
-            "output": Signal("kW", Role.REQUIRED),
+            "output": Signal(self.FLOW_UNIT, Role.REQUIRED),
             **AVAILABILITY,
-            "setpoint": Signal("kW", Role.SETPOINT),
+            "setpoint": Signal(self.FLOW_UNIT, Role.SETPOINT),
             "on": Signal("", Role.COMPUTED, flag=True),
         }
 
@@ -147,11 +148,9 @@ class Unit(Switching):
         return replace(state, output=0.0, since=since if state.on else max(since, state.since))
 
     def levels(self, means: Floats, outlook: Outlook) -> Floats:
-        return (
-            means
-            if self.ramp is None and not self.limits.switches
-            else levels_for(self.limits, means, outlook.state, outlook.grid)
-        )
+        if self.ramp is None and not self.limits.switches:
+            return means
+        return levels_for(self.limits, means, outlook.state, outlook.grid)
 
     def follow(self, levels: Floats, outlook: Outlook) -> Floats:
         return self.limits.follow(outlook.capped(levels), outlook.state, outlook.grid)

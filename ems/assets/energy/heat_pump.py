@@ -10,15 +10,7 @@ from ems.assets.base import Role, Signal, Values
 from ems.assets.capabilities import Converter
 from ems.assets.capabilities.converter import InputLine, line_through
 from ems.assets.energy.conversions import BEST_OF_A_SERIES
-from ems.assets.fields import (
-    ABSOLUTE_ZERO,
-    Config,
-    Efficiency,
-    TemperatureDifference,
-    Written,
-    bus_of,
-    names_in,
-)
+from ems.assets.fields import ABSOLUTE_ZERO, Config, Efficiency, TemperatureDifference, Written, bus_of, names_in
 from ems.assets.profile import Profile, limited, profile, read_profile
 
 COP_RANGE = (0.1, 100.0)

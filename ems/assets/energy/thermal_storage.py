@@ -1,14 +1,14 @@
 """A store of heat or cold: a tank given by its volume and temperatures, or any store given by its capacity."""
 
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import ValidationInfo, field_validator, model_validator
+from pydantic import model_validator
 
-from ems.assets.capabilities import Storage
 from ems.assets.capabilities.storage import Gauge
-from ems.assets.fields import Energy, Share, Temperature, bus_of, not_below, quantity
+from ems.assets.capabilities.storage_equations import ModelledStorage
+from ems.assets.fields import Energy, Share, Temperature, bus_of, must_be, quantity
 
 WATER_DENSITY = 971.8
 WATER_SPECIFIC_HEAT = 4196 / 3.6e6
@@ -26,7 +26,7 @@ _TANK_KEYS = (
 )
 
 
-class ThermalStorage(Storage):
+class ThermalStorage(ModelledStorage):
     """A tank holds volume · density · specific_heat · (T − min_temperature).
 
     On a cold bus it holds volume · density · specific_heat · (max_temperature − T): it is full when it is cold.
@@ -53,10 +53,7 @@ class ThermalStorage(Storage):
     initial_soc: Share = 0.5
     """The same, as a share."""
 
-    @field_validator("max_temperature")
-    @classmethod
-    def _above_min_temperature(cls, temperature: float, info: ValidationInfo) -> Any:
-        return not_below(temperature, info, "min_temperature", "degC", strictly=True)
+    _above_min_temperature = must_be("max_temperature", "above", "min_temperature", "degC")
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:

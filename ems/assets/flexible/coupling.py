@@ -21,7 +21,7 @@ def add_dependencies(model: Model, block: Block, group: Group, name: str) -> Non
             _add_debts(model, model.part(block, f"dependent_{index}"), block, offsets)
     # Each pair is added once, by the first of its two loads.
     for index, other in enumerate(each for each in group.offers if each > name):
-        for count, offsets in enumerate(_excluded(group, name, other, model.step)):
+        for count, offsets in enumerate(_unbroken(group.excluded(name, other, model.step))):
             _exclude(model, model.part(block, f"apart_{index}_{count}"), group, (name, other), offsets)
 
 
@@ -48,13 +48,8 @@ def _require(model: Model, part: Block, dependency: Dependency, spacing: int) ->
     model.constrain(part, "in_time", in_time)
 
 
-def _excluded(group: Group, name: str, other: str, step: int) -> list[range]:
-    """The steps from a start of one load in which the other must not start. Windows that touch are joined."""
-    barred: set[int] = set()
-    for each in group.dependencies:
-        if not each.requires and {each.trigger, each.dependent} == {name, other}:
-            barred.update(offset if each.trigger == name else -offset for offset in each.offsets(step))
-    firsts, lasts = (sorted(offset for offset in barred if offset + side not in barred) for side in (-1, 1))
+def _unbroken(offsets: set[int]) -> list[range]:
+    firsts, lasts = (sorted(offset for offset in offsets if offset + side not in offsets) for side in (-1, 1))
     return [range(first, last + 1) for first, last in zip(firsts, lasts, strict=True)]
 
 

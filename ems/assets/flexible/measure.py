@@ -48,8 +48,7 @@ class Shape:
         """The kWh from the start until so many seconds after it."""
         seconds, first, last = np.array(self.pieces, dtype=float).T
         spent = np.clip(ages[:, None] - (np.cumsum(seconds) - seconds), 0.0, seconds)
-        energy: Floats = (spent * (first + (last - first) * spent / (2 * seconds))).sum(axis=1) / HOUR
-        return energy
+        return (spent * (first + (last - first) * spent / (2 * seconds))).sum(axis=1) / HOUR
 
     def surges(self, ages: Times, sign: float) -> Floats:
         """Between these ages: how far the draw of the worst minute lies above the mean. `sign` is that of its feed."""

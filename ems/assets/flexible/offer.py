@@ -150,14 +150,18 @@ class Group:
     def required_by(self, trigger: str) -> list[Dependency]:
         return [each for each in self.dependencies if each.requires and each.trigger == trigger]
 
+    def excluded(self, name: str, other: str, step: int) -> set[int]:
+        """The steps from a start of one load in which the other must not start, by exclusions from either side."""
+        return {
+            offset if each.trigger == name else -offset
+            for each in self.dependencies
+            if not each.requires and {each.trigger, each.dependent} == {name, other}
+            for offset in each.offsets(step)
+        }
+
     def is_ruled_out(self, required: Dependency) -> bool:
-        """Whether exclusions, from either side, cover every minute of its window."""
-        left = set(required.offsets(MINUTE))
-        for each in self.dependencies:
-            if not each.requires and {each.trigger, each.dependent} == {required.trigger, required.dependent}:
-                sign = 1 if each.trigger == required.trigger else -1
-                left -= {sign * offset for offset in each.offsets(MINUTE)}
-        return not left
+        """Whether exclusions cover every minute of its window."""
+        return self.excluded(required.trigger, required.dependent, MINUTE).issuperset(required.offsets(MINUTE))
 
     def requiring(self, dependent: str) -> list[Dependency]:
         return [each for each in self.dependencies if each.requires and each.dependent == dependent]

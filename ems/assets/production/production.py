@@ -20,8 +20,8 @@ from ems.assets.production.network.needs import foresee
 from ems.assets.production.network.network import Network
 from ems.assets.production.network.rules import Rules
 from ems.assets.production.types.material import Stock
-from ems.assets.production.types.shop import Foresight, Shop
-from ems.optimize.heuristics.line import Line
+from ems.assets.production.types.shop import Foresight, Shop, ShopAsset
+from ems.optimize.heuristics.line import ProductionLine
 from ems.optimize.model.model import Block, Model
 
 Answer = TypeVar("Answer")
@@ -37,10 +37,6 @@ class Production(Shop):
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_answers": {}}
-
-    @property
-    def switched(self) -> list[str]:
-        return list(self.network.tasks)
 
     @property
     def goals(self) -> list[list[str]]:
@@ -75,7 +71,7 @@ class Production(Shop):
             for cut in whole_run(task, outlooks[name], np.asarray(inputs[name]["unless_straying"]), self.block)
         ]
 
-    def line(self, outlooks: Mapping[str, Outlook], switching: float) -> Line | None:
+    def line(self, outlooks: Mapping[str, Outlook], switching: float) -> ProductionLine | None:
         network = self.network
         return line_of(network, outlooks, self._horizon(outlooks), switching) if network.tasks else None
 
@@ -160,3 +156,11 @@ class Production(Shop):
         if known is None or known[0] is not outlooks:
             known = self._answers[question] = outlooks, answer()
         return known[1]
+
+
+def link(assets: Mapping[str, Asset]) -> None:
+    """Joins a site's tasks, machines, materials and orders into one network. The site must have no mistakes."""
+    production = Production(assets)
+    for asset in assets.values():
+        if isinstance(asset, ShopAsset):
+            asset._shop = production

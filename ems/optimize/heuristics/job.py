@@ -27,7 +27,7 @@ class Job:
     """By bus, while it runs."""
     pace: list[tuple[str, str, float]] = field(default_factory=list)
     """The share of its full rate that it works at, as a sum over blocks, their variables and factors."""
-    rivals: list[str] = field(default_factory=list)
+    excluded: list[str] = field(default_factory=list)
     """The jobs that cannot run while it does."""
     is_fluid: bool = False
     """It does not switch, and works at any pace."""

@@ -34,7 +34,7 @@ class Cap:
 
 
 @dataclass(frozen=True)
-class Line:
+class ProductionLine:
     """With H[j, k] the hours that job j has worked by the end of step k:  low ≤ rates · H ≤ high."""
 
     grid: TimeGrid
@@ -120,7 +120,7 @@ class Line:
 
 
 class _Schedule:
-    def __init__(self, line: Line, prices: Floats, relaxed: Floats) -> None:
+    def __init__(self, line: ProductionLine, prices: Floats, relaxed: Floats) -> None:
         self._line, self._prices, self._relaxed = line, prices, relaxed
         self._scales = np.abs(prices).mean(axis=1) + 1e-3 * max(np.abs(prices).mean(), 1e-3)
         self._scale = self._scales.max() + max(job.costs.start + job.costs.stop for job in line.jobs)
@@ -218,7 +218,7 @@ class _Schedule:
             most = np.minimum.accumulate(np.minimum(most, needed if late else needed[-1])[::-1])[::-1].clip(0.0)
             self.worked[index] = np.minimum.accumulate(np.minimum(most - possible, 0.0)) + possible
             return True
-        is_free = self.on[[self._index[name] for name in job.rivals]].sum(axis=0) == 0
+        is_free = self.on[[self._index[name] for name in job.excluded]].sum(axis=0) == 0
         prices, aim, pull = self._prices[index], self._relaxed[index], pull * self._scales[index]
         if not fed:
             prices, aim, pull = 0 * prices, 0 * aim, 0.01 * self._scale

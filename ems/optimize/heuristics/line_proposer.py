@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ems.optimize.heuristics.line import Cap, Line
+from ems.optimize.heuristics.line import Cap, ProductionLine
 from ems.optimize.heuristics.market import Market
 from ems.optimize.problem import Candidate, Columns, Point, Problem
 from ems.series.series import Floats
@@ -14,7 +14,7 @@ from ems.series.series import Floats
 @dataclass(eq=False)
 class LineProposer:
     name: str
-    line: Line
+    line: ProductionLine
     on_columns: Columns
     """By job and step."""
     paces: Sequence[Sequence[tuple[Columns, float]]]

@@ -17,15 +17,11 @@ class Layering:
     """Holds the peak, since the layers form within minutes of a start, when the pump may not stop yet."""
 
     def __init__(self, peak: float = 0.0, time: int = 0) -> None:
-        self._peak, self._time = peak, time
+        self.kelvin, self._time = peak, time
         self._lead: float | None = None
 
     def observe(self, now: int, mean: float, hottest: float) -> None:
-        faded = self._peak * math.exp(-max(now - self._time, 0) / MEMORY)
+        faded = self.kelvin * math.exp(-max(now - self._time, 0) / MEMORY)
         lead = hottest - mean
         self._lead = lead if self._lead is None else self._lead + SMOOTHING * (lead - self._lead)
-        self._peak, self._time = max(faded, min(ABOVE_THE_SENSOR * self._lead, MOST)), now
-
-    @property
-    def kelvin(self) -> float:
-        return self._peak
+        self.kelvin, self._time = max(faded, min(ABOVE_THE_SENSOR * self._lead, MOST)), now

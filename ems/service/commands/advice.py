@@ -79,7 +79,7 @@ class AdviceDesk:
 
         def move_all(draft: Draft) -> None:
             for move in offer.advice.moves:
-                draft.move(move.batch.id, move.start, move.leeway)
+                draft.change(move.batch.id, {"start": move.start, **move.leeway})
 
         changes = await change_batches(self._service, move_all, partial(self._check, offer))
         for move in offer.advice.moves:

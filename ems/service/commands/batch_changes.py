@@ -60,9 +60,6 @@ class Draft:
         self._check(row, is_moved=row.start != old.start or old.cancelled)
         self._note(row, self.changes.unchanged if row == old else self.changes.changed)
 
-    def move(self, name: str, start: int, leeway: Mapping[str, int]) -> None:
-        self.change(name, {"start": start, **leeway})
-
     def cancel(self, name: str) -> None:
         old = self._waiting(name)
         self._note(replace(old, cancelled=True), self.changes.unchanged if old.cancelled else self.changes.cancelled)

@@ -128,16 +128,11 @@ class PlcClock:
 
     async def acknowledge(self, now: float) -> None:
         reason = (await self._link.write({CLOCK_DONE: now})).get(CLOCK_DONE)
-        is_refused = reason and self._answers(CLOCK_DONE)
+        is_refused = reason and self._link.answers(CLOCK_DONE)
         self._faults[CLOCK_DONE] = f"{CLOCK_DONE} cannot be written: {reason}." if is_refused else ""
 
     def close(self) -> None:
         """It holds nothing but the link, which is not its own."""
-
-    def _answers(self, name: str) -> bool:
-        """A PLC that does not answer has an alarm of its own."""
-        links = self._link.links()
-        return not any(links[plc].error for plc in self._link.plcs_of(name))
 
     async def _due(self) -> float | None:
         seen = await self._link.read((CLOCK_TIME, CLOCK_DONE))
@@ -145,7 +140,7 @@ class PlcClock:
         now = min(_good(seen[CLOCK_TIME]), default=None)
         if now is None:
             fault = f"No cycle runs: {CLOCK_TIME} cannot be read: {seen[CLOCK_TIME].reason}."
-            self._faults[CLOCK_TIME] = fault if self._answers(CLOCK_TIME) else ""
+            self._faults[CLOCK_TIME] = fault if self._link.answers(CLOCK_TIME) else ""
             return None
         if not 0 <= now < _LATEST_TIME:
             self._faults[CLOCK_TIME] = f"No cycle runs: {CLOCK_TIME} is {now:.0f}, which is not in Unix seconds."

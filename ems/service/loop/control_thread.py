@@ -16,8 +16,7 @@ from ems.optimize.problem import Result
 from ems.prediction.batches.learning import Experience
 from ems.service.inputs.edited_schedule import EditedSchedule
 from ems.service.inputs.forecast_inputs import ForecastInputs
-from ems.service.loop.dwell_times import dwell_times
-from ems.service.loop.saved_state import Snapshot, fitted, labelled, meters_alone, peaks
+from ems.service.loop.saved_state import Snapshot, dwell_times, fitted, labelled, meters_alone, peaks
 from ems.service.records.alarms import LOSS_ALARM_CYCLES, failure_alarm, lost_state_alarm
 from ems.service.workers.worker import WorkerSolver
 from ems.site.site import Site

@@ -24,16 +24,14 @@ class Delivery:
 class Outputs:
     def __init__(self, link: PlantLink, cycle: int, setpoints: Collection[str]) -> None:
         self._link, self._heartbeat = link, Heartbeat(link.gateway)
-        written = [name for name in link.wiring.to_inside if name in setpoints or name == HEARTBEAT]
-        self._plcs = {plc for name in written for plc in link.plcs_of(name)}
+        self._written = [name for name in link.wiring.to_inside if name in setpoints or name == HEARTBEAT]
         slowest = max((plc.timeout for plc in link.wiring.plcs.values()), default=0.0)
         self.time_needed = min(_EXCHANGES * slowest, cycle / 2)
         """The seconds at the end of a step that no solver may use."""
 
     @property
     def are_reachable(self) -> bool:
-        links = self._link.links()
-        return not any(links[plc].error for plc in self._plcs)
+        return all(map(self._link.answers, self._written))
 
     async def deliver(self, setpoints: Mapping[str, float], now: float, deadline: float | None) -> Delivery:
         """Nothing is sent after `deadline`, by `time.monotonic`. None stands for one that has passed."""

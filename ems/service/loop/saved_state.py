@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
+from ems.assets.capabilities import Commanded
 from ems.assets.tariff.peak import Meter, PeakCharge
 from ems.site.site import Site
 
@@ -70,3 +71,18 @@ def _charges(site: Site) -> dict[str, PeakCharge]:
 
 def _terms(charge: PeakCharge) -> dict[str, Any]:
     return {"so_far": charge.so_far, "period": charge.period, "interval": charge.interval}
+
+
+def dwell_times(site: Site, snapshot: Snapshot, now: int, lose: Callable[[str, Exception], None]) -> dict[str, Any]:
+    """The saved states that hold any, each with as long to go as before. Nothing unless the clock was set back."""
+    then, kept = snapshot.get("time", now), {}
+    for name, saved in snapshot.get("assets", {}).items() if then > now else ():
+        if not isinstance(asset := site.assets[name], Commanded):
+            continue
+        try:
+            state = asset.set_back(asset.recall(saved), then, now)
+            if state is not None and (moved := asset.remember(state)) is not None:
+                kept[name] = moved
+        except Exception as error:  # It may be another package's code.
+            lose(name, error)
+    return kept

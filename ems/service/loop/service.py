@@ -22,14 +22,13 @@ from ems.service.loop.overrides import OverrideBook
 from ems.service.loop.supervision import keep_running
 from ems.service.plant.import_meters import ImportMeters
 from ems.service.plant.link import Measurement, PlantLink, good_sensors
-from ems.service.plant.samples import samples_of
 from ems.service.records.alarms import AlarmBoard, failure_alarm, link_alarms, sensor_alarms
 from ems.service.records.housekeeping import Housekeeper
 from ems.service.records.recorder import Recorder
 from ems.service.records.webhook import AlarmPoster
 from ems.site.loader import Origin
 from ems.site.site import Site
-from ems.store.records import CycleRecord, Entry, Sample
+from ems.store.records import CycleRecord, Entry, Sample, SampleQuality
 from ems.store.state_file import StateFile
 from ems.store.store import Store
 
@@ -331,7 +330,7 @@ class Service:
         """A PLC that is away is an alarm, and is tried again, also while it makes no cycle due."""
         while True:
             if not self.plcs_tried or any(link.error for link in self.link.links().values()):
-                await self.link.reconnect()
+                await self.link.gateway.reconnect()
             if self._report_links(clock):
                 self.recorder.record(Entry(self.now))
             self.plcs_tried = True
@@ -339,3 +338,15 @@ class Service:
 
     def _report_links(self, clock: Clock) -> bool:
         return self.board.report("links", [*link_alarms(self.link), *clock.alarms])
+
+
+def samples_of(
+    measurements: Mapping[str, Measurement], decision: Decision, confirmed: Mapping[str, float]
+) -> dict[str, Sample]:
+    """What the history keeps of a cycle."""
+    samples = {name: Sample(float(value)) for name, value in decision.computed.items()}
+    for name, measurement in measurements.items():
+        samples[name] = Sample(measurement.value, SampleQuality[measurement.quality.name])
+    for name, value in decision.setpoints.items():
+        samples[name] = Sample(float(value), SampleQuality.GOOD if name in confirmed else SampleQuality.UNWRITTEN)
+    return samples

@@ -31,18 +31,18 @@ class ImportMeter:
         self.highest, self._cycle = OVERLOAD * grid.limit or math.inf, cycle
         self.peak = 0.0
         """The highest of what is paid for and what plans aim at. 0 while neither is known."""
-        self._last, self._doubted_at = 0.0, math.inf
+        self._last, self._jumped_at = 0.0, math.inf
         self._samples: deque[tuple[float, float]] = deque()
 
     def objection(self, power: float, now: float) -> str:
         """Why a reading does not count. Nothing if it does."""
-        is_borne_out = 0 < now - self._doubted_at <= 2 * self._cycle
+        is_borne_out = 0 < now - self._jumped_at <= 2 * self._cycle
         if power > self.highest:
             return f"{power:.6g} kW is far above max_import"
         if self.peak and power > JUMP * max(self.peak, self._last) and not is_borne_out:
-            self._doubted_at = now
+            self._jumped_at = now
             return f"it jumped to {power:.6g} kW, far above the peak of {self.peak:.6g} kW"
-        self._last, self._doubted_at = power, math.inf
+        self._last, self._jumped_at = power, math.inf
         return ""
 
     def add(self, power: float, now: float) -> None:
@@ -78,8 +78,7 @@ class ImportMeters:
 
     async def sample(self, now: float) -> None:
         # Waiting for a PLC that is away would hold up the cycle's own exchange.
-        links, signals = self._link.links(), (f"{name}.power" for name in self.meters)
-        if wanted := [each for each in signals if not any(links[plc].error for plc in self._link.plcs_of(each))]:
+        if wanted := [f"{name}.power" for name in self.meters if self._link.answers(f"{name}.power")]:
             self._judged(await self._link.read(wanted, now), now)
 
     def of_cycle(

@@ -68,13 +68,10 @@ class PlantLink:
     def links(self) -> dict[str, Link]:
         return self.gateway.links()
 
-    def plcs_of(self, name: str) -> list[str]:
-        """The PLC of each of a signal's sensors."""
-        return [plc_name for plc_name, plc in self.wiring.plcs.items() for _ in plc.tags.get(name, ())]
-
-    async def reconnect(self) -> None:
-        """Tries the PLCs that have failed or were never reached. The others are left in peace."""
-        await self.gateway.reconnect()
+    def answers(self, name: str) -> bool:
+        """Whether all PLCs of this signal do. One that does not has an alarm of its own."""
+        links = self.links()
+        return not any(links[plc].error for plc in self.wiring.plcs_of(name))
 
     async def close(self) -> None:
         await self.gateway.close()

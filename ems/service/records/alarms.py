@@ -57,7 +57,7 @@ def sensor_alarms(link: PlantLink, measurements: Mapping[str, Measurement]) -> I
         faults = [
             f"{f'sensor {number} of {len(sensors)}' if len(sensors) > 1 else 'it'} is {each.quality} ({each.reason})"
             for number, each in enumerate(sensors, 1)
-            if each.quality != Quality.GOOD and link.plcs_of(name)[number - 1] not in silent
+            if each.quality != Quality.GOOD and link.wiring.plcs_of(name)[number - 1] not in silent
         ]
         if faults:
             yield Alarm("bad_sensor", name, Severity.WARNING, f"{name}: {'; '.join(faults)}.")

@@ -33,9 +33,9 @@ class PlcProgram:
         self._told: dict[str, float] = {}
         """The last setpoints of tasks and the like, by which a stop is told from a fault."""
         self._all_off = dict.fromkeys(site.converters, RunState(0.0))
-        self._heartbeat_owners = _owners(wiring, HEARTBEAT)
+        self._heartbeat_owners = wiring.plcs_of(HEARTBEAT)
         self._counters = [(name, tag) for name, plc in wiring.plcs.items() for tag in plc.tags.get(LIFE_COUNTER, ())]
-        self._plc_of = {signal: plcs[0] for signal in site.setpoints if (plcs := _owners(wiring, signal))}
+        self._plc_of = {signal: plcs[0] for signal in site.setpoints if (plcs := wiring.plcs_of(signal))}
         self._tanks = {name: tank for name in site.commanded if (tank := _tank_of(site, name))}
         self._sides = {each: Follower(*site.commanded[each[0]].setpoint_range(each[1])) for each in site.side_setpoints}
         self.pulses = {name: Pulse(WATCHDOG_CYCLES * site.control.cycle) for name in wiring.plcs}
@@ -102,11 +102,6 @@ class PlcProgram:
         """A PLC without a heartbeat goes by those of the others. With none at all, there is no watchdog."""
         watched = [plc] if plc in self._heartbeat_owners else self._heartbeat_owners
         return all(self.pulses[name].ems_alive for name in watched)
-
-
-def _owners(wiring: Wiring, signal: str) -> list[str]:
-    """The PLC of each of its tags."""
-    return [name for name, plc in wiring.plcs.items() for _ in plc.tags.get(signal, ())]
 
 
 def _within(tag: Tag, count: int) -> float:

@@ -37,9 +37,7 @@ class Thermostat:
 
 
 @dataclass
-class Selector:
-    """Chooses between the EMS and the thermostat, for one unit."""
-
+class _Block:
     minimum: float
     maximum: float
     guard_low: float = -math.inf
@@ -47,6 +45,12 @@ class Selector:
     fault: bool = False
     local: bool = False
     ems_in_control: bool = False
+
+
+@dataclass
+class Selector(_Block):
+    """Chooses between the EMS and the thermostat, for one unit."""
+
     _rescuing: bool = False
     _held: float | None = None
 
@@ -65,17 +69,8 @@ class Selector:
         return 0.0 if barred else thermostat.setpoint
 
 
-@dataclass
-class Follower:
+class Follower(_Block):
     """Chooses between the EMS and the plant's own value, for a setpoint without a thermostat. It holds nothing."""
-
-    minimum: float
-    maximum: float
-    guard_low: float = -math.inf
-    guard_high: float = math.inf
-    fault: bool = False
-    local: bool = False
-    ems_in_control: bool = False
 
     def select(self, sent: float | None, level: float, own: float) -> float:
         """`sent` is the setpoint of an EMS that is alive. `level` is that of a store, which a positive one charges."""

@@ -30,9 +30,7 @@ class Plant:
         self._operated = sorted((self.devices[name] for name in site.operated), key=lambda device: device.TURN)
         self._is_steady = not twin.events and all(device.is_steady for device in self.devices.values())
         self.flows: dict[str, float] = {
-            f"{name}.{key}": flow
-            for name, device in self.devices.items()
-            for key, flow in device.initial_flows().items()
+            f"{name}.{key}": flow for name, device in self.devices.items() for key, flow in device.initial_flows.items()
         }
         """By signal: the means over the last call of `advance`."""
 

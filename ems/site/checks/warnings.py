@@ -12,6 +12,10 @@ from ems.site.sections.production import Recipe
 from ems.site.site import Site
 
 ALIKE = 0.8
+_CURRENCIES = ("EUR", "CHF", "USD", "GBP")
+"""Of like value. In others, such as JPY, a kWh does cost tens."""
+_HIGHEST = 5.0
+"""Per kWh. Markets reach this only in rare hours of scarcity, and no tariff does."""
 
 
 def unreachable_recipes(site: Site) -> Iterator[str]:
@@ -81,3 +85,18 @@ def _too_hot(site: Site, subject: str, recipe: Recipe, consumer: str) -> str:
         f"{subject} needs {tank.name} at {needed:g} °C ({recipe.end_temperature:g} °C and {consumer}'s approach of "
         f"{approach:g} K), but it is full at {highest:g} °C. Lower the end_temperature, or raise the tank's limit."
     )
+
+
+def absurd_prices(site: Site) -> Iterator[str]:
+    """Prices of energy that were written per kWh, but can only be meant per MWh."""
+    if site.currency not in _CURRENCIES:
+        return
+    for name, grid in site.grids.items():
+        for key, price in ((key, each) for key, each in grid.profiles.items() if key.endswith("price")):
+            # The constant beside a series is its surcharge.
+            worst = max((price.constant, *(price.periods.added if price.periods else ())), key=abs)
+            if abs(worst) >= _HIGHEST:
+                yield (
+                    f"assets.{name}.{key} comes to {worst:g} {site.currency}/kWh, far beyond any tariff. "
+                    f"Did you mean {site.currency}/MWh, or ct/kWh?"
+                )

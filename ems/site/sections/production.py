@@ -1,11 +1,11 @@
 """Recipes and scheduled batches."""
 
 from dataclasses import dataclass, field
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
-from ems.assets.fields import Config, Minutes, Temperature, not_below, quantity
+from ems.assets.fields import Config, Minutes, Temperature, must_be, quantity
 from ems.core.errors import suggest
 from ems.core.times import DAY, HOUR
 
@@ -36,10 +36,7 @@ class Recipe(Config):
     may_move_later: Leeway | None = None
     """How much later the advisory may put its batches. By default as the production section says."""
 
-    @field_validator("end_temperature")
-    @classmethod
-    def _heats(cls, temperature: float, info: ValidationInfo) -> Any:
-        return not_below(temperature, info, "start_temperature", "degC", strictly=True)
+    _heats = must_be("end_temperature", "above", "start_temperature", "degC")
 
     @property
     def rise(self) -> float:

@@ -1,13 +1,13 @@
 """The sections of a site file on how long records are kept, and who is told of alarms."""
 
 from typing import Annotated, Any, Literal, Self
-from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, PlainValidator, SecretStr, model_validator
 
 from ems.assets.fields import Config, Written, quantity
 from ems.core.times import DAY
 from ems.core.units import parse_quantity
+from ems.site.sections.sources import is_web_address
 
 SHORTEST_RETENTION = 2 * DAY
 """A day's KPIs are worked out from its samples once it is over."""
@@ -54,12 +54,7 @@ class StoreSection(Config):
 def _read_url(written: object) -> SecretStr:
     """No message repeats it, as whoever knows it can post to it."""
     url = written.get_secret_value() if isinstance(written, SecretStr) else str(written)
-    try:
-        parts = urlsplit(url)
-        is_usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
-        is_usable = False
-    if not is_usable or not url.isascii() or not url.isprintable() or " " in url:
+    if not is_web_address(url):
         raise ValueError("this is not a URL. Write http:// or https://, a host and a path, with no spaces")
     return SecretStr(url)
 

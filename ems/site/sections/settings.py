@@ -6,15 +6,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
 
-from ems.assets.fields import (
-    Config,
-    Factor,
-    Minutes,
-    Share,
-    TemperatureDifference,
-    Written,
-    quantity,
-)
+from ems.assets.fields import Config, Factor, Minutes, Share, TemperatureDifference, Written, quantity
 from ems.core.errors import suggest
 from ems.core.times import DAY, HOUR, MINUTE
 from ems.site.sections.events import Event

@@ -32,6 +32,15 @@ _KEYS = {
 """By kind of source: the keys that it needs, and those that it may have."""
 
 
+def is_web_address(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+        is_complete = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        return False
+    return bool(is_complete and re.fullmatch("[!-~]+", url))
+
+
 class SeriesSource(Config):
     """A source of values over time: `file`, `feed`, `url` or `push`."""
 
@@ -86,12 +95,7 @@ class SeriesSource(Config):
     @classmethod
     def _is_a_web_address(cls, url: str | None) -> str | None:
         # No message repeats it, as it may hold a token.
-        try:
-            parts = urlsplit(url or "")
-            is_valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-        except ValueError:
-            is_valid = False
-        if url is not None and (not is_valid or not re.fullmatch("[!-~]+", url) or parts.username is not None):
+        if url is not None and (not is_web_address(url) or urlsplit(url).username is not None):
             raise ValueError("write an http:// or https:// address in ASCII, without spaces, user or password")
         return url
 

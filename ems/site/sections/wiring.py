@@ -58,6 +58,10 @@ class Wiring:
                 to_inside.setdefault(name, []).extend(conversion(tag.unit or "", unit, currency) for tag in tags)
         return cls(plcs, to_inside, units)
 
+    def plcs_of(self, signal: str) -> list[str]:
+        """The PLC of each of its tags."""
+        return [name for name, plc in self.plcs.items() for _ in plc.tags.get(signal, ())]
+
     def to_tags(self, values: Mapping[str, float]) -> dict[str, list[float]]:
         """The value for each tag of each mapped signal, in the tag's unit."""
         return {

@@ -63,5 +63,5 @@ async def assets(service: Running) -> list[Asset]:
 
 
 def _signal(service: Service, name: str) -> AssetSignal:
-    plcs = list(dict.fromkeys(service.link.plcs_of(name)))
+    plcs = list(dict.fromkeys(service.link.wiring.plcs_of(name)))
     return AssetSignal(**dict(signal_now(service, name)), role=service.site.signals[name].role, plcs=plcs)

@@ -11,10 +11,12 @@ from ems.assets.production.model.formulation import BLOCK, part_name
 from ems.assets.production.network.needs import demand_by, explode
 from ems.assets.production.network.network import Network
 from ems.optimize.heuristics.job import Job
-from ems.optimize.heuristics.line import Line
+from ems.optimize.heuristics.line import ProductionLine
 
 
-def line_of(network: Network, outlooks: Mapping[str, Outlook], inputs: Mapping[str, Any], switching: float) -> Line:
+def line_of(
+    network: Network, outlooks: Mapping[str, Outlook], inputs: Mapping[str, Any], switching: float
+) -> ProductionLine:
     """`inputs` are those of the horizon, by asset. `switching` is the weight on the costs of starts and stops."""
     grid, tasks = next(iter(outlooks.values())).grid, network.downstream
     later, nothing = _for_later(network, outlooks), np.zeros(len(grid))
@@ -46,7 +48,7 @@ def line_of(network: Network, outlooks: Mapping[str, Outlook], inputs: Mapping[s
             rows.append((np.sum([rates[name] for name in held], axis=0), nothing - np.inf, room, nothing - np.inf))
     used = [row for row in rows if row[0].any()] or [(np.ones(len(tasks)), nothing, nothing + np.inf, nothing)]
     rate, low, high, vital = (np.array(column) for column in zip(*used, strict=True))
-    return Line(grid, jobs, rate, low, high, vital)
+    return ProductionLine(grid, jobs, rate, low, high, vital)
 
 
 def _for_later(network: Network, outlooks: Mapping[str, Outlook]) -> dict[str, tuple[float, float]]:

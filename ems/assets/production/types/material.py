@@ -51,9 +51,8 @@ class Material(ShopAsset, Inventory, SoftLimited):
         return self.counted_in
 
     def config_errors(self, assets: Mapping[str, Asset]) -> Iterator[ConfigError]:
-        if isinstance(store := assets.get(self.store or ""), MaterialStore) and not store.capacity.fits(
-            self.counted_in
-        ):
+        store = assets.get(self.store or "")
+        if isinstance(store, MaterialStore) and not store.capacity.fits(self.counted_in):
             cause = f"'{self.name}' is counted in {self.counted_in}, but '{store.name}' in {store.capacity.measure}"
             yield ("store",), cause, "Count both in the same."
 
@@ -102,6 +101,3 @@ class MaterialStore(ShopAsset):
             if (total := sum(getattr(each, key).value for each in held)) > self.capacity.value * (1 + ROUNDING):
                 names, amount = ", ".join(each.name for each in held), amount_text(total, held[0].counted_in)
                 yield ("capacity",), f"the {key} of {names} is {amount}, which does not fit", "Change one of the two."
-
-    def signals(self) -> dict[str, Signal]:
-        return {}

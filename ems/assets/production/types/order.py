@@ -80,8 +80,7 @@ class Order(Movement, Obligation, SoftLimited):
         return self.due
 
     def signals(self) -> dict[str, Signal]:
-        unit = SIGNAL_UNITS[self.measure]
-        return {"owed": Signal(unit, Role.OPTIONAL)}
+        return {"owed": Signal(SIGNAL_UNITS[self.measure], Role.OPTIONAL)}
 
     def observe(self, seen: Observation, previous: Owed | None) -> Owed:
         is_measured = "owed" in seen.readings
@@ -155,9 +154,6 @@ class Delivery(Movement):
     @property
     def dates(self) -> Dates:
         return self.at
-
-    def signals(self) -> dict[str, Signal]:
-        return {}
 
     def by_step(self, grid: TimeGrid) -> Floats:
         arriving = np.zeros(len(grid))

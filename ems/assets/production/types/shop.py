@@ -7,7 +7,7 @@ from functools import cached_property
 
 from numpy.typing import ArrayLike
 
-from ems.assets.base import Asset, Outlook, Values
+from ems.assets.base import Asset, Outlook, Signal, Values
 from ems.assets.coupling import Coupled, Coupling
 from ems.optimize.model.model import Block, Model
 from ems.series.series import Floats
@@ -60,6 +60,9 @@ class ShopAsset(Coupled):
         if self._shop is None:
             raise RuntimeError(f"{self.name} is not linked to its site")
         return self._shop
+
+    def signals(self) -> dict[str, Signal]:
+        return {}
 
     def build(self, model: Model, block: Block) -> None:
         pass

@@ -8,18 +8,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ems.assets.amounts import RATE_UNITS
+from ems.assets.amounts import RATE_UNITS, UNITS
 from ems.assets.base import Asset, ConfigError, Observation, Outlook, Purpose, Role, Signal, Values
 from ems.assets.capabilities import Competitor
 from ems.assets.capabilities.switching import saved_run
+from ems.assets.production.types.machine import Machine
+from ems.assets.production.types.material import Material
 from ems.assets.production.types.progress import Progress, Scope, observed, scope_of
-from ems.assets.production.types.references import task_errors
+from ems.assets.production.types.shifts import longest_opening
 from ems.assets.production.types.task_keys import TaskKeys
+from ems.core.times import HOUR
 from ems.optimize.model.commitment import add_runs, output_inputs
 from ems.optimize.model.model import Block, Model
 from ems.optimize.model.operating import RunState
 from ems.optimize.model.time_grid import TimeGrid
 from ems.series.series import Floats
+
+MOST_RATIO = 10
+"""Between two masses. A plain number above it is most likely a percentage."""
 
 
 class Task(TaskKeys, Competitor):
@@ -33,7 +39,58 @@ class Task(TaskKeys, Competitor):
     SYSTEM = "production"
 
     def config_errors(self, assets: Mapping[str, Asset]) -> Iterator[ConfigError]:
-        return task_errors(self, assets)
+        machines = [machine for name in self.machines if isinstance(machine := assets.get(name), Machine)]
+        for other in self.sharing_machines(assets) if self.kind == "constant" else ():
+            shared = min(set(other.machines) & set(self.machines))
+            cause = f"a constant task never frees '{shared}', which '{other.name}' needs too"
+            yield ("machines",), cause, "Give each a machine of its own."
+        if self.valid and self.min_uptime > (longest := longest_opening(self.valid)):
+            cause = f"this is longer than its longest 'valid' time, {longest / HOUR:.3g} h, so it could never start"
+            yield ("min_uptime",), cause, "Change one of the two."
+        if len(machines) < len(self.machines):
+            return
+        if (rate := self.rate_among(assets)) is None:
+            yield ("machines",), "none of its machines has a rate", "Give one of them, or the task, a 'rate'."
+            return
+        for machine in machines:
+            if machine.rate and not self.rate and machine.rate.measure != rate.measure:
+                yield (
+                    ("machines",),
+                    "its machines' rates are by mass and by pieces",
+                    "Give the task a 'rate' of its own.",
+                )
+                return
+            if machine.rate and machine.rate.measure == rate.measure and machine.rate.value < rate.value:
+                yield (
+                    ("rate",),
+                    f"this is more than '{machine.name}' can process",
+                    "Lower it, or raise the machine's rate.",
+                )
+        unit = UNITS[rate.measure or "mass"]
+        if self.min_rate and (self.min_rate.measure != rate.measure or self.min_rate.value > rate.value):
+            yield (
+                ("min_rate",),
+                f"it must be at most the task's rate, {rate.value:g} {unit}/h",
+                "Change one of the two.",
+            )
+        for key in ("consumes", "produces"):
+            for name, portion in getattr(self, key).items():
+                material = assets.get(name)
+                if isinstance(material, Material) and (portion.measure or rate.measure) != material.counted_in:
+                    example = f"'{{{name}: 2 {'kg' if material.counted_in == 'mass' else 'pcs'}}}'"
+                    cause = (
+                        f"'{name}' is counted in {material.counted_in}, but this in {portion.measure or rate.measure}"
+                    )
+                    each = f"write how much it is for each {'tonne' if unit == 't' else 'piece'}: {example}"
+                    hint = f"Give '{name}' the key 'counted_in: {portion.measure or rate.measure}', or {each}."
+                    yield (key,), cause, hint
+                elif portion.measure is None and rate.measure == "mass" and portion.value > MOST_RATIO:
+                    cause = f"this means {portion.value:g} t of '{name}' for each tonne"
+                    yield (
+                        (key,),
+                        cause,
+                        f"For a share, write '{portion.value:g} %'. If it is meant, '{portion.value:g} t'.",
+                    )
 
     def drawn_buses(self) -> list[str]:
         return list(self.demands) if self._shop else []

@@ -10,21 +10,13 @@ from gateway import ModbusPlc, OpcUaPlc, Plc
 __all__ = ["TagServer", "make_server", "make_servers"]
 
 
-def make_server(plc: Plc, writable: Collection[str] = (), flags: Collection[str] = ()) -> TagServer:
-    """Clients may write the signals in `writable`. Those in `flags` are Boolean unless their tag has a type."""
-    if isinstance(plc, ModbusPlc):
-        return ModbusServer(plc, writable, Listener(plc.host, plc.port, plc.is_rtu))
-    if isinstance(plc, OpcUaPlc):
-        from ems.simulation.plc.servers.opcua import OpcUaServer  # asyncua is slow to import.
-
-        return OpcUaServer(plc, writable, flags)
-    raise ValueError(f"the twin cannot serve the protocol '{plc.protocol}'. Simulate it as modbus-rtu-over-tcp")
-
-
 def make_servers(
     plcs: Mapping[str, Plc], writable: Collection[str] = (), flags: Collection[str] = ()
 ) -> dict[str, TagServer]:
-    """A server for each PLC. Modbus devices with different ids can share a host and port."""
+    """A server for each PLC. Modbus devices with different ids can share a host and port.
+
+    Clients may write the signals in `writable`. Those in `flags` are Boolean unless their tag has a type.
+    """
     servers: dict[str, TagServer] = {}
     listeners: dict[tuple[str, int], Listener] = {}
     owners: dict[tuple[str, int, int], str] = {}
@@ -35,6 +27,14 @@ def make_servers(
                 raise ValueError(f"PLCs {owner} and {name} are the same device. Merge them, or change a device_id")
             listener = listeners.setdefault((plc.host, plc.port), Listener(plc.host, plc.port, plc.is_rtu))
             servers[name] = ModbusServer(plc, writable, listener)
+        elif isinstance(plc, OpcUaPlc):
+            from ems.simulation.plc.servers.opcua import OpcUaServer  # asyncua is slow to import.
+
+            servers[name] = OpcUaServer(plc, writable, flags)
         else:
-            servers[name] = make_server(plc, writable, flags)
+            raise ValueError(f"the twin cannot serve the protocol '{plc.protocol}'. Simulate it as modbus-rtu-over-tcp")
     return servers
+
+
+def make_server(plc: Plc, writable: Collection[str] = (), flags: Collection[str] = ()) -> TagServer:
+    return make_servers({"": plc}, writable, flags)[""]

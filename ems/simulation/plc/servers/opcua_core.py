@@ -8,9 +8,7 @@ from pathlib import Path
 from asyncua import ua
 from asyncua.server.internal_server import InternalServer
 from asyncua.server.server import Server
-from asyncua.server.standard_address_space.standard_address_space_services import (
-    create_standard_address_space_Services,
-)
+from asyncua.server.standard_address_space.standard_address_space_services import create_standard_address_space_Services
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIdNames
 

@@ -21,6 +21,8 @@ class Device(ABC, Generic[Kind]):
     """A subclass names its asset type, as in `class Meter(Device[Grid], of=Grid)`."""
 
     TURN = Turn.USE
+    is_steady = False
+    """Whether it can take several minutes as one, while no setpoint or profile changes."""
 
     def __init_subclass__(cls, of: type[Asset] | None = None) -> None:
         super().__init_subclass__()
@@ -30,11 +32,9 @@ class Device(ABC, Generic[Kind]):
     def __init__(self, asset: Kind, world: World) -> None:
         self.asset, self.world = asset, world
         self.starts = 0
-
-    @property
-    def is_steady(self) -> bool:
-        """Whether it can take several minutes as one, while no setpoint or profile changes."""
-        return False
+        self.initial_flows: dict[str, float] = {}
+        """By key: all that `run` notes, as of the minute before the start."""
+        self._shows_faults = bool(world.twin.events) and "fault" in asset.signals()
 
     @property
     def overheated(self) -> bool:
@@ -45,13 +45,9 @@ class Device(ABC, Generic[Kind]):
     def run(self, tick: Tick) -> None:
         """Feeds its buses, and notes its metered flows."""
 
-    def initial_flows(self) -> dict[str, float]:
-        """By key: all that `run` notes, as of the minute before the start."""
-        return {}
-
     def sensors(self) -> dict[str, list[float]]:
         """By key: the states that hold now."""
-        return {}
+        return {"fault": [float(self.world.has_fault(self.asset))]} if self._shows_faults else {}
 
     def computed(self) -> dict[str, float]:
         """By key: what no sensor shows of the tick just past."""
@@ -64,6 +60,3 @@ class Device(ABC, Generic[Kind]):
     def note(self, tick: Tick, **flows: float) -> None:
         for key, flow in flows.items():
             tick.flows[f"{self.asset.name}.{key}"] = flow
-
-    def fault_flag(self) -> dict[str, list[float]]:
-        return {"fault": [float(self.world.has_fault(self.asset))]} if self.world.twin.events else {}

@@ -6,7 +6,7 @@ from typing import Any
 
 from ems.assets.energy.demand import Demand
 from ems.assets.energy.grid import Grid
-from ems.core.times import HOUR, MINUTE
+from ems.core.times import HOUR
 from ems.simulation.twin.devices.base import Device
 from ems.simulation.twin.world import Tick, World
 
@@ -18,13 +18,8 @@ class Load(Device[Demand], of=Demand):
     def __init__(self, asset: Demand, world: World) -> None:
         super().__init__(asset, world)
         self._random, self._noise = Random(f"{world.twin.seed} {asset.name}"), 0.0
-
-    @property
-    def is_steady(self) -> bool:
-        return not self.world.twin.load_noise
-
-    def initial_flows(self) -> dict[str, float]:
-        return self.world.profiles(self.asset)
+        self.is_steady = not world.twin.load_noise
+        self.initial_flows = world.profiles(asset)
 
     def run(self, tick: Tick) -> None:
         world, load = self.world, self.world.profiles(self.asset)["load"]
@@ -40,6 +35,8 @@ class Load(Device[Demand], of=Demand):
 class Connection(Device[Grid], of=Grid):
     """The bill grows with each kWh, and with each kW by which a period's peak rises."""
 
+    is_steady = True
+
     def __init__(self, asset: Grid, world: World) -> None:
         super().__init__(asset, world)
         self.imported = self.exported = self.highest = 0.0
@@ -47,13 +44,7 @@ class Connection(Device[Grid], of=Grid):
         self._interval, self._energy = -1, 0.0
         if (charge := asset.peak_charge) is not None:
             self._peak, self._period_ends = charge.so_far, charge.period_around(world.start, asset.zone)[1]
-
-    @property
-    def is_steady(self) -> bool:
-        return True
-
-    def initial_flows(self) -> dict[str, float]:
-        return {"power": 0.0}
+        self.initial_flows = {"power": 0.0}
 
     def sensors(self) -> dict[str, list[float]]:
         if self.asset.peak_charge is None:
@@ -83,7 +74,7 @@ class Connection(Device[Grid], of=Grid):
 
     def _meter(self, tick: Tick, power: float) -> None:
         charge, now, end = self.asset.peak_charge, tick.now, tick.now + tick.seconds
-        interval = charge.interval if charge else 15 * MINUTE
+        interval = self.asset.billing_interval
         while now < end:
             if now // interval != self._interval:
                 self._interval, self._energy = now // interval, 0.0

@@ -24,16 +24,8 @@ class Machine(Device[Converter], of=Converter):
         super().__init__(asset, world)
         self.drive = Drive(asset, asset.limits, world.tally)
         self._stores = [store.name for bus in asset.yields for store in world.site.buffers[bus]]
-
-    @property
-    def is_steady(self) -> bool:
-        return self.drive.is_steady
-
-    def initial_flows(self) -> dict[str, float]:
-        return {"output": 0.0, self.asset.DRAWN: 0.0}
-
-    def sensors(self) -> dict[str, list[float]]:
-        return self.fault_flag()
+        self.is_steady = self.drive.is_steady
+        self.initial_flows = {"output": 0.0, asset.DRAWN: 0.0}
 
     def computed(self) -> dict[str, float]:
         return {"on": float(self.drive.output > 0)}
@@ -72,10 +64,7 @@ class Pump(Machine, of=Compression):
     def __init__(self, asset: Compression, world: World) -> None:
         super().__init__(asset, world)
         self._delivered = self._cold_mass = 0.0
-
-    @property
-    def is_steady(self) -> bool:
-        return super().is_steady and not (self.world.twin.pump_lag or self.world.twin.startup_loss)
+        self.is_steady &= not (world.twin.pump_lag or world.twin.startup_loss)
 
     def sensors(self) -> dict[str, list[float]]:
         shown = self.world.profiles(self.asset)
@@ -107,9 +96,7 @@ class Engine(Machine, of=Chp):
     def __init__(self, asset: Chp, world: World) -> None:
         super().__init__(asset, world)
         self._asked, self._point = (0.0, 0.0), (0.0, 0.0)
-
-    def initial_flows(self) -> dict[str, float]:
-        return super().initial_flows() | {"heat": 0.0}
+        self.initial_flows |= {"heat": 0.0}
 
     def _flows(self, tick: Tick, output: float) -> tuple[float, dict[str, float]]:
         if not self.asset.region:

@@ -20,20 +20,17 @@ class Cooker(Device[BatchConsumer], of=BatchConsumer):
         self._batch: Batch | None = None
         self._product = 0.0
         self._affected = False
-        self._initial_flow = 0.0
+        self.initial_flows = {"heat_flow": 0.0}
         # Before the start, water was always hot enough, and nothing counts.
         while self._waiting and self._waiting[0].start < start - DAY:
             self._waiting.popleft()
         for now in range(start - DAY, start, MINUTE) if self.is_active(start - MINUTE) else ():
-            self._initial_flow = self._heat(now, math.inf)
+            self.initial_flows["heat_flow"] = self._heat(now, math.inf)
         self._tally = tally
         tally.batches += self._batch is not None
 
     def is_active(self, now: int) -> bool:
         return self._batch is not None or (bool(self._waiting) and self._waiting[0].start <= now)
-
-    def initial_flows(self) -> dict[str, float]:
-        return {"heat_flow": self._initial_flow}
 
     def sensors(self) -> dict[str, list[float]]:
         return {"active": [float(self.is_active(self.world.time))]}

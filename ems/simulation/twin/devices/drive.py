@@ -14,12 +14,8 @@ class Drive:
         self.starts = 0
         self._switched = -math.inf
         self._day_ends = self._starts_today = 0
-
-    @property
-    def is_steady(self) -> bool:
-        limits = self._limits
         is_free = not (limits.uptime or limits.downtime or limits.daily_starts)
-        return is_free and min(limits.ramp, limits.startup, limits.shutdown) >= limits.maximum
+        self.is_steady = is_free and min(limits.ramp, limits.startup, limits.shutdown) >= limits.maximum
 
     def run(self, now: int, setpoint: float, *, barred: bool = False) -> float:
         """One minute. A machine that is `barred` stops at once."""

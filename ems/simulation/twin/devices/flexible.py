@@ -40,12 +40,10 @@ class Flexible(Device[FlexibleLoad], of=FlexibleLoad):
         self._seller = seller_on(world.site.assets, asset.bus)
         self._peers = [each for each in world.site.of_type(FlexibleLoad).values() if each.bus == asset.bus]
         self._unpriced: tuple[Tick, dict[str, float]] | None = None
-
-    def initial_flows(self) -> dict[str, float]:
-        return {"power": 0.0}
+        self.initial_flows = {"power": 0.0}
 
     def sensors(self) -> dict[str, list[float]]:
-        return {"last_measure": [float(self._number)]} | self.fault_flag()
+        return {"last_measure": [float(self._number)]} | super().sensors()
 
     def run(self, tick: Tick) -> None:
         self._price_last_tick()

@@ -20,16 +20,8 @@ class Source(Device[Generator], of=Generator):
         self._sensed = [key for key, signal in asset.signals().items() if signal.measured and key in asset.profiles]
         self._weather: dict[str, float] | None = None
         self._possible: dict[str, float] = {}
-
-    @property
-    def is_steady(self) -> bool:
-        return self._drive.is_steady
-
-    def initial_flows(self) -> dict[str, float]:
-        return {"output": 0.0} | {key: self.world.profiles(self.asset)[key] for key in self._sensed}
-
-    def sensors(self) -> dict[str, list[float]]:
-        return self.fault_flag()
+        self.is_steady = self._drive.is_steady
+        self.initial_flows = {"output": 0.0} | {key: world.profiles(asset)[key] for key in self._sensed}
 
     def computed(self) -> dict[str, float]:
         return {"on": float(self._drive.output > 0), "available": self._possible.get("output", 0.0)}
@@ -61,8 +53,9 @@ class Source(Device[Generator], of=Generator):
 class Collector(Source, of=Pvt):
     asset: Pvt
 
-    def initial_flows(self) -> dict[str, float]:
-        return super().initial_flows() | {"heat": 0.0}
+    def __init__(self, asset: Pvt, world: World) -> None:
+        super().__init__(asset, world)
+        self.initial_flows |= {"heat": 0.0}
 
     def _in_this_weather(self, forecast: Any) -> dict[str, float]:
         return super()._in_this_weather(forecast) | {"heat": float(self.asset.available_heat(forecast)[0])}

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
-from ems.assets.production.types.machine import Machine
 from ems.assets.production.types.material import Material
 from ems.assets.production.types.order import Delivery, Order
 from ems.assets.production.types.shop import ShopAsset
@@ -24,11 +23,6 @@ class Fixture(Device[Kind], of=ShopAsset):
 
     def run(self, tick: Tick) -> None:
         self.floor.run(tick)
-
-
-class Station(Fixture[Machine], of=Machine):
-    def sensors(self) -> dict[str, list[float]]:
-        return self.fault_flag()
 
 
 class Heap(Fixture[Material], of=Material):
@@ -60,6 +54,7 @@ class Worker(Fixture[Task], of=Task):
         super().__init__(asset, world)
         self._drive = Drive(asset, replace(asset.limits, daily_starts=None), world.tally)
         self._drive.output = float(asset.kind == "constant")
+        self.initial_flows = {"throughput": 0.0}
         self.runs: list[Run] = []
         self.wanted = self.done = 0.0
         """In this tick."""
@@ -84,9 +79,6 @@ class Worker(Fixture[Task], of=Task):
             self.runs[-1].end, self.runs[-1].quantity = tick.now + tick.seconds, self.runs[-1].quantity + self.done
             for bus, demand in self.asset.demands.items():
                 tick.feed(bus, -demand)
-
-    def initial_flows(self) -> dict[str, float]:
-        return {"throughput": 0.0}
 
     def sensors(self) -> dict[str, list[float]]:
         return {"running": [float(self.is_running)]}

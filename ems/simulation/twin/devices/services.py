@@ -18,15 +18,12 @@ class Receiver(Reservoir, of=AirTank):
     """Its `level` is in bar. At the lowest pressure the consumers starve, so it falls no further."""
 
     asset: AirTank
+    is_steady = False
 
     def __init__(self, asset: AirTank, world: World) -> None:
         super().__init__(asset, world)
         self.level, self._empty = asset.initial_readings()["pressure"], asset.min_pressure
         self._per_level = asset.gauge.per_unit
-
-    @property
-    def is_steady(self) -> bool:
-        return False
 
     @property
     def overheated(self) -> bool:
@@ -47,9 +44,7 @@ class Rooms(Device[Building], of=Building):
         self._outdoors = world.profiles(asset)["outdoor_temperature"]
         """In the minute just past, which is what a forecast is corrected against."""
         self._meters = {key: sign for key, sign in (("heating", 1), ("cooling", -1)) if key in asset.signals()}
-
-    def initial_flows(self) -> dict[str, float]:
-        return dict.fromkeys(self._meters, 0.0)
+        self.initial_flows = dict.fromkeys(self._meters, 0.0)
 
     def sensors(self) -> dict[str, list[float]]:
         return {"temperature": [self.temperature], "outdoor_temperature": [self._outdoors]}

@@ -28,10 +28,7 @@ class Store(Reservoir, of=ThermalStorage):
             self.level, self._per_level = asset.initial_readings()["temperature"], asset.gauge.per_unit
             self._empty, self._ambient = asset.gauge.empty, asset.ambient_temperature
         self._layers = np.full(LAYERS, self.level) if asset.is_tank and world.twin.stratified else None
-
-    @property
-    def is_steady(self) -> bool:
-        return not self.asset.has_temperature
+        self.is_steady = not asset.has_temperature
 
     @property
     def overheated(self) -> bool:
