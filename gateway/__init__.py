@@ -1,29 +1,17 @@
 """Reads and writes named signals in PLCs, over Modbus and OPC UA."""
 
-from gateway.channel import Link
-from gateway.gateway import Gateway
-from gateway.modbus.config import ModbusPlc, ModbusSerialPlc
-from gateway.modbus.tag import ModbusTag
-from gateway.model import LIFE_COUNTER, Plc, Tag
-from gateway.opcua.config import OpcUaPlc, OpcUaTag
-from gateway.reading import Quality, Reading
-
-__all__ = [
-    "LIFE_COUNTER",
-    "PLC_TYPES",
-    "Gateway",
-    "Link",
-    "ModbusPlc",
-    "ModbusSerialPlc",
-    "ModbusTag",
-    "OpcUaPlc",
-    "OpcUaTag",
-    "Plc",
-    "Quality",
-    "Reading",
-    "Tag",
-]
-
+from gateway.channel import Link as Link
+from gateway.gateway import Gateway as Gateway
+from gateway.modbus.config import ModbusPlc as ModbusPlc
+from gateway.modbus.config import ModbusSerialPlc as ModbusSerialPlc
+from gateway.modbus.tag import ModbusTag as ModbusTag
+from gateway.model import LIFE_COUNTER as LIFE_COUNTER
+from gateway.model import Plc as Plc
+from gateway.model import Tag as Tag
+from gateway.opcua.config import OpcUaPlc as OpcUaPlc
+from gateway.opcua.config import OpcUaTag as OpcUaTag
+from gateway.reading import Quality as Quality
+from gateway.reading import Reading as Reading
 
 PLC_TYPES: dict[str, type[Plc]] = {
     "modbus-tcp": ModbusPlc,

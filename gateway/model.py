@@ -111,11 +111,7 @@ class Plc(BaseModel):
 
     @model_validator(mode="after")
     def _written_together(self) -> Self:
-        refuse_at(
-            [
-                (("tags", signal), "a signal's tags are written together. Give write_on_change to all or to none")
-                for signal, tags in self.tags.items()
-                if len({tag.write_on_change for tag in tags}) > 1
-            ]
-        )
+        mixed = [signal for signal, tags in self.tags.items() if len({tag.write_on_change for tag in tags}) > 1]
+        mistake = "a signal's tags are written together. Give write_on_change to all or to none"
+        refuse_at([(("tags", signal), mistake) for signal in mixed])
         return self

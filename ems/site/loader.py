@@ -206,9 +206,8 @@ class _Loader:
         if not written:
             document.report(("assets",), "the site has no assets", "Name the site file first, then its overlays.")
         kinds = {name: str(data.get("type")) if isinstance(data, dict) else "" for name, data in written.items()}
-        self.names = replace(
-            self.names, assets={name: kind if kind in ASSET_TYPES else None for name, kind in kinds.items()}
-        )
+        known = {name: kind if kind in ASSET_TYPES else None for name, kind in kinds.items()}
+        self.names = replace(self.names, assets=known)
         assets = {}
         for name, data in written.items():
             if not _ASSET_NAME.fullmatch(name) or name == "clock":

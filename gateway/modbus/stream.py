@@ -65,9 +65,8 @@ class Stream(asyncio.Protocol):
         """Closes a socket so that the kernel gives up too. It would deliver a write when the cable is back."""
         if self.is_open:
             with suppress(OSError):
-                self._transport.get_extra_info("socket").setsockopt(
-                    socket.SOL_SOCKET, socket.SO_LINGER, _RESET_ON_CLOSE
-                )
+                connection = self._transport.get_extra_info("socket")
+                connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET_ON_CLOSE)
         self.close()
 
 
@@ -78,9 +77,8 @@ async def open_stream(plc: ModbusDevice) -> Stream:
     try:
         return (await asyncio.get_running_loop().create_connection(Stream, plc.host, plc.port))[1]
     except (OSError, UnicodeError) as error:
-        raise LinkError(
-            f"cannot connect to {plc.host}:{plc.port}. Check host and port, and that the PLC's Modbus server is on"
-        ) from error
+        advice = "Check host and port, and that the PLC's Modbus server is on"
+        raise LinkError(f"cannot connect to {plc.host}:{plc.port}. {advice}") from error
 
 
 async def _open_port(plc: ModbusSerialPlc) -> Stream:
@@ -89,10 +87,8 @@ async def _open_port(plc: ModbusSerialPlc) -> Stream:
     try:
         transport, _ = await create_serial_connection(loop, lambda: stream, plc.serial_port, timeout=0, **settings)
     except Exception as error:  # pyserial lets ValueError and termios.error through besides its own.
-        advice = _SERIAL_ADVICE.get(
-            getattr(error, "errno", None),
-            f"check that it is a serial port that takes this baud_rate and parity: {error}",
-        )
+        usual = f"check that it is a serial port that takes this baud_rate and parity: {error}"
+        advice = _SERIAL_ADVICE.get(getattr(error, "errno", None), usual)
         raise LinkError(f"cannot open {plc.serial_port}: {advice}") from error
     try:
         await stream.opened.wait()

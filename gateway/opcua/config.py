@@ -74,14 +74,9 @@ class OpcUaPlc(Plc):
     @model_validator(mode="after")
     def _namespaces_known(self) -> Self:
         advice = "Put 'nsu=URI;' before it, or give the PLC a 'namespace'"
-        refuse_at(
-            [
-                (("tags", signal), f"'{tag.node}' names no namespace. {advice}")
-                for signal, tags in self.tags.items()
-                for tag in tags
-                if self.address_of(tag).namespace is None
-            ]
-        )
+        tags = ((signal, tag) for signal, tags in self.tags.items() for tag in tags)
+        unplaced = ((signal, tag.node) for signal, tag in tags if self.address_of(tag).namespace is None)
+        refuse_at([(("tags", signal), f"'{node}' names no namespace. {advice}") for signal, node in unplaced])
         return self
 
     def address_of(self, tag: OpcUaTag) -> NodeAddress:

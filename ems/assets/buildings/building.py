@@ -152,9 +152,8 @@ class Building(Comfort, Envelope):
         temperature, kwh_a_kelvin = outlook.state.temperature, float((grid.hours / lift).max())
         # Against the band of this moment: one that narrows during the first step has not been left yet.
         low_now, high_now = self.band_at(grid.edges[:1])
-        outside = max(low_now[0] - temperature, temperature - high_now[0]) + margin_for(
-            outlook.purpose, self.kept_clear
-        )
+        margin = margin_for(outlook.purpose, self.kept_clear)
+        outside = max(low_now[0] - temperature, temperature - high_now[0]) + margin
         return {
             "temperature_before": temperature,
             "kept": kept,

@@ -77,11 +77,8 @@ def list_measures(assets: Mapping[str, Asset], grid: TimeGrid, signals: Mapping[
     for load in loads:
         relief = sum(each.sign * signals[f"{each.name}.power"] for each in loads if each.bus == load.bus)
         seller = seller_on(assets, load.bus)
-        price = (
-            relief_value(seller, _own(seller, signals), relief)
-            if seller and f"{seller.name}.power" in signals
-            else None
-        )
+        traded = _own(seller, signals) if seller else {}
+        price = relief_value(seller, traded, relief) if seller and "power" in traded else None
         listed += load.measures(_own(load, signals), grid, price)
     return sorted(listed, key=lambda each: each.start)
 

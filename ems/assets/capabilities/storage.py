@@ -245,9 +245,8 @@ class Storage(Balancer, Commanded, SoftLimited):
     def absorb(self, outlook: Outlook, surplus: Floats) -> Values:
         hours, initial = outlook.grid.hours, self.content(outlook.state)
         charging, discharging = self.usable_power(outlook.state)
-        net = (
-            surplus if charging == discharging == math.inf else np.minimum(np.maximum(surplus, -discharging), charging)
-        )
+        is_unlimited = charging == discharging == math.inf
+        net = surplus if is_unlimited else np.minimum(np.maximum(surplus, -discharging), charging)
         keeps, gains = self.retention(hours), self.step(0.0, net, hours)
         content, top, contents, clipped = initial, max(self.brim, initial), [], False
         for keep, gain, bottom in zip(keeps.tolist(), gains.tolist(), self.bottom(outlook).tolist(), strict=True):
@@ -291,10 +290,8 @@ class Storage(Balancer, Commanded, SoftLimited):
         socs, low, high = values["soc"], self.min_soc - OUTSIDE, self.max_soc + OUTSIDE
         if len(socs) > 1 and (socs[-1] <= socs[0] < low or socs[-1] >= socs[0] > high):
             band = f"{100 * self.min_soc:g} to {100 * self.max_soc:g} %"
-            yield (
-                "band_missed",
-                f"No plan leads {self.name} back into its band of {band}: it ends at {100 * reached:.1f} %.",
-            )
+            cause = f"No plan leads {self.name} back into its band of {band}"
+            yield "band_missed", f"{cause}: it ends at {100 * reached:.1f} %."
         if self.final_soc is not None and reached < self.final_soc - NOTICEABLE:
             end = local_text(outlook.grid.end, self.zone)
             cause = f"{self.name} cannot reach its final_soc of {100 * self.final_soc:g} % by {end}"

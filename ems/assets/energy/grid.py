@@ -54,9 +54,8 @@ class Grid(Trader):
         if meter.time > seen.time:
             # The clock was set back. The peak stays, since it is paid for.
             meter = replace(meter, time=seen.time, energy=0.0, known=0)
-        return (
-            replace(meter, peak=max(seen.readings["metered_peak"], 0.0)) if "metered_peak" in seen.readings else meter
-        )
+        metered = seen.readings.get("metered_peak")
+        return meter if metered is None else replace(meter, peak=max(metered, 0.0))
 
     def planned(self, state: Meter | None, values: Values, outlook: Outlook) -> Meter | None:
         if state is None or state.period_ends != outlook.state.period_ends:
@@ -80,16 +79,13 @@ class Grid(Trader):
         weights, hours, price = model.weights, model.hours, model.input(block, "price")
         # Without any bound, an export price above the import price would leave no best plan.
         most = min(self.limit, UNLIMITED) if self.export_limit else self.max_import
-        imports = model.variable(
-            block, "power", high=model.input(block, "most") if self.name in model.commanded else most
-        )
+        high = model.input(block, "most") if self.name in model.commanded else most
+        imports = model.variable(block, "power", high=high)
         model.minimise(weights.energy * price[k] * hours[k] * imports[k] for k in model.steps)
         flow = list(imports.values())
         if self.export_limit:
-            exports, paid = (
-                model.variable(block, "export", high=min(self.export_limit, UNLIMITED)),
-                model.input(block, "export_price"),
-            )
+            exports = model.variable(block, "export", high=min(self.export_limit, UNLIMITED))
+            paid = model.input(block, "export_price")
             model.minimise(-weights.energy * paid[k] * hours[k] * exports[k] for k in model.steps)
             model.one_or_other(imports, exports)
             flow = [imports[k] - exports[k] for k in model.steps]

@@ -66,9 +66,8 @@ def _read_cop(written: object, info: ValidationInfo) -> CarnotCop | Profile:
         return CarnotCop.model_validate(written, context=names_in(info))
     cop = read_profile(written, "", names_in(info))
     if cop.series is None and not COP_RANGE[0] <= cop.constant <= COP_RANGE[1]:
-        raise ValueError(
-            f"a COP of {cop.constant:g} is not plausible. Write the heat per unit of electricity, such as 3.5"
-        )
+        hint = "Write the heat per unit of electricity, such as 3.5"
+        raise ValueError(f"a COP of {cop.constant:g} is not plausible. {hint}")
     return limited(cop, "", *COP_RANGE, names_in(info))
 
 
@@ -107,9 +106,8 @@ class Compression(Converter):
         cop = self.cop
         if not isinstance(cop, CarnotCop):
             return cop.read(forecast, "cop"), cop.read(forecast, "cop")
-        part, full = (
-            cop.at(each, forecast, cools=self.COOLS) for each in (cop.part_load or cop.full_load, cop.full_load)
-        )
+        part = cop.at(cop.part_load or cop.full_load, forecast, cools=self.COOLS)
+        full = cop.at(cop.full_load, forecast, cools=self.COOLS)
         if cop.varies:
             # At no temperature may it draw more at part load than at full load.
             part = np.maximum(part, np.minimum(1.01 * self.min_output / self.max_output, 1.0) * full)

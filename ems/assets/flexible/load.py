@@ -59,9 +59,8 @@ class FlexibleLoad(FlexibleKeys, SoftLimited, Competitor):
 
     def signals(self) -> dict[str, Signal]:
         shape = {"measure_profile": ""} if self.power_profiles else {"measure_power": "kW", "measure_holding": "s"}
-        setpoints = {
-            key: Signal(unit, Role.SETPOINT) for key, unit in {"setpoint": "kW", "measure": "", **shape}.items()
-        }
+        units = {"setpoint": "kW", "measure": "", **shape}
+        setpoints = {key: Signal(unit, Role.SETPOINT) for key, unit in units.items()}
         measured = {"power": Signal("kW", Role.OPTIONAL), "last_measure": Signal("", Role.OPTIONAL)}
         return setpoints | measured | AVAILABILITY
 
@@ -69,10 +68,8 @@ class FlexibleLoad(FlexibleKeys, SoftLimited, Competitor):
         offer = self.offer
         if key == "setpoint":
             return min(0.0, *(min(powers) for powers in self.power_profiles or [[0.0]])), offer.highest
-        longest = offer.shapes[-1].holding
-        return 0.0, {"measure": NUMBERS, "measure_power": offer.highest, "measure_holding": longest}.get(
-            key, len(offer.shapes)
-        )
+        highest = {"measure": NUMBERS, "measure_power": offer.highest, "measure_holding": offer.shapes[-1].holding}
+        return 0.0, highest.get(key, len(offer.shapes))
 
     def observe(self, seen: Observation, previous: Memory | None) -> Memory:
         return observed(self.offer, self.group.reach, previous or Memory(is_obeyed=self._is_obeyed), seen)
@@ -115,9 +112,8 @@ class FlexibleLoad(FlexibleKeys, SoftLimited, Competitor):
     def trigger_of(self, measure: Listed, others: Sequence[Listed]) -> str | None:
         slot = self.offer.slot
         for each in self.group.requiring(self.name):
-            if any(
-                other.load == each.trigger and each.spans(slot(other.start), slot(measure.start)) for other in others
-            ):
+            triggers = (slot(other.start) for other in others if other.load == each.trigger)
+            if any(each.spans(trigger, slot(measure.start)) for trigger in triggers):
                 return each.trigger
         return None
 
@@ -167,9 +163,8 @@ class FlexibleLoad(FlexibleKeys, SoftLimited, Competitor):
         """A measure runs to its end, and only those start that a trigger waits for."""
         standing = self._standing(outlook)
         due = standing.startable(self.name, standing.now + 1)
-        return self._setpoints(
-            standing, [each for each in due if standing.is_required(self.name, self.offer.slot(each.start))]
-        )
+        required = [each for each in due if standing.is_required(self.name, self.offer.slot(each.start))]
+        return self._setpoints(standing, required)
 
     def flows(self, values: Values) -> dict[str, Floats]:
         return {self.bus: self.sign * values["power"]}

@@ -103,12 +103,10 @@ class Production(Shop):
         network = self.network
         if any(states[name] is None or states[name].time != now for name in network.tasks):
             return {}
-        changed: dict[str, Any] = {
-            name: replace(
-                states[name], uncounted=0.0, is_blocked=not all(states[each].available for each in task.machines)
-            )
-            for name, task in network.tasks.items()
-        }
+        changed: dict[str, Any] = {}
+        for name, task in network.tasks.items():
+            is_blocked = not all(states[each].available for each in task.machines)
+            changed[name] = replace(states[name], uncounted=0.0, is_blocked=is_blocked)
         then = max((states[name].time for name in network.materials), default=now)
         levels = {name: states[name].counted for name in network.materials}
         books = Books(network, dict(levels), {name: states[name].amount for name in network.orders})
@@ -120,9 +118,8 @@ class Production(Shop):
                 floors[name] = levels[name]
         books.work({name: states[name].uncounted for name in network.tasks})
         books.ship(due, floors)
-        books.receive(
-            {name: each.quantity.value * len(each.times(then, now)) for name, each in network.deliveries.items()}
-        )
+        arrived = {name: each.quantity.value * len(each.times(then, now)) for name, each in network.deliveries.items()}
+        books.receive(arrived)
         for name in network.materials:
             level = states[name].level if states[name].is_measured else round(books.levels[name], 9)
             changed[name] = Stock(level, level, now, states[name].is_measured)

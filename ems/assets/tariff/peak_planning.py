@@ -81,9 +81,8 @@ class PeakOutlook:
     def usable(self) -> float:
         """The share of the peak that plans use."""
         purpose, given = self.outlook.purpose, self.charge.margin
-        return (
-            1.0 if purpose == Purpose.ALONE else 1 - (MARGIN * (purpose != Purpose.ROLLING) if given is None else given)
-        )
+        margin = MARGIN * (purpose != Purpose.ROLLING) if given is None else given
+        return 1.0 if purpose == Purpose.ALONE else 1 - margin
 
     @property
     def surprise(self) -> float:
@@ -142,9 +141,8 @@ class PeakOutlook:
         if self.outlook.purpose == Purpose.TRACKING:
             return self.handed_down
         highest = self.free.copy()
-        np.maximum.at(
-            highest, self.periods, (self.intervals.means(imports, self.outlook.grid) + self.surprise) / self.usable
-        )
+        needed = (self.intervals.means(imports, self.outlook.grid) + self.surprise) / self.usable
+        np.maximum.at(highest, self.periods, needed)
         return highest[self.periods]
 
     def excess(self, imports: Floats) -> Floats:

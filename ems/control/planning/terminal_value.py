@@ -9,8 +9,7 @@ from ems.assets.base import Values
 from ems.assets.capabilities import Storage
 from ems.assets.capabilities.storage import END_SEGMENTS
 from ems.control.planning.weights import price_level
-from ems.control.rules.merit import merit_order
-from ems.control.rules.supply_prices import supply_prices
+from ems.control.rules.supply_prices import merit_order, supply_prices
 from ems.core.times import HOUR
 from ems.prediction.forecasts.forecaster import Forecaster
 from ems.series.series import Floats

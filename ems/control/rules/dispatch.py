@@ -8,7 +8,6 @@ import numpy as np
 
 from ems.assets.base import Outlook
 from ems.assets.capabilities import ComfortLoad, Converter, Storage
-from ems.control.rules.merit import reserve
 from ems.core.times import HOUR
 from ems.optimize.model.time_grid import TimeGrid
 from ems.prediction.forecasts.forecaster import Forecaster
@@ -17,11 +16,25 @@ from ems.site.site import Site
 _LAST = ("heat", "electricity", "gas")
 """A bus is served before those that its units draw from."""
 NEGLIGIBLE = 1e-6
+ByAsset = Mapping[str, float]
 
 
 def setpoint_name(asset: str, key: str) -> str:
     """Among setpoints by asset, a main one is under its asset's name alone."""
     return asset if key == "setpoint" else f"{asset}.{key}"
+
+
+def batch_needs(site: Site, store: Storage) -> list[float]:
+    """The content at which a tank can finish each recipe."""
+    approaches = [site.consumers[name].approach for name, tank in site.tank_of.items() if tank is store]
+    recipes = site.production.recipes.values()
+    return [store.content_at(recipe.end_temperature + approach) for recipe in recipes for approach in approaches]
+
+
+def reserve(site: Site, store: Storage) -> float:
+    """The content that production may need at any time."""
+    reachable = (need for need in batch_needs(site, store) if need < store.max_soc * store.size)
+    return max([store.min_soc * store.size, *reachable])
 
 
 class Dispatch:
@@ -34,10 +47,8 @@ class Dispatch:
         self.units = sorted(site.converters.values(), key=lambda unit: (unit.TRANSPORTS, costs[unit.name]))
         tanks = {tank.bus for tank in site.tank_of.values()}
         self.for_batches = [unit for unit in self.units if tanks & unit.yields.keys()]
-        self.first_cut = [
-            *(unit for unit in self.units[::-1] if not tanks & unit.yields.keys()),
-            *self.for_batches[::-1],
-        ]
+        others = [unit for unit in self.units if not tanks & unit.yields.keys()]
+        self.first_cut = [*reversed(others), *reversed(self.for_batches)]
         with_grid = {grid.bus for grid in site.grids.values()}
 
         def rank(bus: str) -> tuple[int, bool]:
@@ -45,22 +56,12 @@ class Dispatch:
 
         self.buses = sorted(site.buses, key=rank)
 
-    def setpoints(
-        self, now: int, seconds: int, states: Mapping[str, Any], calls: Mapping[str, float], caps: Mapping[str, float]
-    ) -> dict[str, float]:
-        """`calls` holds the kW that thermostats ask for, and `caps` those that operators allow."""
-        return _Step(self, TimeGrid(np.array([now, now + seconds]), seconds), states, calls, caps).settle()
 
-
-class _Step:
+class Step:
     def __init__(
-        self,
-        rules: Dispatch,
-        grid: TimeGrid,
-        states: Mapping[str, Any],
-        calls: Mapping[str, float],
-        caps: Mapping[str, float],
+        self, rules: Dispatch, grid: TimeGrid, states: Mapping[str, Any], calls: ByAsset, caps: ByAsset
     ) -> None:
+        """`calls` holds the kW that thermostats ask for, and `caps` those that operators allow."""
         self._rules, self._site, self._calls, self._hours = rules, rules.site, calls, grid.step / HOUR
         self._outlooks: dict[str, Outlook] = {}
         for name in self._site.assets:
@@ -189,12 +190,8 @@ class _Step:
         )
         given = self._outputs[unit.name]
         output = min(max(given + wanted, before, unit.limits.minimum), self._caps[unit.name])
-        if (
-            wanted > NEGLIGIBLE
-            and output - given <= bearable + NEGLIGIBLE
-            and not is_opposed
-            and outlook.state.available
-        ):
+        may_run = outlook.state.available and not is_opposed
+        if may_run and wanted > NEGLIGIBLE and output - given <= bearable + NEGLIGIBLE:
             self._set(unit, output)
 
     def _set(self, unit: Converter, setpoint: float) -> None:

@@ -4,9 +4,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from ems.assets.capabilities import Storage, Supplier
-from ems.control.rules.dispatch import Dispatch
-from ems.control.rules.merit import batch_needs, merit_order, reserve
+from ems.control.rules.dispatch import Dispatch, Step, batch_needs, reserve
+from ems.control.rules.supply_prices import merit_order
+from ems.optimize.model.time_grid import TimeGrid
 from ems.prediction.forecasts.forecaster import Forecaster
 from ems.site.sections.thermostats import content_at
 from ems.site.site import Site
@@ -32,22 +35,15 @@ class Hysteresis:
         for name, supplier in site.of_type(Supplier).items():
             if rule := site.hysteresis.get(name):
                 store = site.stores[rule.storage]
-                self._bands[name] = (
-                    supplier,
-                    store,
-                    content_at(store, rule.levels[0]),
-                    content_at(store, rule.levels[1]),
-                )
+                on_below, off_above = (content_at(store, level) for level in rule.levels)
+                self._bands[name] = supplier, store, on_below, off_above
             elif name in site.commanded and (stores := site.buffers[supplier.led_bus]) and stores[0].is_buffer:
                 self._bands[name] = supplier, stores[0], *self._default_band(name, stores[0])
         unlimited = {grid.bus for grid in site.grids.values() if grid.limit == math.inf}
+        buffers = (each for each in site.stores.values() if each.is_buffer)
         self._is_plain = (
             len(self._bands) == len(site.commanded)
-            and all(
-                each.heat_capacity and min(each.power_limits) == math.inf
-                for each in site.stores.values()
-                if each.is_buffer
-            )
+            and all(each.heat_capacity and min(each.power_limits) == math.inf for each in buffers)
             and all(unit.input in unlimited and not unit.ratios for unit in self._units.values())
         )
         """Thermostats alone decide, which saves a backtest most of its time."""
@@ -81,7 +77,8 @@ class Hysteresis:
         if self._is_plain and not self._site.side_setpoints:
             return calls
         caps = {name: cap for name, (cap, until) in self.output_caps.items() if now < until}
-        return self._dispatch.setpoints(now, seconds or self._site.control.cycle, states, calls, caps)
+        seconds = seconds or self._site.control.cycle
+        return Step(self._dispatch, TimeGrid(np.array([now, now + seconds]), seconds), states, calls, caps).settle()
 
 
 def by_signal(setpoints: Mapping[str, float]) -> dict[str, float]:

@@ -24,9 +24,8 @@ def typical_forecasts(site: Site, *, sizes: bool = False) -> dict[str, dict[str,
             values = profile.convert(site.series[profile.series].values)
         else:
             origin = site.origins.get(profile.series)
-            values = np.array(
-                [STAND_IN_PRICE if not origin or origin.fallback is None else profile.convert(origin.fallback)]
-            )
+            fallback = origin.fallback if origin else None
+            values = np.array([STAND_IN_PRICE if fallback is None else profile.convert(fallback)])
         if (periods := profile.periods) is not None:
             values = np.append(values.mean(), np.array(periods.kept) * values.mean() + periods.added)
         return float(np.mean(np.abs(values) if sizes else values))
@@ -58,3 +57,11 @@ def running_cost(unit: Converter, forecast: Mapping[str, Any], prices: Mapping[s
     flows = {unit.input: -slope - fixed / unit.working_output, unit.output: 1.0, **unit.ratios}
     led = flows.pop(unit.led_bus)
     return -sum(flow * prices.get(bus, 0.0) for bus, flow in flows.items()) / led
+
+
+def merit_order(site: Site) -> dict[str, float]:
+    """The typical cost of a kWh from each converter and grid."""
+    typical = typical_forecasts(site)
+    prices = supply_prices(site, typical)
+    costs = {name: float(running_cost(unit, typical[name], prices)) for name, unit in site.converters.items()}
+    return costs | {name: float(grid.import_price(typical[name])) for name, grid in site.grids.items()}

@@ -75,11 +75,7 @@ def floors_beside(
     waits: dict[str, Flags] = {}
     for steps in _windows(grid, batches) if len(steady) < len(competing) else ():
         edges = np.append(steps, False) | np.append(False, steps)
-        running = [
-            competitor
-            for competitor in competing
-            if competitor.asset.can_wait and competitor.asset.may_run(grid, steps)
-        ]
+        running = [each for each in competing if each.asset.can_wait and each.asset.may_run(grid, steps)]
         while not fits(raised := floors_for(batches, [*steady, *running]), lowest, edges) and running:
             name = running.pop().asset.name
             waits[name] = waits.get(name, False) | steps

@@ -79,9 +79,8 @@ class Experience:
 
     def _as_stated(self, batch: Batch, key: str) -> Fit:
         known = batch.recipe_name in self._production.recipes
-        return Fit(
-            getattr(batch.recipe, key), self.fit(batch.recipe_name, key).uncertainty if known else FIRST_UNCERTAINTY
-        )
+        uncertainty = self.fit(batch.recipe_name, key).uncertainty if known else FIRST_UNCERTAINTY
+        return Fit(getattr(batch.recipe, key), uncertainty)
 
     def _follows_recipe(self, batch: Batch, key: str) -> bool:
         recipe = self._production.recipes.get(batch.recipe_name)

@@ -125,12 +125,9 @@ class Tracker:
                 self._unread.add(name)
             else:
                 self._unread.discard(name)
-            tracked = self.running.get(name)
-            if (
-                tracked
-                and not tracked.affected
-                and temperature < tracked.batch.recipe.end_temperature + consumer.approach
-            ):
+            if (tracked := self.running.get(name)) is None or tracked.affected:
+                continue
+            if temperature < tracked.batch.recipe.end_temperature + consumer.approach:
                 tracked.affected = True
                 self._changed[tracked.batch.id] = tracked
         if elapsed is None or elapsed > self._site.production.max_delay + SHORT_GAP * self._site.control.cycle:
@@ -198,9 +195,8 @@ class Tracker:
         return [tracked for tracked in self._due(now + GRACE) if tracked.batch.consumer == consumer]
 
     def _start(self, consumer: str, now: int, flow: float | None, *, found_running: bool) -> None:
-        tracked = self._match(consumer, now, (flow or 0.0) if found_running else None) or self._unscheduled(
-            consumer, now
-        )
+        flow_found = (flow or 0.0) if found_running else None
+        tracked = self._match(consumer, now, flow_found) or self._unscheduled(consumer, now)
         prior, worst = self._experience.pulses(tracked.batch, self._consumers[consumer].approach)
         tracked.estimate, tracked.started = PulseEstimate(prior, worst), now
         if flow is not None and flow > 0.02 * prior.peak:
@@ -262,10 +258,9 @@ class Tracker:
         batch = early.batch
         early.batch, early.scheduled = self._unscheduled(batch.consumer, early.started).batch, False
         self._changed[early.batch.id] = early
-        self._known[batch.id] = self._changed[batch.id] = Tracked(
-            batch, BatchStatus.PLANNED, batch.recipe.end_temperature
-        )
-        insort(self.pending, self._known[batch.id], key=lambda tracked: tracked.batch.start)
+        awaited = Tracked(batch, BatchStatus.PLANNED, batch.recipe.end_temperature)
+        self._known[batch.id] = self._changed[batch.id] = awaited
+        insort(self.pending, awaited, key=lambda tracked: tracked.batch.start)
 
     def _unscheduled(self, consumer: str, now: int) -> Tracked:
         recipe = self._most_demanding(consumer)

@@ -64,11 +64,8 @@ async def _prepare(service: Service) -> tuple[Configuration, PlantLink, ControlT
     wiring, old = configuration.wiring, service.link.wiring
     if not wiring.plcs:
         raise InputError(Mistake("the site has no PLC to read", place="plcs"))
-    is_rewired = (wiring.plcs, wiring.units, configuration.site.currency) != (
-        old.plcs,
-        old.units,
-        service.site.currency,
-    )
+    is_rewired = wiring.plcs != old.plcs or wiring.units != old.units
+    is_rewired |= configuration.site.currency != service.site.currency
     link = PlantLink(wiring) if is_rewired else service.link
     control = await asyncio.to_thread(ControlThread, configuration.site, {})
     try:

@@ -120,18 +120,13 @@ class EditedSchedule:
         return edits_memory(self.edits) if has_dropped else {}
 
     def alarms(self, now: int) -> list[Alarm]:
-        unusable = [
-            Alarm(
-                "batch_unusable",
-                row.id,
-                Severity.CRITICAL,
-                f"Batch {row.id} is left out: the site no longer has {row.consumer}, or a recipe {row.recipe} that "
-                "fits it. Change or cancel it.",
-            )
-            for row in self._unusable
-            if row.start + self._site.production.max_delay > now
-        ]
-        return [*self._file.alarms, *unusable]
+        alarms = list(self._file.alarms)
+        for row in self._unusable:
+            if row.start + self._site.production.max_delay > now:
+                cause = f"the site no longer has {row.consumer}, or a recipe {row.recipe} that fits it"
+                message = f"Batch {row.id} is left out: {cause}. Change or cancel it."
+                alarms.append(Alarm("batch_unusable", row.id, Severity.CRITICAL, message))
+        return alarms
 
     def _file_rows(self) -> dict[str, Row]:
         return {batch.id: Row.of(batch, self._site) for batch in self._file.batches}

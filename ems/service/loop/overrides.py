@@ -131,9 +131,8 @@ def _check(site: Site, record: OverrideRecord) -> None:
 
 
 def _alarm(site: Site, record: OverrideRecord) -> Alarm:
-    what = (
-        f"set to {record.setpoint:g} {setpoint_unit(site, record.asset)}".rstrip() if record.setpoint else "forced off"
-    )
+    unit = setpoint_unit(site, record.asset)
+    what = f"set to {record.setpoint:g} {unit}".rstrip() if record.setpoint else "forced off"
     message = f"{record.asset} is {what} by an operator until {local_text(record.until, site.zone)}."
     return Alarm("override", record.asset, Severity.WARNING, f"{message} {record.reason}".strip())
 

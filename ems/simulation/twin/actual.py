@@ -37,10 +37,8 @@ def _read(path: Path, site: Site) -> list[Batch]:
     """A scheduled batch without a row or a start never runs. A row with a consumer and a recipe needs no schedule."""
     table = BatchTable(path, ("id", "start"), ("consumer", "recipe", "date", *FACTORS))
     scheduled, recipes = {batch.id: batch for batch in site.batches}, site.production.recipes
-    consumers, names = (
-        table.names("consumer", site.consumers, optional=True),
-        table.names("recipe", recipes, optional=True),
-    )
+    consumers = table.names("consumer", site.consumers, optional=True)
+    names = table.names("recipe", recipes, optional=True)
     factors = [table.quantities(column, "") for column in FACTORS]
     batches, unknown = [], []
     for row, (batch_id, start) in enumerate(
@@ -61,14 +59,9 @@ def _read(path: Path, site: Site) -> list[Batch]:
             batches.append(scaled(replace(plan, start=start, consumer=consumer or plan.consumer), *own))
     table.finish()
     if unknown:
-        log.warning(
-            "%s: %d batches, such as %s, are not scheduled and name no consumer and recipe, so they do not run",
-            path,
-            len(unknown),
-            unknown[0],
-        )
+        message = "%s: %d batches, such as %s, are not scheduled and name no consumer and recipe, so they do not run"
+        log.warning(message, path, len(unknown), unknown[0])
     if absent := scheduled.keys() - set(table.texts("id")):
-        log.warning(
-            "%s: %d scheduled batches, such as %s, are not listed, so they do not run", path, len(absent), min(absent)
-        )
+        message = "%s: %d scheduled batches, such as %s, are not listed, so they do not run"
+        log.warning(message, path, len(absent), min(absent))
     return batches

@@ -61,9 +61,8 @@ class Plant:
     def advance(self, setpoints: Mapping[str, float], seconds: int) -> None:
         world, end, ticks = self._world, self.time + seconds // MINUTE * MINUTE, []
         while world.time < end:
-            ticks.append(
-                Tick(world.time, min(world.steady_for(), end - world.time) if self._is_steady else MINUTE, setpoints)
-            )
+            length = min(world.steady_for(), end - world.time) if self._is_steady else MINUTE
+            ticks.append(Tick(world.time, length, setpoints))
             self._run(ticks[-1])
             world.time += ticks[-1].seconds
         if len(ticks) == 1:

@@ -82,15 +82,13 @@ def validate_typed(
     if not isinstance(data, dict):
         document.report(place, f"expected keys and values, not {data!r}", f"Begin with '{key}:'.")
     elif key not in data and (meant := _meant_sibling(document, place, key)):
-        document.report(
-            place, f"there is no '{place[-1]}' to change, and a new one needs a '{key}'", f"Did you mean '{meant}'?"
-        )
+        cause = f"there is no '{place[-1]}' to change, and a new one needs a '{key}'"
+        document.report(place, cause, f"Did you mean '{meant}'?")
     elif key not in data:
         document.report((*place, key), "this key is missing", suggest("", models, most=len(models)))
     elif not isinstance(data[key], str) or data[key] not in models:
-        document.report(
-            (*place, key), f"unknown {key} {data[key]!r}", suggest(str(data[key]), models, most=len(models))
-        )
+        hint = suggest(str(data[key]), models, most=len(models))
+        document.report((*place, key), f"unknown {key} {data[key]!r}", hint)
     else:
         return validate(document, place, models[data[key]], data, names)
     return None

@@ -47,9 +47,8 @@ def parse_yaml(text: str, source: Origin, mistakes: list[Mistake], *, numbered: 
         raise InputError(_syntax_mistake(error, source.file, numbered)) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
-        raise InputError(
-            Mistake(f"YAML does not allow the character {error.character:#x}", source.file, line)
-        ) from None
+        cause = f"YAML does not allow the character {error.character:#x}"
+        raise InputError(Mistake(cause, source.file, line)) from None
     except RecursionError:
         raise InputError(Mistake(f"it is nested deeper than the limit of {MAX_DEPTH} levels", source.file)) from None
     return None if root is None else builder.build(root, root, ())

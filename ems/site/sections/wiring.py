@@ -102,17 +102,14 @@ def check_tags(
     document: Document, plcs: Mapping[str, Tags], signals: Mapping[str, Signal], unsure: Collection[str], currency: str
 ) -> None:
     """`unsure` names the assets that have mistakes of their own, and so no known signals."""
-    known = {
-        name: signal for name, signal in signals.items() if signal.measured or signal.role == Role.SETPOINT
-    } | LINK_SIGNALS
-    for plc_name, mapped in plcs.items():
-        for name, tags in mapped.items():
-            place: Place = ("plcs", plc_name, "tags", name)
-            if name in known:
-                for index, tag in enumerate(tags):
-                    _check_tag(document, (*place, index) if len(tags) > 1 else place, name, tag, known[name], currency)
-            elif name.partition(".")[0] not in unsure:
-                document.report(place, "no PLC tag can carry a signal of this name", suggest(name, known))
+    known = {name: signal for name, signal in signals.items() if signal.measured or signal.role == Role.SETPOINT}
+    known |= LINK_SIGNALS
+    for place, name, tags in _signals_in(plcs):
+        if name in known:
+            for index, tag in enumerate(tags):
+                _check_tag(document, (*place, index) if len(tags) > 1 else place, name, tag, known[name], currency)
+        elif name.partition(".")[0] not in unsure:
+            document.report(place, "no PLC tag can carry a signal of this name", suggest(name, known))
 
 
 def _check_tag(document: Document, place: Place, name: str, tag: Tag, signal: Signal, currency: str) -> None:
@@ -135,24 +132,22 @@ def _check_tag(document: Document, place: Place, name: str, tag: Tag, signal: Si
 
 def check_ranges(document: Document, plcs: Mapping[str, Tags], assets: Mapping[str, Asset], currency: str) -> None:
     """A setpoint that its tag refuses would stop the heartbeat, and only on the day that a plan first asks for it."""
-    commanded = {name: each for name, each in assets.items() if isinstance(each, Commanded)}
-    ranges = {f"{name}.{key}": (each, key, key) for name, each in commanded.items() for key in each.setpoints}
-    ranges |= {
-        f"{name}.charge": (each, "charge", "setpoint")
-        for name, each in assets.items()
-        if isinstance(each, SwitchingStorage)
-    }
-    for plc_name, mapped in plcs.items():
-        for name in (name for name in mapped if name in ranges):
-            asset, key, bounded_by = ranges[name]
-            unit, tags = asset.signals()[key].unit, mapped[name]
-            for index, tag in enumerate(tags):
-                # A unit that does not fit has been reported.
-                with suppress(UnitError):
-                    to_tag = conversion(tag.unit or "", unit, currency).inverse()
-                    if misfit := _misfit(tag, asset.setpoint_range(bounded_by), to_tag):
-                        place: Place = ("plcs", plc_name, "tags", name)
-                        document.report((*place, index) if len(tags) > 1 else place, *misfit)
+    for place, name, tags in _signals_in(plcs):
+        owner, _, key = name.rpartition(".")
+        asset = assets.get(owner)
+        is_charge = key == "charge" and isinstance(asset, SwitchingStorage)
+        if not (isinstance(asset, Commanded) and (key in asset.setpoints or is_charge)):
+            continue
+        for index, tag in enumerate(tags):
+            # A unit that does not fit has been reported.
+            with suppress(UnitError):
+                to_tag = conversion(tag.unit or "", asset.signals()[key].unit, currency).inverse()
+                if misfit := _misfit(tag, asset.setpoint_range("setpoint" if is_charge else key), to_tag):
+                    document.report((*place, index) if len(tags) > 1 else place, *misfit)
+
+
+def _signals_in(plcs: Mapping[str, Tags]) -> list[tuple[Place, str, Sequence[Tag]]]:
+    return [(("plcs", plc, "tags", name), name, tags) for plc, mapped in plcs.items() for name, tags in mapped.items()]
 
 
 def _misfit(tag: Tag, ends: tuple[float, float], to_tag: Conversion) -> tuple[str, str] | None:
@@ -168,10 +163,8 @@ def _misfit(tag: Tag, ends: tuple[float, float], to_tag: Conversion) -> tuple[st
         if kind is not None:
             number, raw = NUMBER_TYPES[kind], tag.to_raw(value)
             if raw < 0 == number.lowest and (round(raw) or end == -math.inf):
-                return (
-                    f"it must be able to hold {needed}, but a {kind} has no sign",
-                    "Use a signed type, such as int32.",
-                )
+                cause = f"it must be able to hold {needed}, but a {kind} has no sign"
+                return cause, "Use a signed type, such as int32."
             if not number.lowest - 0.5 < raw < number.highest + 0.5:
                 low, high = sorted(tag.from_raw(limit) for limit in (number.lowest, number.highest))
                 cause = f"it must be able to hold {needed}, but this {kind} holds {low:g} to {high:g}"

@@ -25,11 +25,9 @@ def line_of(
         scope, competitors = task.scope(outlooks[task.name]), [competitor.name for competitor in task.competitors]
         runs = task.limits, scope.run, task.switching_costs.times(switching), scope.must, scope.may
         idle, share = f"{part_name(task.name)}.idle", 1 / task.top_rate
-        pace = (
-            [(task.name, "throughput", share)]
-            if task.is_adjustable
-            else [(task.name, "on", 1.0), (BLOCK, idle, -share)]
-        )
+        pace = [(task.name, "on", 1.0), (BLOCK, idle, -share)]
+        if task.is_adjustable:
+            pace = [(task.name, "throughput", share)]
         jobs.append(Job(task.name, *runs, task.demands, pace, competitors, task.kind == "constant", *later[task.name]))
     rates, unworked, leaving, rows = {}, {}, {}, []
     for name in network.materials:

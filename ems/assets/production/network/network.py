@@ -31,12 +31,9 @@ class Network:
             store: [name for name, each in self.materials.items() if each.store == store] for store in self.stores
         }
         self.served = {name: [task for task in tasks if name in task.machines] for name in self.machines}
-        self.orders_of = {
-            name: [each for each in self.orders.values() if each.material == name] for name in self.materials
-        }
-        self.deliveries_of = {
-            name: [each for each in self.deliveries.values() if each.material == name] for name in self.materials
-        }
+        orders, deliveries = self.orders.values(), self.deliveries.values()
+        self.orders_of = {name: [each for each in orders if each.material == name] for name in self.materials}
+        self.deliveries_of = {name: [each for each in deliveries if each.material == name] for name in self.materials}
 
     def _moving(self, material: str, sign: int) -> dict[str, float]:
         return {task: sign * each[material] for task, each in self.yields.items() if sign * each.get(material, 0) > 0}

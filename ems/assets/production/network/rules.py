@@ -110,12 +110,10 @@ class Rules:
 
     def _may_be_relieved(self, task: Task) -> bool:
         """Whether the material or room that it lacks could come while it runs on empty."""
-        network, competitors = self._network, {competitor.name for competitor in task.competitors}
+        network, kept_waiting = self._network, {task.name, *(competitor.name for competitor in task.competitors)}
 
         def helps(others: Iterable[str]) -> bool:
-            working = (
-                name for name in others if name not in competitors and name != task.name and self._all_work[name]
-            )
+            working = (name for name in others if name not in kept_waiting and self._all_work[name])
             return any(self._has_power(network.tasks[name], [task.name]) for name in working)
 
         for name, ratio in network.yields[task.name].items():

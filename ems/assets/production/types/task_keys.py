@@ -78,9 +78,8 @@ class TaskKeys(Switching, ShopAsset, Process):
         """Of its on-state."""
         interruptions = 0 if self.kind == "uninterruptible" else self.max_interruptions
         starts = self.max_starts_per_day or (None if interruptions is None else interruptions + 1)
-        return replace(
-            self.limits_for(1.0, 1.0), daily_starts=starts, zone=ShiftZone(self.zone, day_turn(self.valid or ()))
-        )
+        zone = ShiftZone(self.zone, day_turn(self.valid or ()))
+        return replace(self.limits_for(1.0, 1.0), daily_starts=starts, zone=zone)
 
     @cached_property
     def is_adjustable(self) -> bool:

@@ -11,8 +11,7 @@ from asyncua.common.callback import CallbackType, ServerItemCallback
 from asyncua.server.server import Server
 
 from ems.simulation.plc.servers.base import TagServer, cannot_listen
-from ems.simulation.plc.servers.opcua_core import core_server
-from ems.simulation.plc.servers.opcua_security import protect
+from ems.simulation.plc.servers.opcua_core import core_server, protect
 from gateway import OpcUaPlc, OpcUaTag
 from gateway.numbers import NUMBER_TYPES, NumberType
 from gateway.opcua.address import NodeAddress

@@ -24,9 +24,8 @@ class Modelled(Device[Commanded], of=Commanded):
 
     def run(self, tick: Tick) -> None:
         asset, grid = self.asset, TimeGrid.ahead(tick.now, MINUTE, 1)
-        outlook = Outlook(
-            grid, self._state, {key: np.array([each]) for key, each in self.world.profiles(asset).items()}
-        )
+        forecast = {key: np.array([each]) for key, each in self.world.profiles(asset).items()}
+        outlook = Outlook(grid, self._state, forecast)
         setpoints = {key: np.array([tick.setpoint(asset, key)]) for key in asset.setpoints}
         if setpoints:
             setpoints["setpoint"] = asset.follow(setpoints["setpoint"], outlook)
