@@ -59,7 +59,7 @@ def savings(run: Run) -> None:
     for day, question in days(run):
         began = process_time()
         advice = advise(question, LEEWAY, BUDGET)
-        seconds, own = process_time() - began, {move.batch.id: move.start - move.batch.start for move in advice.moves}
+        seconds, own = process_time() - began, {move.id: move.start - move.present_start for move in advice.moves}
         shifts, promised = shifts | own, promised + advice.saving
         real = backtest(day, {}).total_cost - backtest(day, own).total_cost if own else 0.0
         money = (f"{each:.2f}" for each in (advice.present_cost, advice.saving, real))
@@ -87,7 +87,7 @@ def repairs(run: Run) -> None:
         batches = [replace(batch, start=batch.start + shifts.get(batch.id, 0)) for batch in site.batches]
         crowded = Question.from_files(replace(site, batches=batches), question.start, question.end)
         advice = advise(crowded, LEEWAY, BUDGET)
-        moved = shifts | {m.batch.id: shifts.get(m.batch.id, 0) + m.start - m.batch.start for m in advice.moves}
+        moved = shifts | {m.id: shifts.get(m.id, 0) + m.start - m.present_start for m in advice.moves}
         affected = (backtest(day, each).batches_affected for each in (shifts, moved))
         rows.append((day.start, len(advice.at_risk_now), len(advice.moves), len(advice.at_risk), *affected))
     print_table(("Day", "At risk", "Moved", "Then at risk", "Affected before", "Affected after"), rows)

@@ -29,4 +29,4 @@ def ask(case, earlier=None, later=None, notice=None, begin=0, budget=600):
 
 
 def starts(advice):
-    return {move.batch.id: (move.start - START) // MINUTE for move in advice.moves}
+    return {move.id: (move.start - START) // MINUTE for move in advice.moves}

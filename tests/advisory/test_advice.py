@@ -145,7 +145,7 @@ def test_a_schedule_that_cannot_be_met_is_repaired_even_at_a_cost(tmp_path):
 def test_a_batch_that_no_move_can_help_is_named_and_others_still_move(tmp_path):
     hot = ("H", "b", "soup", 300, {"end_temperature [degC]": 99, "may_move_later": "0 min"})
     advice = ask(case(tmp_path, [hot, *SOUP], pump={"max_output": "2000 kW"}), later=90)
-    assert ([lack.batch_id for lack in advice.at_risk], list(starts(advice))) == (["H"], ["S"])
+    assert ([lack.id for lack in advice.at_risk], list(starts(advice))) == (["H"], ["S"])
     assert "H still cannot be met" in advice.summary
 
 

@@ -79,5 +79,5 @@ def test_a_shorter_budget_judges_the_first_of_the_same_candidates(tmp_path):
 
 def test_a_spent_budget_still_gives_an_answer(tmp_path):
     advice = ask(case(tmp_path, [("S", "a", "soup", 120)]), later=180, budget=1e-9)
-    assert (advice.moves, advice.is_complete) == ([], False)
+    assert (advice.moves, advice.complete) == ([], False)
     assert "time ran out" in advice.summary

@@ -6,7 +6,7 @@ import pytest
 import pytest_asyncio
 
 from ems.analysis.studies.jobs import Answer
-from ems.analysis.studies.report import render
+from ems.analysis.studies.report.page import render
 from ems.analysis.studies.results import collect
 from tests.dashboard.browsing import chromium
 from tests.study.sweeps import study, swept

@@ -1,62 +1,18 @@
 """From a state of the plant to moves with their reasons."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from enum import StrEnum
 from time import monotonic
 
 from ems.analysis.advisory.judge import Judge, Verdict
+from ems.analysis.advisory.report import Advice, BatchAtRisk, Move, Reason
 from ems.analysis.advisory.room import Allowance, Room, Shifts, with_shift
 from ems.analysis.advisory.search import Search
 from ems.control.planning.comparison import Question
-from ems.prediction.batches.feasibility import Shortfall
-from ems.site.sections.production import LEEWAY_KEYS, MOST_LEEWAY, Batch
+from ems.site.sections.production import LEEWAY_KEYS, MOST_LEEWAY
 from ems.site.site import Site
 
 DEFAULT_BUDGET = 20
 """Seconds."""
-
-
-class Reason(StrEnum):
-    """What would happen if this move alone were left out."""
-
-    REPAIR = "repair"
-    RESERVE = "reserve"
-    ROOM = "room"
-    CHEAPER = "cheaper"
-
-
-@dataclass(frozen=True)
-class Move:
-    batch: Batch
-    """As scheduled now."""
-    start: int
-    leeway: dict[str, int]
-    """What is left from the new start, by key, so that one advice after another cannot walk a batch away."""
-    reason: Reason
-    explanation: str
-
-
-@dataclass(frozen=True)
-class Advice:
-    start: int
-    end: int
-    moves: Sequence[Move]
-    summary: str
-    cost: float
-    present_cost: float
-    least_saving: float
-    at_risk: Sequence[Shortfall]
-    at_risk_now: Sequence[Shortfall]
-    repaired: Sequence[str]
-    movable: int
-    candidates: int
-    is_complete: bool
-    warnings: Sequence[str]
-
-    @property
-    def saving(self) -> float:
-        return self.present_cost - self.cost
 
 
 def advise(question: Question, allowance: Allowance, budget: float = DEFAULT_BUDGET, time_to_decide: int = 0) -> Advice:
@@ -73,13 +29,7 @@ def advise(question: Question, allowance: Allowance, budget: float = DEFAULT_BUD
         shifts = search.best()
     chosen, present = search.verdicts[shifts], judge.present
     assert chosen is not None
-    moves = []
-    for index, (batch, shift) in enumerate(zip(room.batches, shifts, strict=True)):
-        if shift:
-            earlier, later = allowance.leeway(site, batch)
-            left = (min(seconds, MOST_LEEWAY) for seconds in (earlier + shift, later - shift))
-            why = _why(site, room, judge, search, shifts, index)
-            moves.append(Move(batch, batch.start + shift, dict(zip(LEEWAY_KEYS, left, strict=True)), *why))
+    moves = [_move(site, allowance, room, judge, search, shifts, index) for index, shift in enumerate(shifts) if shift]
     repaired = [name for name in present.at_risk if name not in chosen.at_risk]
     thin = [
         f"Batch {name} is served, but its tank cannot hold the whole reserve for an early or heavy start."
@@ -91,16 +41,36 @@ def advise(question: Question, allowance: Allowance, budget: float = DEFAULT_BUD
         end=question.end,
         moves=moves,
         summary=_summary(site, room, judge, chosen, len(moves), repaired, search.is_complete),
+        currency=site.currency,
+        saving=present.cost - chosen.cost,
         cost=chosen.cost,
         present_cost=present.cost,
         least_saving=judge.noise,
-        at_risk=list(chosen.at_risk.values()),
-        at_risk_now=list(present.at_risk.values()),
+        at_risk=list(map(BatchAtRisk.of, chosen.at_risk.values())),
+        at_risk_now=list(map(BatchAtRisk.of, present.at_risk.values())),
         repaired=repaired,
         movable=len(room.batches),
         candidates=len(search.verdicts) - 1,
-        is_complete=search.is_complete,
+        complete=search.is_complete,
         warnings=[*thin, *chosen.warnings],
+    )
+
+
+def _move(
+    site: Site, allowance: Allowance, room: Room, judge: Judge, search: Search, shifts: Shifts, index: int
+) -> Move:
+    batch, shift = room.batches[index], shifts[index]
+    earlier, later = allowance.leeway(site, batch)
+    left = (min(seconds, MOST_LEEWAY) for seconds in (earlier + shift, later - shift))
+    reason, explanation = _why(site, room, judge, search, shifts, index)
+    return Move(
+        id=batch.id,
+        consumer=batch.consumer,
+        present_start=batch.start,
+        start=batch.start + shift,
+        reason=reason,
+        explanation=explanation,
+        leeway=dict(zip(LEEWAY_KEYS, left, strict=True)),
     )
 
 

@@ -10,10 +10,10 @@ from ems.analysis.advisory.reserves import tight_batches
 from ems.control.overrides import planning_states
 from ems.control.plan import Plan
 from ems.control.planning.comparison import Question
-from ems.control.planning.layer import Layer, NoPlanError, Situation
+from ems.control.planning.layer import NoPlanError, Situation
+from ems.control.planning.single_plan import SinglePlanner
 from ems.control.warnings import plan_alarms
 from ems.core.times import DAY, local_text
-from ems.optimize.model.time_grid import TimeGrid
 from ems.optimize.problem import Status
 from ems.optimize.solve.planner import solve
 from ems.prediction.batches.feasibility import NEGLIGIBLE, Shortfall
@@ -53,13 +53,13 @@ class Judge:
     def __init__(self, question: Question, *, exact: bool = False) -> None:
         """Raises NoPlanError."""
         self._site = site = question.site
-        self._grid = TimeGrid.between(question.start, question.end, site.control.hlc.step)
         self._states, self._exact = planning_states(site, question.overrides, question.states), exact
         self.predictor = predictor = question.predictor()
         # A year of further batches would only slow each candidate down.
         near = question.end + REACH + predictor.experience.deviations[0] + DAY
         predictor.tracker.reschedule([each.batch for each in predictor.tracker.pending if each.batch.start <= near])
-        self._layer = Layer("hlc", _with_end_floors(site), site.control.hlc, predictor, len(self._grid), alone=True)
+        self._planner = SinglePlanner(_with_end_floors(site), predictor, question.start, question.end)
+        self._grid = self._planner.span
         self._left: dict[str, float] = {}
         situation = self._survey()
         free = self._plan(situation, tight_batches(site, predictor, situation), inf)
@@ -120,21 +120,19 @@ class Judge:
         }
 
     def _survey(self) -> Situation:
-        return self._layer.survey(self._grid, self._states)
+        return self._planner.survey(self._grid, self._states)
 
     def _plan(self, situation: Situation, tight: Mapping[str, float], seconds: float) -> Verdict:
-        site, layer, grid, outlooks = self._site, self._layer, self._grid, situation.outlooks
+        site, planner, grid, outlooks = self._site, self._planner, self._grid, situation.outlooks
         for name, store in site.stores.items():
             if name in self._left:
                 forecast = outlooks[name].forecast
                 left = min(self._left[name], forecast["ceiling"][-1] - END_BAND * store.size)
                 for key in ("floor", "stop_floor"):
                     forecast[key] = np.append(forecast[key][:-1], max(forecast[key][-1], left))
-        problem = layer.problem(situation)
-        problem.exact = self._exact
-        problem.time_limit = min(problem.time_limit * max(1.0, len(grid) / layer.settings.steps), seconds)
+        problem = planner.pose(situation, exact=self._exact, most_seconds=seconds)
         result = solve(problem)
-        plan = layer.plan(situation, result)
+        plan = planner.plan(situation, result)
         assert result.solution is not None
         lacks = self.predictor.find_shortfalls(grid, outlooks, situation.batches, plan.trajectory.values)
         violation = problem.violation_cost(result.solution)
@@ -143,7 +141,7 @@ class Judge:
             cost=float(plan.bill(site)) + self._wear(plan),
             at_risk={lack.batch_id: lack for lack in lacks},
             tight=tight,
-            violation=violation / (layer.weights.soc_violation or 1.0),
+            violation=violation / (planner.weights.soc_violation or 1.0),
             heat=sum(float(outlooks[name].forecast["heat_flow"] @ grid.hours) for name in site.consumers),
             warnings=[*(each.message for each in plan_alarms(site, plan, (), situation.filled)), *self._guesses(plan)],
         )

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from datetime import datetime, tzinfo
 
-from ems.analysis.advisory.advice import Move
+from ems.analysis.advisory.report import Move
 from ems.core.times import MINUTE
 from ems.series.files.formats.detection import file_content, find_table
 from ems.series.files.repairs import muted_warnings
@@ -22,7 +22,7 @@ def moved_schedule(data: bytes, file: str, zone: tzinfo, moves: Sequence[Move]) 
     with muted_warnings():
         cells = find_table(file_content(data, file), file, schedule_table)
         table = schedule_table(cells)
-        moved = [*map({move.batch.id: move for move in moves}.get, table.ids())]
+        moved = [*map({move.id: move for move in moves}.get, table.ids())]
         starts = [
             datetime.fromtimestamp(move.start if move else start or 0, zone)
             for move, start in zip(moved, table.times("start", zone), strict=True)

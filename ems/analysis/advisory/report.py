@@ -1,51 +1,79 @@
-"""An advice as plain data: the same for the command line and the API."""
+"""An advice, as the command and the API give it."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from enum import StrEnum
+from typing import Self
 
-from ems.analysis.advisory.advice import Advice
+from pydantic import Field
+
+from ems.analysis.shapes import Reply, Time
 from ems.prediction.batches.feasibility import Shortfall
 
 
-def as_data(advice: Advice, currency: str, time: Callable[[int], object]) -> dict[str, Any]:
-    def risks(lacks: Sequence[Shortfall]) -> list[dict[str, Any]]:
-        return [
-            {
-                "id": lack.batch_id,
-                "consumer": lack.consumer,
-                "start": time(round(lack.start)),
-                "required_temperature": lack.required,
-                "reached_temperature": lack.reached,
-            }
-            for lack in lacks
-        ]
+class Reason(StrEnum):
+    """What would happen if this move alone were left out."""
 
-    moves = [
-        {
-            "id": move.batch.id,
-            "consumer": move.batch.consumer,
-            "present_start": time(move.batch.start),
-            "start": time(move.start),
-            "reason": move.reason,
-            "explanation": move.explanation,
-        }
-        for move in advice.moves
-    ]
-    return {
-        "summary": advice.summary,
-        "moves": moves,
-        "saving": advice.saving,
-        "least_saving": advice.least_saving,
-        "cost": advice.cost,
-        "present_cost": advice.present_cost,
-        "currency": currency,
-        "repaired": list(advice.repaired),
-        "at_risk": risks(advice.at_risk),
-        "at_risk_now": risks(advice.at_risk_now),
-        "start": time(advice.start),
-        "end": time(advice.end),
-        "movable": advice.movable,
-        "candidates": advice.candidates,
-        "complete": advice.is_complete,
-        "warnings": list(advice.warnings),
-    }
+    REPAIR = "repair"
+    RESERVE = "reserve"
+    ROOM = "room"
+    CHEAPER = "cheaper"
+
+
+class BatchAtRisk(Reply):
+    id: str
+    consumer: str
+    start: Time
+    required_temperature: float
+    """Of its tank, in degC."""
+    reached_temperature: float
+    """The lowest while it runs, with every supplier at its best, in degC."""
+
+    @classmethod
+    def of(cls, lack: Shortfall) -> Self:
+        return cls(
+            id=lack.batch_id,
+            consumer=lack.consumer,
+            start=round(lack.start),
+            required_temperature=lack.required,
+            reached_temperature=lack.reached,
+        )
+
+
+class Move(Reply):
+    id: str
+    consumer: str
+    present_start: Time
+    start: Time
+    reason: Reason
+    explanation: str
+    """The reason as a sentence."""
+    leeway: dict[str, int] = Field(exclude=True)
+    """What is left from the new start, by key, so that one advice after another cannot walk a batch away."""
+
+
+class Advice(Reply):
+    summary: str
+    moves: list[Move]
+    saving: float
+    """`present_cost` less `cost`. A repair may make it negative."""
+    least_saving: float
+    """Anything less could be the quick solver's chance, and is not suggested."""
+    cost: float
+    """The bill from `start` to `end` with the moves, plus wear such as that of starts, in `currency`."""
+    present_cost: float
+    """The same without them."""
+    currency: str
+    repaired: list[str]
+    """Ids of the batches that can be served only with the moves."""
+    at_risk: list[BatchAtRisk]
+    """The batches that cannot be served even with the moves."""
+    at_risk_now: list[BatchAtRisk]
+    """The same without them."""
+    start: Time
+    end: Time
+    movable: int
+    """How many batches were free to move."""
+    candidates: int
+    """How many other schedules were judged."""
+    complete: bool
+    """False if the time limit ended the search."""
+    warnings: list[str]

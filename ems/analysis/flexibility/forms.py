@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ems.analysis.flexibility.page import render
+from ems.analysis.flexibility.page.sections import render
 from ems.analysis.flexibility.report import assess
 from ems.control.planning.comparison import Question
 

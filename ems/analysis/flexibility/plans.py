@@ -4,23 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ems.analysis.flexibility import ties
 from ems.analysis.flexibility.baseline import at_fixed_prices, at_rest, bar_measures
-from ems.analysis.flexibility.ties import (
-    Preference,
-    is_feasible,
-    preferred,
-    row_of_entries,
-    running_cost,
-    violation_cost,
-)
 from ems.control.alarms import Alarm
 from ems.control.overrides import planning_states
 from ems.control.plan import Plan
 from ems.control.planning.comparison import Question
 from ems.control.planning.hlc import review
 from ems.control.planning.layer import Layer, NoPlanError, Situation
+from ems.control.planning.single_plan import SinglePlanner
 from ems.optimize.model.program import Program
-from ems.optimize.model.time_grid import TimeGrid
 from ems.optimize.problem import Problem, Result
 from ems.optimize.solve.planner import solve
 from ems.series.series import Floats
@@ -48,29 +41,25 @@ class Pair:
 
 def plan_both(question: Question, fixed_price: float | None = None, most_seconds: float = np.inf) -> Pair:
     """`most_seconds` caps the time limit of each plan. Raises NoPlanError."""
-    site, settings = question.site, question.site.control.hlc
-    grid, predictor = TimeGrid.between(question.start, question.end, settings.step), question.predictor()
-    layer = Layer("hlc", site, settings, predictor, len(grid), alone=True)
-    real = layer.survey(grid, planning_states(site, question.overrides, question.states))
+    site, predictor = question.site, question.predictor()
+    layer = SinglePlanner(site, predictor, question.start, question.end)
+    real = layer.survey(layer.span, planning_states(site, question.overrides, question.states))
     fixed = at_fixed_prices(site, real, fixed_price)
-    at_real, at_fixed = layer.problem(real), layer.problem(fixed)
+    at_real, at_fixed = (layer.pose(each, exact=True, most_seconds=most_seconds) for each in (real, fixed))
     bar_measures(site, layer.program, at_fixed, fixed)
-    for problem in (at_real, at_fixed):
-        problem.exact = True
-        problem.time_limit = min(problem.time_limit * max(1.0, len(grid) / settings.steps), most_seconds)
 
     def solved(problem: Problem, result: Result, solution: Floats) -> Solved:
         plan = layer.plan(real, replace(result, solution=solution))
         alarms = review(site, predictor, plan, real)
-        return Solved(plan, _margin(problem, result), violation_cost(at_real, solution), alarms)
+        return Solved(plan, _margin(problem, result), ties.violation_cost(at_real, solution), alarms)
 
     first, found = _solve(at_fixed)
-    usual = _checked(layer, fixed, first, preferred(at_fixed, found, at_rest(site, layer.program, fixed)))
+    usual = _checked(layer, fixed, first, ties.preferred(at_fixed, found, at_rest(site, layer.program, fixed)))
     second, found = (first, usual) if _are_alike(at_real, at_fixed) else _solve(at_real)
-    if is_feasible(at_real, usual) and _is_no_worse(at_real, usual, found):
+    if ties.is_feasible(at_real, usual) and _is_no_worse(at_real, usual, found):
         best = usual
     else:
-        best = _checked(layer, real, second, preferred(at_real, found, _near(site, layer.program, at_real, usual)))
+        best = _checked(layer, real, second, ties.preferred(at_real, found, _near(site, layer.program, at_real, usual)))
     as_made = layer.plan(fixed, replace(first, solution=usual))
     return Pair(solved(at_real, second, best), solved(at_fixed, first, usual), as_made)
 
@@ -97,23 +86,23 @@ def _are_alike(one: Problem, other: Problem) -> bool:
 
 
 def _is_no_worse(problem: Problem, one: Floats, other: Floats) -> bool:
-    costs = [running_cost(problem, each) + violation_cost(problem, each) for each in (one, other)]
-    return costs[0] <= costs[1] + 1e-7 * abs(running_cost(problem, other))
+    costs = [ties.running_cost(problem, each) + ties.violation_cost(problem, each) for each in (one, other)]
+    return costs[0] <= costs[1] + 1e-7 * abs(ties.running_cost(problem, other))
 
 
-def _near(site: Site, program: Program, problem: Problem, baseline: Floats) -> Preference:
+def _near(site: Site, program: Program, problem: Problem, baseline: Floats) -> ties.Preference:
     """The least difference from the baseline, in all flows into and out of buses."""
     buses = {bus for asset in site.assets.values() for bus in asset.buses()}
     rows = np.concatenate([program.rows(f"bus:{bus}", "balance") for bus in buses])
-    entries = np.isin(row_of_entries(problem), rows)
+    entries = np.isin(ties.row_of_entries(problem), rows)
     sizes = np.bincount(problem.columns[entries], np.abs(problem.coefficients[entries]), program.size)
     columns = np.setdiff1d(np.flatnonzero(sizes), problem.slacks)
-    return Preference(columns, baseline[columns], sizes[columns].astype(float), np.zeros(program.size))
+    return ties.Preference(columns, baseline[columns], sizes[columns].astype(float), np.zeros(program.size))
 
 
 def _margin(problem: Problem, result: Result) -> float | None:
     if result.gap is None or result.objective is None or result.solution is None:
         return None
     # With ranked goals, the gap is a share of the cost alone.
-    whole = running_cost(problem, result.solution) if problem.ranks else result.objective
+    whole = ties.running_cost(problem, result.solution) if problem.ranks else result.objective
     return result.gap * abs(whole)

@@ -2,9 +2,10 @@
 
 from datetime import UTC, datetime
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from ems.analysis.flexibility.systems import System
+from ems.analysis.shapes import Reply
 from ems.optimize.problem import Status
 
 
@@ -16,11 +17,7 @@ def rounded(value: float) -> float:
     return round(float(value), 6) + 0.0
 
 
-class Described(BaseModel):
-    model_config = ConfigDict(use_attribute_docstrings=True)
-
-
-class TaskRun(Described):
+class TaskRun(Reply):
     task: str
     start: datetime
     """No earlier than the plan's."""
@@ -30,7 +27,7 @@ class TaskRun(Described):
     unit: str = Field(examples=["t"])
 
 
-class MeasureRun(Described):
+class MeasureRun(Reply):
     direction: str = Field(examples=["decrease"])
     start: datetime
     """Before the plan's, for one that has begun."""
@@ -43,7 +40,7 @@ class MeasureRun(Described):
     """Within the plan, less the activation cost. Null on a bus without a grid."""
 
 
-class Deadline(Described):
+class Deadline(Reply):
     order: str
     material: str
     due: datetime
@@ -53,7 +50,7 @@ class Deadline(Described):
     unit: str = Field(examples=["t"])
 
 
-class Gantt(Described):
+class Gantt(Reply):
     start: datetime
     end: datetime
     machines: dict[str, list[TaskRun]]
@@ -68,7 +65,7 @@ class Gantt(Described):
         return not (self.machines or self.loads or self.deadlines)
 
 
-class Shift(Described):
+class Shift(Reply):
     flexibility_kw: list[float]
     """For each step, the baseline's power less the plan's: positive for down, negative for up."""
     down_kwh: float
@@ -77,7 +74,7 @@ class Shift(Described):
     """Over those in which it draws more."""
 
 
-class Outcome(Described):
+class Outcome(Reply):
     cost: float
     """The bill at the real tariff."""
     wear_cost: float
@@ -94,7 +91,7 @@ class Outcome(Described):
     gantt: Gantt
 
 
-class GridPrices(Described):
+class GridPrices(Reply):
     price: list[float]
     """The real one for each step, per kWh."""
     fixed_price: float

@@ -65,12 +65,10 @@ class Replay:
     @property
     def state(self) -> dict[str, Any]:
         """As plain data."""
+        if not self._done:
+            return self.begin
         runs = {name: run.saved() for name, run in self._runs.items()}
-        return (
-            {"runs": runs, "contents": self._contents.copy(), "powers": self._powers.copy()}
-            if self._done
-            else self.begin
-        )
+        return {"runs": runs, "contents": self._contents.copy(), "powers": self._powers.copy()}
 
     def run(self, measured: Measured) -> Operation:
         site, covered = self._site, measured.covered

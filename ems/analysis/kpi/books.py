@@ -9,8 +9,8 @@ import numpy as np
 from sqlalchemy import Connection, delete, func, insert, select
 
 from ems.analysis.kpi.baseline import Replay
-from ems.analysis.kpi.ledger import HIGHEST, SLOT, Ledger, work_out_day
-from ems.analysis.kpi.packing import pack, unpack
+from ems.analysis.kpi.billing import SLOT
+from ems.analysis.kpi.ledger import HIGHEST, Ledger, pack, unpack, work_out_day
 from ems.analysis.kpi.report import Figures
 from ems.analysis.kpi.summing import report
 from ems.core.times import DAY, HOUR

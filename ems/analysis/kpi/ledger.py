@@ -1,7 +1,9 @@
 """A UTC day's sums by quarter hour, which add up over any period."""
 
+import json
 import logging
-from collections.abc import Callable, Iterator, Mapping
+import zlib
+from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,7 +20,7 @@ from ems.analysis.kpi.readings import MINUTES_AN_HOUR, Flags, Readings
 from ems.analysis.kpi.shadow import follow_plans
 from ems.assets.capabilities import Deviation
 from ems.control.rules.supply_prices import supply_prices
-from ems.core.times import DAY, MINUTE
+from ems.core.times import DAY, HOUR, MINUTE
 from ems.series.series import Floats
 from ems.site.site import Site
 from ems.store.history.reader import HistoryReader
@@ -26,12 +28,10 @@ from ems.store.plans import find_plan
 from ems.store.records import PlanRecord, SampleQuality
 from ems.store.tables import cycles
 
-__all__ = ["HIGHEST", "SLOT", "Ledger", "work_out_day"]
-
 HIGHEST = "highest/"
 """Columns under this path hold a maximum, and not a sum."""
 
-Columns = Iterator[tuple[str, Floats]]
+Columns = Iterable[tuple[str, Floats]]
 Replays = Callable[[dict[str, Any]], Replay]
 """Gives the day's replay from the state that it begins in."""
 
@@ -75,7 +75,7 @@ def work_out_day(
         if site.buses[grid.bus] == "electricity" or grid.peak_charge:
             highest = interval_means(grid, power).reshape(-1, SLOT // MINUTE).max(axis=1)
             ledger.columns[f"{HIGHEST}{site.buses[grid.bus]}/{name}"] = highest
-    ledger.add("plant", due > 0, iter({"cost": due, "peak_charge": due}.items()))
+    ledger.add("plant", due > 0, {"cost": due, "peak_charge": due}.items())
     ledger.add("plant", covered, _plant(site, measured, bill, is_auto))
     activations = (("activation_cost", np.nan_to_num(others[name])) for name in site.of_type(Deviation))
     ledger.add("plant", covered, activations)
@@ -92,7 +92,7 @@ def work_out_day(
             ledger.columns = {
                 key: each for key, each in ledger.columns.items() if not key.startswith(("auto", "shadow"))
             }
-            ledger.add("plant", covered, iter({"failed_minutes": readings.zeros() + 1}.items()))
+            ledger.add("plant", covered, {"failed_minutes": readings.zeros() + 1}.items())
     return ledger
 
 
@@ -136,10 +136,8 @@ def _plant(site: Site, measured: Measured, bill: Floats, is_auto: Flags) -> Colu
     for unused in measured.curtailed.values():
         yield "curtailed", unused / MINUTES_AN_HOUR
     for name, store in site.stores.items():
-        yield (
-            f"cycles/{name}",
-            np.maximum(-store.stored(measured.values[name]["charge"]), 0.0) / MINUTES_AN_HOUR / store.size,
-        )
+        taken = np.maximum(-store.stored(measured.values[name]["charge"]), 0.0) / MINUTES_AN_HOUR
+        yield f"cycles/{name}", taken / store.size
 
 
 class _Comparison:
@@ -156,15 +154,10 @@ class _Comparison:
         contents = {name: replay.first_contents[name] + gain.cumsum() - gain for name, gain in run.gains.items()}
         self._wear = wear(site, run, contents, ledger.carry("baseline_layers"))
         self._bill = energy_bill(site, measured, run) + other
-        self._due = self._zero + sum(
-            peak_charge(
-                grid,
-                measured.readings,
-                np.where(measured.covered, run.powers[name], np.nan),
-                ledger.carry("baseline_peaks"),
-            )
-            for name, grid in site.grids.items()
-        )
+        self._due = measured.readings.zeros()
+        for name, grid in site.grids.items():
+            power = np.where(measured.covered, run.powers[name], np.nan)
+            self._due += peak_charge(grid, measured.readings, power, ledger.carry("baseline_peaks"))
 
     def add_auto(self, counts: Flags, bill: Floats, due: Floats) -> None:
         """`due` is the peak charge, which the bill lacks."""
@@ -174,8 +167,8 @@ class _Comparison:
         worn = wear(self._site, run, contents, self._ledger.carry("layers"))
         self._add_baseline("auto", counts, self._bill + self._due)
         self._ledger.add("auto/ems", counts, self._side(run, bill + due, worn))
-        self._ledger.add("auto", counts, iter({"peak_charge": self._due - due}.items()))
-        self._ledger.add("auto/ems/gain", counts, iter(run.gains.items()))
+        self._ledger.add("auto", counts, {"peak_charge": self._due - due}.items())
+        self._ledger.add("auto/ems/gain", counts, run.gains.items())
 
     def add_shadow(self, wanted: Flags, plan_at: Callable[[int], PlanRecord | None]) -> None:
         """Without the peak charge: each plan has taken the peak that the plant's own rules caused as paid for."""
@@ -183,30 +176,49 @@ class _Comparison:
             return
         followed = follow_plans(self._site, self._measured, wanted, plan_at)
         run, counts, ledger = followed.operation, followed.counts, self._ledger
-        bill, worn = (
-            energy_bill(self._site, self._measured, run) + self._other,
-            wear(self._site, run, followed.contents, {}),
-        )
+        bill = energy_bill(self._site, self._measured, run) + self._other
         self._add_baseline("shadow", counts, self._bill)
-        ledger.add("shadow/ems", counts, self._side(run, bill, worn))
-        refills = (
-            -run.gains[name] * followed.refill_price(name, self._prices[each.bus])
-            for name, each in self._stores.items()
-        )
-        ledger.add("shadow/ems", counts, (("owed", each) for each in refills))
+        ledger.add("shadow/ems", counts, self._side(run, bill, wear(self._site, run, followed.contents, {})))
+        for name, store in self._stores.items():
+            refill = -run.gains[name] * followed.refill_price(name, self._prices[store.bus])
+            ledger.add("shadow/ems", counts, [("owed", refill)])
 
     def _add_baseline(self, mode: str, counts: Flags, bill: Floats) -> None:
         ledger = self._ledger
-        ledger.add(mode, counts, iter({"minutes": self._zero + 1}.items()))
+        ledger.add(mode, counts, {"minutes": self._zero + 1}.items())
         ledger.add(f"{mode}/worth", counts, ((name, self._prices[each.bus]) for name, each in self._stores.items()))
         ledger.add(f"{mode}/baseline", counts, self._side(self._baseline, bill, self._wear))
-        ledger.add(f"{mode}/baseline/gain", counts, iter(self._baseline.gains.items()))
+        ledger.add(f"{mode}/baseline/gain", counts, self._baseline.gains.items())
 
     def _side(self, run: Operation, bill: Floats, worn: Floats | float) -> Columns:
-        yield from {
-            "cost": bill,
-            "wear": self._zero + worn,
-            "starts": sum(map(run.starts, run.running), self._zero),
-        }.items()
+        yield "cost", bill
+        yield "wear", self._zero + worn
+        yield "starts", sum(map(run.starts, run.running), self._zero)
         for bus, lacking in run.lacking.items():
             yield "owed", lacking * self._prices[bus] / MINUTES_AN_HOUR
+
+
+def pack(ledger: Ledger) -> bytes:
+    table = np.array(list(ledger.columns.values()), dtype="<f4")
+    header = json.dumps({"columns": list(ledger.columns), "carried": ledger.carried})
+    return zlib.compress(header.encode() + b"\n" + table.tobytes())
+
+
+def unpack(packed: bytes, site: Site) -> Ledger:
+    text, _, cells = zlib.decompress(packed).partition(b"\n")
+    header: Any = json.loads(text)
+    table = np.frombuffer(cells, "<f4").reshape(-1, DAY // SLOT).astype(float)
+    if isinstance(header, list):
+        return _from_first_format(Ledger(dict(zip(header, table, strict=True))), site)
+    return Ledger(dict(zip(header["columns"], table, strict=True)), header["carried"])
+
+
+def _from_first_format(ledger: Ledger, site: Site) -> Ledger:
+    """Those days knew no export, so a grid's energy is its import."""
+    for name, grid in site.grids.items():
+        if (energy := ledger.columns.get(f"plant/energy/{name}.power")) is not None:
+            carrier = site.buses[grid.bus]
+            ledger.columns[f"plant/import/{carrier}"] = ledger.columns.get(f"plant/import/{carrier}", 0.0) + energy
+            if carrier == "electricity":
+                ledger.columns[f"{HIGHEST}{carrier}/{name}"] = energy * HOUR / SLOT
+    return ledger

@@ -2,14 +2,12 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from ems.analysis.shapes import Reply
 
 
-class Described(BaseModel):
-    model_config = ConfigDict(use_attribute_docstrings=True)
-
-
-class Coverage(Described):
+class Coverage(Reply):
     """How much of the period the figures rest on. Nothing is scaled up to the rest."""
 
     period_hours: float = Field(examples=[24])
@@ -23,7 +21,7 @@ class Coverage(Described):
     """Recorded, but not worked out yet. Ask again later."""
 
 
-class Run(Described):
+class Run(Reply):
     """One way to serve the measured loads."""
 
     cost: float = Field(examples=[41.2])
@@ -40,7 +38,7 @@ class Run(Described):
     starts: int
 
 
-class Saving(Described):
+class Saving(Reply):
     estimate: Literal[True] = True
     """One side or both are simulated, so it is never a measurement."""
     method: str
@@ -58,7 +56,7 @@ class Saving(Described):
     """The plant's own rules."""
 
 
-class Figures(Described):
+class Figures(Reply):
     coverage: Coverage
     cost: float | None = Field(examples=[41.2])
     """The bill over the covered hours. Null if there are none."""

@@ -1,8 +1,8 @@
-"""The frame of a report: its head, a header with links to the sections, and a footer."""
+"""The frame of a report, and the parts that its sections are made of."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
-from ems.analysis.report.markup import Markup, tag
+from ems.analysis.report.markup import Content, Markup, tag
 from ems.analysis.report.style import STYLE
 
 _HEAD = Markup(
@@ -29,3 +29,27 @@ def document(
 
 def definitions(terms: Mapping[str, str]) -> Markup:
     return tag("dl", *((tag("dt", term), tag("dd", text)) for term, text in terms.items()))
+
+
+def bullets(items: Sequence[Content]) -> Markup | None:
+    return tag("ul", (tag("li", item) for item in items)) if items else None
+
+
+def table(name: str, headings: Content, rows: Iterable[Content]) -> Markup:
+    """From its cells. It scrolls sideways where the page is too narrow."""
+    whole = tag("table", tag("thead", tag("tr", headings)), tag("tbody", (tag("tr", row) for row in rows)))
+    return tag("div", whole, class_="scroll", tabindex="0", role="region", aria_label=name)
+
+
+def figure(title: Content, explanation: str, *content: Content, class_: str | None = None) -> Markup:
+    return tag("figure", tag("figcaption", tag("h3", title), tag("p", explanation)), *content, class_=class_)
+
+
+def drawing(description: str, width: float, height: float, *content: Content) -> Markup:
+    return tag("svg", *content, viewBox=f"0 0 {width} {height}", role="img", aria_label=description)
+
+
+def legend(marks: Mapping[str, Markup]) -> Markup:
+    """By label: a mark within 18 by 18."""
+    keys = (tag("li", tag("svg", mark, viewBox="0 0 18 18", aria_hidden="true"), name) for name, mark in marks.items())
+    return tag("ul", keys, class_="legend")

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from html import escape
 
+Content = str | Iterable[str]
+
 
 class Markup(str):
     """What is not escaped again."""
@@ -11,7 +13,7 @@ class Markup(str):
     __slots__ = ()
 
 
-def tag(name: str, *children: str | Iterable[str], **attributes: str | float | None) -> Markup:
+def tag(name: str, *children: Content, **attributes: str | float | None) -> Markup:
     """`class_` becomes `class`, and `aria_label` becomes `aria-label`."""
     texts = {
         key.rstrip("_").replace("_", "-"): escape(value) if isinstance(value, str) else f"{value:.6g}"

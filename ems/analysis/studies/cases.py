@@ -7,8 +7,7 @@ from itertools import product
 from zoneinfo import ZoneInfo
 
 from ems.analysis.studies.fingerprint import code_version, fingerprint
-from ems.analysis.studies.foresight import foresight_job, plant_key
-from ems.analysis.studies.jobs import BacktestJob, Job
+from ems.analysis.studies.jobs import BacktestJob, Job, foresight_job, plant_key
 from ems.analysis.studies.loading import Loaded, load_case
 from ems.analysis.studies.study_file import Study, Variant
 from ems.core.errors import InputError, Mistake

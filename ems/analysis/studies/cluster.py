@@ -2,11 +2,11 @@
 
 import logging
 from collections.abc import Mapping
-from queue import Empty, SimpleQueue
+from queue import SimpleQueue
 from typing import Any
 
 from ems.analysis.studies.jobs import Answer, Job, pack, run_parcel
-from ems.analysis.studies.pool import Answers
+from ems.analysis.studies.pool import Answers, arrivals
 from ems.core.errors import InputError, Mistake
 
 CONNECT_SECONDS = 10
@@ -39,13 +39,8 @@ def run_on_cluster(jobs: Mapping[str, Job], address: str) -> Answers:
             future = client.submit(run_parcel, *pack(job), pure=False, priority=-order)
             running[future] = key
             future.add_done_callback(finished.put)
-        while running:
-            try:
-                future = finished.get(timeout=1)
-            except Empty:
-                yield None
-            else:
-                yield running.pop(future), _answer(future)
+        for future in arrivals(finished, len(running)):
+            yield None if future is None else (running.pop(future), _answer(future))
     finally:
         client.close()
 

@@ -2,11 +2,11 @@
 
 import pickle
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from time import perf_counter
 from typing import Any
 
-from ems.analysis.studies.fingerprint import code_version
+from ems.analysis.studies.fingerprint import code_version, fingerprint
 from ems.control.planning.layer import NoPlanError
 from ems.control.planning.single_plan import plan_once
 from ems.simulation.backtest.backtest import Backtest, ControllerName
@@ -14,6 +14,7 @@ from ems.simulation.backtest.figures import plan_figures
 from ems.simulation.backtest.withholding import Forecasts
 from ems.site.loader import Configuration
 from ems.site.sections.production import Batch
+from ems.site.sections.settings import ControlSection
 from ems.site.site import Site
 
 
@@ -83,3 +84,28 @@ def run_parcel(version: str, packed: bytes) -> Answer:
         return pickle.loads(packed).run()
     except Exception as error:
         return Answer.failure(f"{type(error).__name__}: {error}")
+
+
+def plant_key(job: BacktestJob) -> str:
+    """The same for cases that differ only in how the plant is controlled."""
+    return fingerprint(_plant(job), job.start)
+
+
+def foresight_job(group: Sequence[BacktestJob], time_limit: float) -> ForesightJob:
+    """It has the HLC settings of the first case with the finest step."""
+    job = min(group, key=lambda each: each.configuration.site.control.hlc.step)
+    hlc = job.configuration.site.control.hlc
+    # A plan longer than the horizon would get a longer time limit.
+    horizon = (job.duration // hlc.step + 2) * hlc.step
+    hlc = hlc.model_copy(update={"horizon": horizon, "time_limit": time_limit})
+    control = ControlSection().model_copy(update={"hlc": hlc, "llc": None})
+    return ForesightJob(replace(_plant(job), control=control), job.start, job.duration)
+
+
+def _plant(job: BacktestJob) -> Site:
+    """The site without its controllers, and with the batches as they really run."""
+    site = job.configuration.site
+    production = site.production.model_copy(update={"start_deviation": 0, "standby_recipe": None})
+    return replace(
+        site, control=ControlSection(), hysteresis={}, origins={}, production=production, batches=job.batches
+    )

@@ -3,16 +3,18 @@
 import os
 import pickle
 import sys
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from subprocess import PIPE, Popen
 from threading import Lock, Thread
+from typing import TypeVar
 
 import ems
 from ems.analysis.studies.jobs import Answer, Job, pack
 
+Item = TypeVar("Item")
 Answers = Generator[tuple[str, Answer] | None, None, None]
 """By key, as they come, and None after each second without one. Closing it gives up the rest."""
 
@@ -30,18 +32,20 @@ def run_locally(jobs: Mapping[str, Job], processes: int) -> Answers:
     try:
         for worker in workers:
             worker.start()
-        left = len(jobs)
-        while left:
-            try:
-                answer = finished.get(timeout=1)
-            except Empty:
-                yield None
-            else:
-                left -= 1
-                yield answer
+        yield from arrivals(finished, len(jobs))
     finally:
         for worker in workers:
             worker.stop()
+
+
+def arrivals(finished: SimpleQueue[Item], count: int) -> Iterator[Item | None]:
+    """So many, and None after each second without one."""
+    while count:
+        try:
+            yield finished.get(timeout=1)
+            count -= 1
+        except Empty:
+            yield None
 
 
 class _Worker(Thread):

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from ems.analysis.advisory.advice import DEFAULT_BUDGET, Advice, advise
+from ems.analysis.advisory.advice import DEFAULT_BUDGET, advise
 from ems.analysis.advisory.moved_file import moved_schedule
-from ems.analysis.advisory.report import as_data
+from ems.analysis.advisory.report import Advice
 from ems.analysis.advisory.room import Allowance
 from ems.analysis.advisory.terms import read_budget, read_horizon, read_leeway
 from ems.cli.console import aligned, warn
@@ -24,7 +24,7 @@ from ems.cli.spans import read_start
 from ems.control.planning.comparison import Question
 from ems.control.planning.layer import NoPlanError
 from ems.core.errors import InputError, Mistake
-from ems.core.times import DAY, local_text, utc_text
+from ems.core.times import DAY, local_text
 from ems.series.files.text import read_bytes
 from ems.simulation.backtest.coverage import require_series
 from ems.site.loader import load
@@ -70,7 +70,7 @@ def execute(args: argparse.Namespace) -> int:
         print(f"No plan: {failure}", file=sys.stderr)
         return 1
     warn(advice.warnings)
-    print(json.dumps(as_data(advice, site.currency, utc_text)) if args.json else _as_text(site, advice))
+    print(json.dumps(advice.model_dump(mode="json")) if args.json else _as_text(site, advice))
     if args.output is not None:
         _write(args.output, moved_schedule(original, file, site.zone, advice.moves))
     return 0
@@ -104,8 +104,8 @@ def _as_text(site: Site, advice: Advice) -> str:
         return advice.summary + hint
     rows = [("Batch", "Consumer", "From", "To", "Why")]
     for move in advice.moves:
-        before, after = (local_text(time, site.zone) for time in (move.batch.start, move.start))
-        rows.append((move.batch.id, move.batch.consumer, before, after, move.explanation))
+        before, after = (local_text(time, site.zone) for time in (move.present_start, move.start))
+        rows.append((move.id, move.consumer, before, after, move.explanation))
     until = local_text(advice.end, site.zone)
     costs = f"Cost up to {until}: {advice.cost:.2f} {site.currency} in place of {advice.present_cost:.2f}."
     return "\n".join([*aligned(rows), "", advice.summary, costs])

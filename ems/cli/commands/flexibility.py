@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from ems.analysis.flexibility.baseline import power_grids
-from ems.analysis.flexibility.page import render
+from ems.analysis.flexibility.page.sections import render
 from ems.analysis.flexibility.report import NO_GRID, assess, read_fixed_price
 from ems.analysis.flexibility.shapes import FlexibilityReport
 from ems.analysis.flexibility.tables import plan_rows, price_sentence, system_rows

@@ -15,7 +15,7 @@ from ems.analysis.studies.cases import Sweep, expand
 from ems.analysis.studies.cluster import require_dask, run_on_cluster
 from ems.analysis.studies.jobs import Answer
 from ems.analysis.studies.pool import run_locally, usable_cores
-from ems.analysis.studies.report import render
+from ems.analysis.studies.report.page import render
 from ems.analysis.studies.results import Result, collect
 from ems.analysis.studies.study_file import read_study
 from ems.analysis.studies.table import as_csv, as_json

@@ -6,10 +6,8 @@ from typing import Any
 
 from ems.control.alarms import Alarm
 from ems.control.overrides import Override, output_caps, planning_states
-from ems.control.planning.layer import Layer
-from ems.control.planning.single_plan import initial_situation
+from ems.control.planning.single_plan import SinglePlanner, initial_situation
 from ems.control.warnings import plan_alarms
-from ems.optimize.model.time_grid import TimeGrid
 from ems.optimize.solve.planner import solve
 from ems.prediction.batches.feasibility import Shortfall
 from ems.prediction.forecasts.forecaster import Forecaster
@@ -62,16 +60,14 @@ class Verdict:
 
 def compare(question: Question) -> tuple[Verdict, Verdict]:
     """The verdicts on the present and on the proposed schedule. Raises NoPlanError."""
-    site, settings = question.site, question.site.control.hlc
-    grid, predictor = TimeGrid.between(question.start, question.end, settings.step), question.predictor()
-    layer = Layer("hlc", site, settings, predictor, len(grid), alone=True)
+    site, predictor = question.site, question.predictor()
+    planner = SinglePlanner(site, predictor, question.start, question.end)
 
     def judge() -> Verdict:
-        situation = layer.survey(grid, planning_states(site, question.overrides, question.states))
-        problem = layer.problem(situation)
-        problem.exact = False
-        plan = layer.plan(situation, solve(problem))
-        shortfalls = predictor.find_shortfalls(grid, situation.outlooks, situation.batches, plan.trajectory.values)
+        situation = planner.survey(planner.span, planning_states(site, question.overrides, question.states))
+        problem = planner.pose(situation, exact=False, most_seconds=planner.settings.time_limit)
+        plan = planner.plan(situation, solve(problem))
+        shortfalls = predictor.find_shortfalls(plan.grid, situation.outlooks, situation.batches, plan.trajectory.values)
         return Verdict(float(plan.bill(site)), shortfalls, list(plan_alarms(site, plan, (), situation.filled)))
 
     present = judge()

@@ -1,4 +1,4 @@
-"""One HLC plan from the state that the site file describes."""
+"""An HLC plan that no other follows, such as one from the state that the site file describes."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,9 +9,10 @@ from ems.control.alarms import Alarm
 from ems.control.observer import Frame, Observer
 from ems.control.plan import Plan
 from ems.control.planning.hlc import review
-from ems.control.planning.layer import Layer
+from ems.control.planning.layer import Layer, Situation
 from ems.core.times import HOUR, MINUTE
 from ems.optimize.model.time_grid import TimeGrid
+from ems.optimize.problem import Problem
 from ems.optimize.solve.planner import solve
 from ems.prediction.batches.pulse import Pulse
 from ems.prediction.predictor import Predictor
@@ -19,6 +20,21 @@ from ems.site.site import Site
 
 LONGEST_PROOF = 2
 """Times the HLC's time limit. A long horizon gets more time to find a plan, but its proof could take hours."""
+
+
+class SinglePlanner(Layer):
+    """The HLC for one span of any length."""
+
+    def __init__(self, site: Site, predictor: Predictor, start: int, end: int) -> None:
+        self.span = TimeGrid.between(start, end, site.control.hlc.step)
+        super().__init__("hlc", site, site.control.hlc, predictor, len(self.span), alone=True)
+
+    def pose(self, situation: Situation, *, exact: bool, most_seconds: float = np.inf) -> Problem:
+        """A span beyond the HLC's horizon gets a longer time limit, up to `most_seconds`."""
+        problem = self.problem(situation)
+        problem.exact = exact
+        problem.time_limit = min(problem.time_limit * max(1.0, self.steps / self.settings.steps), most_seconds)
+        return problem
 
 
 def plan_once(
@@ -29,14 +45,12 @@ def plan_once(
     Raises NoPlanError.
     """
     settings = site.control.hlc
-    grid = TimeGrid.between(start, start + (horizon or settings.horizon), settings.step)
     initial, predictor = initial_situation(site, start)
-    layer = Layer("hlc", site, settings, predictor, len(grid), alone=True)
-    situation = layer.survey(grid, initial | dict(states or {}))
-    problem = layer.problem(situation)
-    problem.exact, problem.proof_limit = exact, LONGEST_PROOF * settings.time_limit
-    problem.time_limit *= max(1.0, len(grid) / settings.steps)
-    plan = layer.plan(situation, solve(problem))
+    planner = SinglePlanner(site, predictor, start, start + (horizon or settings.horizon))
+    situation = planner.survey(planner.span, initial | dict(states or {}))
+    problem = planner.pose(situation, exact=exact)
+    problem.proof_limit = LONGEST_PROOF * settings.time_limit
+    plan = planner.plan(situation, solve(problem))
     return plan, review(site, predictor, plan, situation)
 
 

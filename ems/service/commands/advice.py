@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
-from ems.analysis.advisory.advice import Advice, advise
+from ems.analysis.advisory.advice import advise
+from ems.analysis.advisory.report import Advice
 from ems.analysis.advisory.room import Allowance, Lanes
 from ems.control.controller import Controller
 from ems.control.planning.comparison import Question
@@ -39,7 +40,7 @@ class Offer:
 
     @property
     def starts(self) -> dict[str, int]:
-        return {move.batch.id: move.start for move in self.advice.moves}
+        return {move.id: move.start for move in self.advice.moves}
 
 
 class AdviceDesk:
@@ -63,7 +64,7 @@ class AdviceDesk:
             call = partial(advise, question, allowance, budget, TIME_TO_DECIDE)
             advice = await work_out(call, "advice_failed", "The advisory")
         notice = allowance.notice_for(question.site)
-        deadlines = (min(move.start, move.batch.start) - notice for move in advice.moves)
+        deadlines = (min(move.start, move.present_start) - notice for move in advice.moves)
         offer = Offer(secrets.token_hex(8), advice, question, min([question.start + SHELF_LIFE, *deadlines]))
         self._offers = dict([*self._offers.items(), (offer.id, offer)][-KEPT:])
         return offer
@@ -79,12 +80,12 @@ class AdviceDesk:
 
         def move_all(draft: Draft) -> None:
             for move in offer.advice.moves:
-                draft.change(move.batch.id, {"start": move.start, **move.leeway})
+                draft.change(move.id, {"start": move.start, **move.leeway})
 
         changes = await change_batches(self._service, move_all, partial(self._check, offer))
         for move in offer.advice.moves:
             log.info(
-                "Advice %s moved %r from %s to %s.", name, move.batch.id, *map(utc_text, (move.batch.start, move.start))
+                "Advice %s moved %r from %s to %s.", name, move.id, *map(utc_text, (move.present_start, move.start))
             )
         return changes
 

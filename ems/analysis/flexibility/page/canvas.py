@@ -5,7 +5,8 @@ from datetime import datetime, tzinfo
 from itertools import pairwise
 
 from ems.analysis.report.axis import Axis
-from ems.analysis.report.markup import Markup, tag
+from ems.analysis.report.document import drawing, legend
+from ems.analysis.report.markup import Content, Markup, tag
 from ems.core.times import HOUR, MINUTE, next_midnight
 
 WIDTH, LEFT, RIGHT = 1000, 130, 958
@@ -27,9 +28,8 @@ class Canvas:
     def when(self, time: datetime) -> str:
         return f"{time.astimezone(self._zone):%a %H:%M}"
 
-    def drawing(self, description: str, bottom: float, *content: Markup | Iterable[Markup]) -> Markup:
-        box = f"0 0 {WIDTH} {bottom + LABELS}"
-        svg = tag("svg", self._time_marks(bottom), *content, viewBox=box, role="img", aria_label=description)
+    def drawing(self, description: str, bottom: float, *content: Content) -> Markup:
+        svg = drawing(description, WIDTH, bottom + LABELS, self._time_marks(bottom), *content)
         return tag("div", svg, class_="scroll timed")
 
     def stairs(self, values: Sequence[float], up: Axis, look: str) -> Markup:
@@ -70,15 +70,7 @@ def value_marks(up: Axis, title: str, bottom: float) -> Iterator[Markup]:
     yield tag("text", title, transform=f"translate({LEFT - 72} {bottom / 2}) rotate(-90)", class_="middle")
 
 
-def legend(entries: Mapping[str, str]) -> Markup:
-    """From a label to the classes of its mark."""
-
-    def key(look: str) -> Markup:
-        mark = tag("path", d="M0 9H18" if "trace" in look else "M0 4H18V14H0z", class_=look)
-        return tag("svg", mark, viewBox="0 0 18 18", aria_hidden="true")
-
-    return tag("ul", (tag("li", key(look), label) for label, look in entries.items()), class_="legend")
-
-
-def figure(title: str, explanation: str, *content: Markup) -> Markup:
-    return tag("figure", tag("figcaption", tag("h3", title), tag("p", explanation)), content)
+def keys_for(looks: Mapping[str, str]) -> Markup:
+    """A legend, from each label to the classes of its mark."""
+    shapes = {label: "M0 9H18" if "trace" in look else "M0 4H18V14H0z" for label, look in looks.items()}
+    return legend({label: tag("path", d=shapes[label], class_=look) for label, look in looks.items()})

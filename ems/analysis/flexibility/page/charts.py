@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ems.analysis.flexibility.page.canvas import LEFT, RIGHT, TOP, WIDTH, Canvas, figure, legend, value_marks
+from ems.analysis.flexibility.page.canvas import LEFT, RIGHT, TOP, WIDTH, Canvas, keys_for, value_marks
 from ems.analysis.flexibility.shapes import FlexibilityReport
 from ems.analysis.report.axis import Axis
+from ems.analysis.report.document import drawing, figure
 from ems.analysis.report.markup import Markup, number, tag
 
 BAR_ROW = 26
@@ -17,7 +18,7 @@ def price_chart(report: FlexibilityReport, canvas: Canvas) -> Markup:
             ([1000 * each for each in prices.price], "plan"),
             ([1000 * prices.fixed_price] * len(report.time), "usual"),
         ]
-    keys = legend({"Real tariff": "trace plan", "Fixed price": "trace usual"})
+    keys = keys_for({"Real tariff": "trace plan", "Fixed price": "trace usual"})
     chart = _line_chart(canvas, "Price", f"{report.currency}/MWh", 110, lines)
     return figure("Price", f"Of what is imported from {', '.join(report.grids)}.", keys, chart)
 
@@ -29,7 +30,7 @@ def power_chart(report: FlexibilityReport, canvas: Canvas) -> Markup:
     if (plan.load_kw, usual.load_kw) != (plan.grid_kw, usual.grid_kw):
         charts.append(_line_chart(canvas, "Load", "kW", 170, [(usual.load_kw, "usual"), (plan.load_kw, "plan")], 0.0))
         explanation += " The load is the same without batteries, CHP and PV."
-    return figure("Power", explanation, legend({"Plan": "trace plan", "Baseline": "trace usual"}), *charts)
+    return figure("Power", explanation, keys_for({"Plan": "trace plan", "Baseline": "trace usual"}), *charts)
 
 
 def _line_chart(
@@ -73,19 +74,16 @@ def _stack(
         marks.append(canvas.stairs(total, up, "total"))
         keys["Total"] = "trace total"
     axis = value_marks(up, "← up   [kW]   down →", bottom)
-    return legend(keys), canvas.drawing(f"Flexibility in kW: {', '.join(keys)}", bottom, axis, marks)
+    return keys_for(keys), canvas.drawing(f"Flexibility in kW: {', '.join(keys)}", bottom, axis, marks)
 
 
-def bills(report: FlexibilityReport) -> dict[str, float]:
-    return {
+def bill_chart(report: FlexibilityReport) -> Markup:
+    costs = {
         "Baseline at the fixed price": report.fixed_price_cost,
         "Baseline at the real tariff": report.baseline.cost,
         "Plan at the real tariff": report.plan.cost,
     }
-
-
-def bill_chart(report: FlexibilityReport) -> Markup:
-    costs, rows = bills(report), []
+    rows = []
     across = Axis([0.0, *costs.values()], LEFT + 40, RIGHT - 110)
     texts = {label: f"{number(cost, 2)} {report.currency}" for label, cost in costs.items()}
     for row, ((label, cost), look) in enumerate(zip(costs.items(), ("other", "usual", "plan"), strict=True)):
@@ -97,6 +95,6 @@ def bill_chart(report: FlexibilityReport) -> Markup:
         ]
     zero = tag("line", x1=across(0.0), x2=across(0.0), y1=0, y2=3 * BAR_ROW, class_="zero")
     described = "; ".join(f"{label}: {text}" for label, text in texts.items())
-    drawing = tag("svg", rows, zero, viewBox=f"0 0 {WIDTH} {3 * BAR_ROW}", role="img", aria_label=described)
+    chart = drawing(described, WIDTH, 3 * BAR_ROW, rows, zero)
     explanation = "The last two differ by what flexibility earns, and the first and the last by what the tariff does."
-    return figure("Bills", explanation, tag("div", drawing, class_="scroll timed"))
+    return figure("Bills", explanation, tag("div", chart, class_="scroll timed"))

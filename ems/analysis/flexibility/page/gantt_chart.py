@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from ems.analysis.flexibility.page.canvas import LEFT, RIGHT, Canvas, figure, legend
+from ems.analysis.flexibility.page.canvas import LEFT, RIGHT, Canvas, keys_for
 from ems.analysis.flexibility.shapes import Deadline, FlexibilityReport, Gantt, MeasureRun, TaskRun
+from ems.analysis.report.document import figure
 from ems.analysis.report.markup import Markup, number, shortened, tag
 
 LANE, BAR = 28, 17
@@ -26,22 +27,10 @@ def gantt_chart(report: FlexibilityReport, canvas: Canvas) -> Markup | None:
         marks.append(tag("line", x1=LEFT, x2=RIGHT, y1=top + LANE, y2=top + LANE, class_="rule"))
         tasks = list(dict.fromkeys(run.task for run in gantt.machines.get(name, ())))
         marks += (_bar(run, tasks, top, canvas, report.currency) for run in lanes.get(name, ()))
-        for run in usual.get(name, ()):
-            tip, (left, right) = f"Baseline. {_tip(run, canvas, report.currency)}", map(canvas.x, (run.start, run.end))
-            marks.append(
-                tag(
-                    "rect",
-                    tag("title", tip),
-                    x=left,
-                    y=top + BAR + 5,
-                    width=right - left,
-                    height=3,
-                    class_="filled usual",
-                )
-            )
+        marks += (_baseline_bar(run, top, canvas, report.currency) for run in usual.get(name, ()))
         marks += (_deadline(each, top, canvas) for each in gantt.deadlines if each.order == name)
-    drawing = canvas.drawing("Tasks by machine, and measures by load", (len(lanes) + len(orders)) * LANE, marks)
-    return figure("Gantt chart", "Point at a bar for its figures.", legend(dict(_keys(gantt, usual))), drawing)
+    chart = canvas.drawing("Tasks by machine, and measures by load", (len(lanes) + len(orders)) * LANE, marks)
+    return figure("Gantt chart", "Point at a bar for its figures.", keys_for(dict(_keys(gantt, usual))), chart)
 
 
 def _lanes(gantt: Gantt) -> dict[str, list[Run]]:
@@ -80,6 +69,11 @@ def _bar(run: Run, tasks: list[str], top: float, canvas: Canvas, currency: str) 
     box = tag("rect", x=left, y=top + 3, width=right - left, height=BAR, rx=2, class_=f"filled edged {look}")
     text = tag("text", label, x=left + 4, y=top + 16, class_="inside") if LETTER * len(label) + 4 < right - left else ""
     return tag("g", tag("title", _tip(run, canvas, currency)), box, text)
+
+
+def _baseline_bar(run: Run, top: float, canvas: Canvas, currency: str) -> Markup:
+    left, right, tip = canvas.x(run.start), canvas.x(run.end), tag("title", f"Baseline. {_tip(run, canvas, currency)}")
+    return tag("rect", tip, x=left, y=top + BAR + 5, width=right - left, height=3, class_="filled usual")
 
 
 def _deadline(due: Deadline, top: float, canvas: Canvas) -> Markup:

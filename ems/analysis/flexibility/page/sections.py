@@ -8,7 +8,7 @@ from ems.analysis.flexibility.page.canvas import Canvas
 from ems.analysis.flexibility.page.gantt_chart import gantt_chart
 from ems.analysis.flexibility.shapes import FlexibilityReport
 from ems.analysis.flexibility.tables import plan_rows, price_sentence, system_rows
-from ems.analysis.report.document import definitions, document
+from ems.analysis.report.document import bullets, definitions, document, table
 from ems.analysis.report.markup import Markup, tag
 from ems.core.times import local_text
 from ems.site.site import Site
@@ -60,7 +60,7 @@ def render(site: Site, report: FlexibilityReport) -> str:
     canvas = Canvas([*report.time, report.end], site.zone)
     over_time = (charts.price_chart, charts.power_chart, charts.flexibility_chart)
     sections = {
-        "Warnings": tag("ul", (tag("li", text) for text in report.warnings)) if report.warnings else None,
+        "Warnings": bullets(report.warnings),
         "Time": tag("div", (chart(report, canvas) for chart in over_time)),
         "Systems": tag("div", charts.systems_chart(report, canvas), _table("Systems", system_rows(report))),
         "Costs": tag("div", charts.bill_chart(report), _table("Plans", plan_rows(report))),
@@ -81,8 +81,7 @@ def _header(site: Site, report: FlexibilityReport) -> Iterator[Markup]:
 def _table(name: str, rows: Sequence[Sequence[str]]) -> Markup:
     head = (tag("th", cell, scope="col", class_=None if k else "words") for k, cell in enumerate(rows[0]))
     body = (
-        tag("tr", tag("th", row[0], scope="row", class_="words"), (tag("td", cell) for cell in row[1:]))
-        for row in rows[1:]
+        [tag("th", label, scope="row", class_="words"), *(tag("td", each) for each in rest)]
+        for label, *rest in rows[1:]
     )
-    table = tag("table", tag("thead", tag("tr", head)), tag("tbody", body))
-    return tag("div", table, class_="scroll", tabindex="0", role="region", aria_label=name)
+    return table(name, head, body)

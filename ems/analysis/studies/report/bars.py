@@ -2,6 +2,7 @@
 
 from itertools import groupby
 
+from ems.analysis.report.document import drawing, figure
 from ems.analysis.report.markup import Markup, shortened, tag
 from ems.analysis.studies.cases import describe
 from ems.analysis.studies.report.measures import Measure
@@ -20,22 +21,12 @@ def bar_chart(measure: Measure, results: list[Result]) -> Markup:
     for heading, members in groupby(results, _heading):
         group = list(members)
         values = "; ".join(f"{_label(result)}: {_text(measure, result)}" for result in group)
-        drawing = tag(
-            "svg",
-            (_row(measure, result, row * ROW, scale) for row, result in enumerate(group)),
-            tag("line", x1=scale(0), x2=scale(0), y1=0, y2=ROW * len(group), class_="zero"),
-            viewBox=f"0 0 {WIDTH} {ROW * len(group)}",
-            role="img",
-            aria_label=f"{measure.title}. {heading}. {values}",
-        )
-        groups.append(tag("div", tag("h4", heading) if heading else "", drawing, class_="group"))
-    axis = [*results[0].case.labels][-1:]
-    caption = tag(
-        "figcaption",
-        tag("h3", measure.title, " ", tag("span", measure.unit)),
-        tag("p", measure.explanation, *(f" Rows: {name}." for name in axis)),
-    )
-    return tag("figure", caption, groups)
+        rows = (_row(measure, result, row * ROW, scale) for row, result in enumerate(group))
+        zero = tag("line", x1=scale(0), x2=scale(0), y1=0, y2=ROW * len(group), class_="zero")
+        chart = drawing(f"{measure.title}. {heading}. {values}", WIDTH, ROW * len(group), rows, zero)
+        groups.append(tag("div", tag("h4", heading) if heading else "", chart, class_="group"))
+    last_axis = "".join(f" Rows: {name}." for name in [*results[0].case.labels][-1:])
+    return figure([measure.title, " ", tag("span", measure.unit)], measure.explanation + last_axis, groups)
 
 
 class _Scale:

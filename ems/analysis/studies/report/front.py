@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import cycle, product
 
 from ems.analysis.report.axis import Axis
+from ems.analysis.report.document import drawing, figure, legend
 from ems.analysis.report.markup import Markup, number, tag
 from ems.analysis.studies.cases import describe
 from ems.analysis.studies.results import Result, alternatives, position
@@ -41,33 +42,21 @@ def front_chart(results: list[Result], design_axes: list[str], currency: str) ->
     styles = dict(zip(dict.fromkeys(kinds.values()), zip(cycle(_COLOURS), cycle(_SHAPES)), strict=False))
     cost = f"Total cost{' with investment' * is_invested} [{currency}]"
     best = [result for result in shown if result.non_dominated]
-    drawing = tag(
-        "svg",
-        _frame(across, up, cost),
-        (_front_line(group, points) for group in groups),
-        (
-            _marker(*points[result.number], *styles[kinds[result.number]], result.non_dominated, _tip(result, currency))
-            for result in sorted(shown, key=lambda result: bool(result.non_dominated))
-        ),
-        _numbers([*best, *(result for result in shown if not result.non_dominated)], points),
-        viewBox=f"0 0 {WIDTH} {HEIGHT}",
-        role="img",
-        aria_label=f"{cost} against CO₂. Not dominated: cases {', '.join(str(result.number) for result in best)}.",
+    lines = (_front_line(group, points) for group in groups)
+    markers = (
+        _marker(*points[result.number], *styles[kinds[result.number]], result.non_dominated, _tip(result, currency))
+        for result in sorted(shown, key=lambda result: bool(result.non_dominated))
     )
-    rivalry = "among the cases that differ only in their design" if len(groups) > 1 else "among all cases"
-    caption = tag(
-        "figcaption",
-        tag("h3", "Cost against CO₂"),
-        tag(
-            "p",
-            f"A filled mark is not dominated: {rivalry}, none is better in one figure and as good in the other. ",
-            "Lines join such marks. The numbers are those of the table; the axes do not begin at zero.",
-        ),
+    numbers = _numbers([*best, *(result for result in shown if not result.non_dominated)], points)
+    described = f"{cost} against CO₂. Not dominated: cases {', '.join(str(result.number) for result in best)}."
+    chart = drawing(described, WIDTH, HEIGHT, _frame(across, up, cost), lines, markers, numbers)
+    among = "among the cases that differ only in their design" if len(groups) > 1 else "among all cases"
+    explanation = (
+        f"A filled mark is not dominated: {among}, none is better in one figure and as good in the other. "
+        "Lines join such marks. The numbers are those of the table; the axes do not begin at zero."
     )
-    keys = (tag("li", _key(*style), kind) for kind, style in styles.items() if kind)
-    return tag(
-        "figure", caption, tag("ul", keys, class_="legend"), tag("div", drawing, class_="scroll"), class_="front"
-    )
+    keys = legend({kind: _marker(9, 9, *style, is_filled=True) for kind, style in styles.items() if kind})
+    return figure("Cost against CO₂", explanation, keys, tag("div", chart, class_="scroll"), class_="front")
 
 
 def _frame(across: Axis, up: Axis, cost: str) -> Iterator[Markup]:
@@ -90,10 +79,6 @@ def _front_line(group: list[Result], points: dict[int, tuple[float, float]]) -> 
 def _marker(x: float, y: float, colour: str, shape: str, is_filled: bool | None, tip: str = "") -> Markup:
     fill, title = colour if is_filled else "#ffffff", tag("title", tip) if tip else ""
     return tag("path", title, d=f"M{x:.1f} {y:.1f}{shape}", fill=fill, stroke=colour, stroke_width=1.6)
-
-
-def _key(colour: str, shape: str) -> Markup:
-    return tag("svg", _marker(9, 9, colour, shape, True), viewBox="0 0 18 18", aria_hidden="true")
 
 
 def _tip(result: Result, currency: str) -> str:

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from ems.analysis.report.document import definitions, document
-from ems.analysis.report.markup import Markup, tag
+from ems.analysis.report.document import bullets, definitions, document, legend, table
+from ems.analysis.report.markup import Content, Markup, tag
 from ems.analysis.studies.cases import Sweep, describe, duration_text
 from ems.analysis.studies.fingerprint import code_version
 from ems.analysis.studies.report.bars import bar_chart
 from ems.analysis.studies.report.front import front_chart
 from ems.analysis.studies.report.measures import Measure, measures
-from ems.analysis.studies.report.tabulation import result_table
 from ems.analysis.studies.results import Result
 from ems.core.times import local_text
+from ems.optimize.problem import Status
 
 MOST_WARNINGS = 100
 _DEFINITIONS = {
@@ -35,7 +35,7 @@ def render(sweep: Sweep, results: list[Result]) -> str:
     study, shown = sweep.study, measures(results, sweep.currency)
     front = front_chart(results, study.design_axes, sweep.currency)
     sections = {
-        "Failed cases": _failures(results),
+        "Failed cases": bullets([_failure(result) for result in results if result.answer.error]),
         "Figures": _figures(shown, results) if any(result.figures for result in results) else None,
         "Front": front,
         "Table": result_table(shown, results, with_front=front is not None),
@@ -64,23 +64,13 @@ def _figures(shown: list[Measure], results: list[Result]) -> Markup:
         keys["Perfect foresight"] = tag("line", x1=9, x2=9, y2=18, class_="ideal")
     if any(result.falls_short for result in results):
         keys["Demand not met"] = tag("rect", y=4, width=18, height=10, class_="bar short")
-    items = (tag("li", tag("svg", key, viewBox="0 0 18 18", aria_hidden="true"), name) for name, key in keys.items())
     charts = (bar_chart(measure, results) for measure in shown)
-    return tag("div", tag("ul", items, class_="legend"), tag("div", charts, class_="charts"))
+    return tag("div", legend(keys), tag("div", charts, class_="charts"))
 
 
-def _failures(results: list[Result]) -> Markup | None:
-    items = [
-        tag(
-            "li",
-            tag("strong", f"Case {result.number}"),
-            f" ({describe(result.case.labels)}): {result.answer.error}. To repeat it in the study's folder: ",
-            tag("code", result.case.command),
-        )
-        for result in results
-        if result.answer.error
-    ]
-    return tag("ul", items) if items else None
+def _failure(result: Result) -> list[str]:
+    cause = f" ({describe(result.case.labels)}): {result.answer.error}. To repeat it in the study's folder: "
+    return [tag("strong", f"Case {result.number}"), cause, tag("code", result.case.command)]
 
 
 def _warnings(sweep: Sweep, results: list[Result]) -> Markup | None:
@@ -89,10 +79,43 @@ def _warnings(sweep: Sweep, results: list[Result]) -> Markup | None:
     ranked = [(rank, result.number, text) for result in results for rank, text in enumerate(result.warnings)]
     for _, case, text in sorted(ranked):
         numbers.setdefault(text, []).append(case)
-    items = [tag("li", warning) for warning in sweep.warnings]
+    items: list[Content] = [*sweep.warnings]
     for text, cases in [*numbers.items()][:MOST_WARNINGS]:
         listed = f"Case{'s' * (len(cases) > 1)} {', '.join(map(str, sorted(cases)))}: "
-        items.append(tag("li", tag("strong", listed), text))
+        items.append([tag("strong", listed), text])
     if len(numbers) > MOST_WARNINGS:
-        items.append(tag("li", f"results.csv holds {len(numbers) - MOST_WARNINGS} more."))
-    return tag("ul", items) if items else None
+        items.append(f"results.csv holds {len(numbers) - MOST_WARNINGS} more.")
+    return bullets(items)
+
+
+def result_table(shown: list[Measure], results: list[Result], *, with_front: bool) -> Markup:
+    """The first measure is the cost."""
+    has_foresight = results[0].foresight is not None
+    columns = [
+        tag("th", "Case", scope="col"),
+        *(tag("th", tag("div", axis), scope="col", class_="words label") for axis in results[0].case.labels),
+        *(tag("th", measure.title, tag("small", measure.unit), scope="col") for measure in shown),
+    ]
+    if has_foresight:
+        columns.append(tag("th", "Foresight's cost", tag("small", shown[0].unit), scope="col"))
+        columns.append(tag("th", "Its solver", scope="col", class_="words"))
+    columns.append(tag("th", "Notes", scope="col", class_="words"))
+    return table("Table of results", columns, (_cells(shown, result, with_front) for result in results))
+
+
+def _cells(shown: list[Measure], result: Result, with_front: bool) -> Iterator[Markup]:
+    yield tag("th", str(result.number), scope="row")
+    yield from (tag("td", tag("div", label), class_="words label") for label in result.case.labels.values())
+    yield from (tag("td", measure.text(measure.value(result))) for measure in shown)
+    if (plan := result.foresight) is not None:
+        yield tag("td", shown[0].text(shown[0].ideal(result)))
+        status = "time limit" if plan.status == Status.FEASIBLE else plan.status
+        yield tag("td", status, class_="words" if plan.status == Status.OPTIMAL else "words bad")
+    notes = {
+        "failed": result.answer.error,
+        "demand not met": result.falls_short,
+        "warnings": result.warnings and not result.falls_short,
+        "on the front": with_front and result.non_dominated,
+    }
+    text = ", ".join(note for note, applies in notes.items() if applies)
+    yield tag("td", text, class_="words bad" if result.answer.error or result.falls_short else "words")

@@ -1,35 +1,25 @@
 """Start times that are cheaper, or that repair the schedule, and their acceptance."""
 
-from collections.abc import Callable
-from typing import Annotated, TypeVar
+from typing import Annotated
 
-from fastapi import APIRouter, Body, Depends, Request
+from fastapi import APIRouter, Body, Request
 from pydantic import Field
 
-from ems.analysis.advisory.advice import DEFAULT_BUDGET, Reason
-from ems.analysis.advisory.report import as_data
+from ems.analysis.advisory import report
+from ems.analysis.advisory.advice import DEFAULT_BUDGET
 from ems.analysis.advisory.room import Allowance
 from ems.analysis.advisory.terms import read_budget, read_horizon, read_leeway
 from ems.api.commands import Command, Name, TimeText, read_time
-from ems.api.errors import blaming
 from ems.api.parameters import Running
 from ems.api.routes.batches.batch_proposals import ScheduleChanges
-from ems.api.routes.batches.dry_run import BatchAtRisk
 from ems.api.shapes import Reply, Time
 from ems.service.commands.advice import LONGEST_BUDGET, AdviceDesk
 from ems.service.commands.batch_commands import MOST_EDITS
 from ems.service.commands.dry_run import FURTHEST, MOST_STEPS
 
 router = APIRouter(prefix="/advice", tags=["production"])
-Value = TypeVar("Value")
 
 
-def _desk(request: Request) -> AdviceDesk:
-    desk: AdviceDesk = request.app.state.advice
-    return desk
-
-
-Desk = Annotated[AdviceDesk, Depends(_desk)]
 _ASKED = {"earlier": "1 h", "later": "2 h"}
 _ACCEPTED = {"advice": "3f9c1e0a7b2d4c68", "starts": {"B17": "2024-01-31T07:30"}}
 
@@ -48,10 +38,6 @@ class AdviceRequest(Command):
     time_limit: Name | None = None
     """For the search. By default 20 s, and at most 60 s."""
 
-    def read(self, key: str, reader: Callable[[str], Value]) -> Value | None:
-        with blaming(key):
-            return None if (text := getattr(self, key)) is None else reader(text)
-
 
 class Acceptance(Command):
     advice: Name
@@ -65,43 +51,7 @@ class AcceptanceToSend(Reply):
     starts: dict[str, Time]
 
 
-class Move(Reply):
-    id: str
-    consumer: str
-    present_start: Time
-    start: Time
-    reason: Reason
-    explanation: str
-    """The reason as a sentence."""
-
-
-class Advice(Reply):
-    summary: str
-    moves: list[Move]
-    saving: float
-    """`present_cost` less `cost`. A repair may make it negative."""
-    least_saving: float
-    """Anything less could be the quick solver's chance, and is not suggested."""
-    cost: float
-    """The bill from `start` to `end` with the moves, plus wear such as that of starts, in `currency`."""
-    present_cost: float
-    """The same without them."""
-    currency: str
-    repaired: list[str]
-    """Ids of the batches that can be served only with the moves."""
-    at_risk: list[BatchAtRisk]
-    """The batches that cannot be served even with the moves."""
-    at_risk_now: list[BatchAtRisk]
-    """The same without them."""
-    start: Time
-    end: Time
-    movable: int
-    """How many batches were free to move."""
-    candidates: int
-    """How many other schedules were judged."""
-    complete: bool
-    """False if the time limit ended the search."""
-    warnings: list[str]
+class Advice(report.Advice):
     expires: Time
     """The last time at which it can be accepted."""
     acceptance: AcceptanceToSend | None
@@ -110,7 +60,7 @@ class Advice(Reply):
 
 @router.post("")
 async def ask_for_advice(
-    service: Running, desk: Desk, asked: Annotated[AdviceRequest | None, Body(examples=[_ASKED])] = None
+    service: Running, request: Request, asked: Annotated[AdviceRequest | None, Body(examples=[_ASKED])] = None
 ) -> Advice:
     """Plans from the plant's present state, and changes nothing. One advice or dry run at a time; another gets 429."""
     asked, hlc = asked or AdviceRequest(), service.site.control.hlc
@@ -118,15 +68,17 @@ async def ask_for_advice(
     allowance = Allowance(*(asked.read(key, read_leeway) for key in ("earlier", "later", "notice")))
     horizon = asked.read("horizon", lambda text: read_horizon(text, hlc.step, longest)) or hlc.horizon
     budget = asked.read("time_limit", lambda text: read_budget(text, LONGEST_BUDGET)) or DEFAULT_BUDGET
+    desk: AdviceDesk = request.app.state.advice
     offer = await desk.ask(allowance, horizon, budget)
     acceptance = AcceptanceToSend(advice=offer.id, starts=offer.starts) if offer.starts else None
-    return Advice(**as_data(offer.advice, service.site.currency, int), expires=offer.expires, acceptance=acceptance)
+    return Advice(**dict(offer.advice), expires=offer.expires, acceptance=acceptance)
 
 
 @router.post("/accept")
 async def accept_advice(
-    service: Running, desk: Desk, acceptance: Annotated[Acceptance, Body(examples=[_ACCEPTED])]
+    service: Running, request: Request, acceptance: Annotated[Acceptance, Body(examples=[_ACCEPTED])]
 ) -> ScheduleChanges:
     """Makes all of its moves, or none. Refused if the schedule has changed, or a move is no longer possible."""
     starts = {name: read_time("starts", text, service.site.zone) for name, text in acceptance.starts.items()}
+    desk: AdviceDesk = request.app.state.advice
     return ScheduleChanges.of(await desk.accept(acceptance.advice, starts))

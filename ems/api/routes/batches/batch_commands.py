@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Path, Request
 
-from ems.api.bodies import file_body
+from ems.api.commands import file_body
 from ems.api.parameters import Running
 from ems.api.routes.batches.batch_proposals import (
     FILE_BODY,

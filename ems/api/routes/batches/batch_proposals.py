@@ -7,9 +7,7 @@ from fastapi import Query
 from pydantic import Field
 
 from ems.analysis.advisory.terms import read_leeway
-from ems.api.bodies import slip_in
-from ems.api.commands import Command, Name, TimeText, read_time
-from ems.api.errors import blaming
+from ems.api.commands import Command, Name, TimeText, read_time, slip_in
 from ems.api.shapes import Reply
 from ems.core.errors import InputError
 from ems.service.commands.batch_changes import Changes, Draft
@@ -41,11 +39,7 @@ class _Movable(Command):
 
     def leeway(self) -> dict[str, int | None]:
         """In seconds, of the keys that are stated."""
-        seconds = {}
-        for key in (key for key in LEEWAY_KEYS if key in self.model_fields_set):
-            with blaming(key):
-                seconds[key] = read_leeway(getattr(self, key))
-        return seconds
+        return {key: self.read(key, read_leeway) for key in LEEWAY_KEYS if key in self.model_fields_set}
 
 
 class NewBatch(_Movable):

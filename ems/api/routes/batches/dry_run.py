@@ -5,12 +5,12 @@ from typing import Annotated
 from fastapi import APIRouter, Body, Request
 from pydantic import BeforeValidator
 
-from ems.api.bodies import file_body, is_json_like
+from ems.analysis.advisory.report import BatchAtRisk
+from ems.api.commands import file_body, is_json_like
 from ems.api.errors import undeclared_json
 from ems.api.parameters import Running
 from ems.api.routes.batches.batch_proposals import FILE_BODY, ProposedChanges, Replace, ScheduleChanges, file_proposal
 from ems.api.shapes import Reply, Time
-from ems.control.planning.comparison import Verdict
 from ems.service.commands.dry_run import dry_run
 
 router = APIRouter(prefix="/batches", tags=["production"])
@@ -21,16 +21,6 @@ ChangesUnlessFile = Annotated[
     BeforeValidator(lambda body: None if isinstance(body, bytes) else body),
     Body(examples=[_EXAMPLE]),
 ]
-
-
-class BatchAtRisk(Reply):
-    id: str
-    consumer: str
-    start: Time
-    required_temperature: float
-    """Of its tank, in degC."""
-    reached_temperature: float
-    """The lowest while it runs, with every supplier at its best, in degC."""
 
 
 class DryRun(Reply):
@@ -73,8 +63,8 @@ async def dry_run_batches(
     run = await dry_run(service, proposal)
     return DryRun(
         feasible=run.proposed.is_feasible,
-        at_risk=_at_risk(run.proposed),
-        at_risk_now=_at_risk(run.present),
+        at_risk=list(map(BatchAtRisk.of, run.proposed.shortfalls)),
+        at_risk_now=list(map(BatchAtRisk.of, run.present.shortfalls)),
         unchecked=list(run.unchecked),
         cost=run.proposed.cost,
         present_cost=run.present.cost,
@@ -85,16 +75,3 @@ async def dry_run_batches(
         changes=ScheduleChanges.of(run.changes),
         warnings=[alarm.message for alarm in run.proposed.warnings],
     )
-
-
-def _at_risk(verdict: Verdict) -> list[BatchAtRisk]:
-    return [
-        BatchAtRisk(
-            id=lack.batch_id,
-            consumer=lack.consumer,
-            start=round(lack.start),
-            required_temperature=lack.required,
-            reached_temperature=lack.reached,
-        )
-        for lack in verdict.shortfalls
-    ]

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from fastapi import APIRouter
 from pydantic import Field
 
-from ems.analysis.kpi.ledger import SLOT
+from ems.analysis.kpi.billing import SLOT
 from ems.analysis.kpi.report import Figures
 from ems.api.errors import ApiError, invalid
 from ems.api.parameters import AskedPeriod, Running

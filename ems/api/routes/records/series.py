@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from fastapi import APIRouter, Query, Request
 
-from ems.api.bodies import file_body
+from ems.api.commands import file_body
 from ems.api.errors import ApiError, invalid
 from ems.api.parameters import AskedPeriod, Running
 from ems.api.shapes import Reply, Time
