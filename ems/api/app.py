@@ -6,13 +6,13 @@ from fastapi import FastAPI
 
 from ems.api import dashboard, docs_page
 from ems.api.access import routes as access
-from ems.api.access.guarded_app import GuardedApp
+from ems.api.access.guard import GuardedApp
 from ems.api.access.policy import AccessOptions, Policy
 from ems.api.errors import ERROR_RESPONSES, handle_errors
 from ems.api.event_hub import EventHub
-from ems.api.routes.batches import advice, batch_commands, batches, dry_run, recipes
+from ems.api.routes.batches import advice, batches, dry_run, recipes
 from ems.api.routes.outlook import route as outlook
-from ems.api.routes.plant import alarms, assets, config, events, health, metrics, mode, overrides, status
+from ems.api.routes.plant import alarms, assets, events, health, metrics, operation, overrides, status
 from ems.api.routes.records import flexibility, history, kpis, schedules, series
 from ems.service.commands.advice import AdviceDesk
 from ems.service.commands.flexibility import FlexibilityDesk
@@ -44,9 +44,9 @@ def create_app(service: Service, policy: Policy | None = None) -> FastAPI:
     app.include_router(health.router)
     app.include_router(metrics.router)
     app.include_router(docs_page.router)
-    for module in (batch_commands, dry_run, advice, flexibility, mode, overrides, config):
+    for module in (batches, dry_run, advice, flexibility, operation, overrides):
         app.include_router(module.router, prefix="/api/v1", responses=ERROR_RESPONSES)
-    for module in (status, outlook, access, events, assets, schedules, history, kpis, batches, alarms, recipes, series):
+    for module in (status, outlook, access, events, assets, schedules, history, kpis, alarms, recipes, series):
         app.include_router(module.router, prefix="/api/v1", responses=ERROR_RESPONSES)
     app.include_router(dashboard.router)
     return app

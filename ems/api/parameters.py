@@ -57,9 +57,8 @@ def read_step(text: str) -> int:
     try:
         seconds = parse_quantity(text, "s")
     except UnitError:
-        raise invalid(
-            "step", f"{text!r} is not a duration. Write a number and min, h or d, such as '15 min'."
-        ) from None
+        remedy = "Write a number and min, h or d, such as '15 min'."
+        raise invalid("step", f"{text!r} is not a duration. {remedy}") from None
     if not MINUTE <= seconds <= _LONGEST_STEP or round(seconds) % MINUTE:
         raise invalid("step", f"{text!r} must be whole minutes, from 1 min to 366 d.")
     return round(seconds)

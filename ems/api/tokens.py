@@ -14,6 +14,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from ems.core.errors import InputError, Mistake, suggest
+from ems.series.files.text import writing
 
 LOCK_PATIENCE = 3.0
 _NAME = re.compile(r"\w[\w.@-]{0,63}")
@@ -110,7 +111,7 @@ class TokenFile:
     def _editing(self) -> Iterator[list[Token]]:
         """The draft is also the lock, so that one command cannot bring back what another has just revoked."""
         draft = Path(f"{self.path}.new")
-        try:
+        with writing("the tokens", self.path):
             descriptor = self._open_alone(draft)
             try:
                 with os.fdopen(descriptor, "w", encoding="utf-8") as file:
@@ -124,8 +125,6 @@ class TokenFile:
             except BaseException:
                 draft.unlink(missing_ok=True)
                 raise
-        except OSError as error:
-            raise self._mistake(f"the tokens cannot be written: {error.strerror}") from None
 
     def _open_alone(self, draft: Path) -> int:
         give_up = time.monotonic() + LOCK_PATIENCE

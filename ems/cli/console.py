@@ -2,7 +2,8 @@
 
 import io
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from math import inf
 
 
 def escape_unprintable() -> None:
@@ -11,9 +12,11 @@ def escape_unprintable() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
-def aligned(rows: Sequence[Sequence[str]], justify: Callable[[str, int], str] = str.ljust) -> list[str]:
+def aligned(rows: Sequence[Sequence[str]], right_from: float = inf) -> list[str]:
+    """The columns from number `right_from` on are set flush right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(justify, row, widths)).rstrip() for row in rows]
+    form = "  ".join(f"{{:{'>' if k >= right_from else '<'}{width}}}" for k, width in enumerate(widths))
+    return [form.format(*row).rstrip() for row in rows]
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from urllib.parse import unquote
 
 from ems.api.tokens import conceal_tokens
+from ems.cli.options import add_environment_argument
 
 LEVELS = ("debug", "info", "warning", "error")
 FORMATS = ("text", "json")
@@ -23,14 +24,9 @@ def add_log_arguments(parser: argparse.ArgumentParser, level: str = "info") -> N
         ("--log-level", "EMS_LOG_LEVEL", LEVELS, level),
         ("--log-format", "EMS_LOG_FORMAT", FORMATS, "text"),
     ):
-        parser.add_argument(
-            option,
-            # Unlike `choices`, a type also checks the default.
-            type=_one_of(choices, variable),
-            default=os.environ.get(variable) or default,
-            metavar="|".join(choices),
-            help=f"by default ${variable}, or else {default}",
-        )
+        # Unlike `choices`, a type also checks the default.
+        check = _one_of(choices, variable)
+        add_environment_argument(parser, option, variable, default, type=check, metavar="|".join(choices))
 
 
 def _one_of(choices: Sequence[str], variable: str) -> Callable[[str], str]:

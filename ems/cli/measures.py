@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ems.assets.capabilities.deviation import Listed, list_measures
+from ems.cli.console import aligned
 from ems.control.plan import Plan
 from ems.core.times import HOUR, duration_text, local_text, utc_text
 from ems.simulation.twin.devices.flexible import Flexible
@@ -45,6 +46,4 @@ def as_lines(site: Site, measures: Sequence[Listed]) -> list[str]:
         profit = "-" if each.profit is None else f"{each.profit:.2f} {site.currency}"
         when = local_text(each.start, site.zone), duration_text(each.duration)
         rows.append([load, each.direction, *when, f"{each.power:.1f} kW", profit])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(f"{cell:{'<<<>>>'[k]}{widths[k]}}" for k, cell in enumerate(row)) for row in rows]
-    return ["", *lines] if measures else []
+    return ["", *aligned(rows, right_from=3)] if measures else []

@@ -3,40 +3,43 @@
 import argparse
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, TypeVar
 
 from ems.core.errors import InputError, Mistake
 
+Value = TypeVar("Value")
 DEFAULT_TOKENS = "ems-tokens.json"
 DEFAULT_DATABASE = "sqlite:///ems.sqlite"
 
 
 def add_site_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="the site file, then its overlays")
+    add_set_argument(parser)
+
+
+def add_set_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--set", action="append", default=[], dest="settings", metavar="KEY=VALUE", help="overrides a.b.c; repeatable"
     )
 
 
+def add_environment_argument(
+    parser: argparse.ArgumentParser, option: str, variable: str, fallback: str | None, about: str = "", **settings: Any
+) -> None:
+    explained = f"{about}by default ${variable}" + (f", or else {fallback}" if fallback else "")
+    parser.add_argument(option, default=os.environ.get(variable) or fallback, help=explained, **settings)
+
+
 def add_database_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--database",
-        default=os.environ.get("EMS_DATABASE") or DEFAULT_DATABASE,
-        metavar="URL",
-        help=f"by default $EMS_DATABASE, or else {DEFAULT_DATABASE}",
-    )
+    add_environment_argument(parser, "--database", "EMS_DATABASE", DEFAULT_DATABASE, metavar="URL")
 
 
 def add_tokens_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--tokens",
-        type=Path,
-        default=os.environ.get("EMS_TOKENS") or DEFAULT_TOKENS,
-        metavar="FILE",
-        help=f"the hashed tokens; by default $EMS_TOKENS, or else {DEFAULT_TOKENS}",
-    )
+    about = "the hashed tokens; "
+    add_environment_argument(parser, "--tokens", "EMS_TOKENS", DEFAULT_TOKENS, about, type=Path, metavar="FILE")
 
 
 def add_host_names_argument(parser: argparse.ArgumentParser) -> None:
@@ -51,6 +54,12 @@ def add_host_names_argument(parser: argparse.ArgumentParser) -> None:
 
 def add_start_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--from", required=True, dest="start", metavar="TIME", help="such as 2024-01-31T06:00")
+
+
+def add_plan_arguments(parser: argparse.ArgumentParser) -> None:
+    add_site_arguments(parser)
+    add_start_argument(parser)
+    parser.add_argument("--horizon", metavar="DURATION", help="such as '48 h'; by default control.hlc.horizon")
 
 
 def add_json_argument(parser: argparse.ArgumentParser) -> None:
@@ -74,3 +83,9 @@ def blaming(option: str) -> Iterator[None]:
         yield
     except ValueError as error:
         raise InputError(Mistake(str(error), place=option)) from None
+
+
+def read_option(option: str, text: str | None, read: Callable[[str], Value]) -> Value | None:
+    """None if it is not given."""
+    with blaming(option):
+        return None if text is None else read(text)

@@ -6,6 +6,7 @@ from typing import Any
 
 from ems.assets.amounts import UNITS, amount_text
 from ems.assets.capabilities import Inventory, Obligation, Process
+from ems.cli.console import aligned
 from ems.control.plan import Plan
 from ems.core.times import local_text, utc_text
 from ems.site.site import Site
@@ -114,5 +115,4 @@ def production_text(site: Site, report: Report, *, with_runs: bool) -> list[str]
 
 
 def _table(header: tuple[str, ...], rows: list[Any]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    return [*("  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows)), ""] if rows else []
+    return [*aligned([header, *rows]), ""] if rows else []

@@ -1,9 +1,12 @@
-"""Reads the options that say when a run or a plan begins, and how long it is."""
+"""What the commands that plan or simulate share: when that begins, how long it is, and having no plan."""
 
 import argparse
+import sys
+from collections.abc import Callable
 from datetime import tzinfo
 
 from ems.cli.options import blaming
+from ems.control.planning.layer import NoPlanError
 from ems.core.errors import InputError, Mistake
 from ems.core.times import DAY, MINUTE, parse_time
 from ems.core.units import UnitError, parse_quantity
@@ -39,3 +42,16 @@ def read_plan_span(args: argparse.Namespace, site: Site) -> tuple[int, int]:
         hint = "Shorten it, or lengthen control.hlc.step."
         raise InputError(Mistake(f"that is more than {MAX_STEPS:,} steps", place="--horizon", hint=hint))
     return start, horizon
+
+
+def may_find_no_plan(execute: Callable[[argparse.Namespace], int]) -> Callable[[argparse.Namespace], int]:
+    """The command then says why, and exits with 1."""
+
+    def guarded(args: argparse.Namespace) -> int:
+        try:
+            return execute(args)
+        except NoPlanError as failure:
+            print(f"No plan: {failure}", file=sys.stderr)
+            return 1
+
+    return guarded

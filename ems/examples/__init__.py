@@ -7,7 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from ems.core.errors import InputError, Mistake, suggest
-from ems.examples import generated, seasons, steel_weather
+from ems.examples import generated, seasons
 
 DAYS_BEFORE = 7
 DAYS_AFTER = 90
@@ -66,7 +66,7 @@ EXAMPLES = {
     "steel-powder": Example(
         "ten tasks make a daily order, with compressed air, cooling, heating, PV, a battery and a CHP unit",
         "steel_powder",
-        {"generated-prices.csv": generated.prices, "generated-weather.csv": steel_weather.weather},
+        {"generated-prices.csv": generated.prices, "generated-weather.csv": generated.steel_weather},
     ),
 }
 

@@ -1,4 +1,4 @@
-"""Made-up prices, loads and batches. Each day has a seed of its own, so a date always gets the same data."""
+"""Made-up prices, loads, weather and batches. Each day has a seed of its own, so a date always gets the same data."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -90,3 +90,16 @@ def stamp(moment: datetime) -> str:
 
 def table(header: str, rows: Iterable[str]) -> str:
     return "\n".join([header, *rows, ""])
+
+
+def steel_weather(days: Sequence[date]) -> str:
+    """Mild all year, since the steel-powder plant's one chiller has little to spare for the hall."""
+    rows = []
+    for day in days:
+        random = Random(f"steel weather {day}")
+        clear, mean = random.uniform(0.4, 0.95), random.uniform(5, 11)
+        for moment in hours_of(day):
+            sun = clear * max(math.sin(math.pi * (moment.hour - 5.5) / 13), 0.0) * random.uniform(0.8, 1.0)
+            outdoors = mean + 7 * clear * math.cos(math.pi * (moment.hour - 15) / 12)
+            rows.append(f"{stamp(moment)},{100 * sun:.1f},{outdoors:.1f}")
+    return table("time,sun [%],outdoors [degC]", rows)

@@ -1,7 +1,7 @@
 """Keeps one row for each time that an alarm was active."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from sqlalchemy import Connection, Row, case, insert, select, update
@@ -10,18 +10,7 @@ from ems.control.alarms import Alarm, Severity
 from ems.store.tables import alarms
 
 _IS_OPEN = alarms.c.cleared.is_(None)
-
-
-@dataclass(frozen=True)
-class AlarmRecord:
-    id: int
-    kind: str
-    subject: str
-    severity: Severity
-    message: str
-    raised: int
-    cleared: int | None
-    acknowledged: int | None
+_WITH_ACTIVE = select(alarms, _IS_OPEN.label("active"))
 
 
 def save_alarms(connection: Connection, active: Sequence[Alarm], now: int) -> None:
@@ -53,12 +42,11 @@ def close_alarms(connection: Connection, last_cycle: int) -> None:
     connection.execute(update(alarms).where(_IS_OPEN).values(cleared=cleared))
 
 
-def acknowledge(connection: Connection, alarm_id: int, now: int) -> AlarmRecord | None:
+def acknowledge(connection: Connection, alarm_id: int, now: int) -> Row[*tuple[Any, ...]] | None:
     """The first time stays. None if there is no such alarm."""
     is_it = alarms.c.id == alarm_id
     connection.execute(update(alarms).where(is_it, alarms.c.acknowledged.is_(None)), {"acknowledged": now})
-    row = connection.execute(select(alarms).where(is_it)).first()
-    return None if row is None else _record(row)
+    return connection.execute(_WITH_ACTIVE.where(is_it)).first()
 
 
 def find_alarms(
@@ -69,9 +57,9 @@ def find_alarms(
     start: int | None = None,
     end: int | None = None,
     acknowledged: bool | None = None,
-) -> list[AlarmRecord]:
+) -> Sequence[Row[*tuple[Any, ...]]]:
     """The active ones first, then the newest. The range selects those that were active at any time in it."""
-    query = select(alarms).order_by(_IS_OPEN.desc(), alarms.c.id.desc()).limit(limit)
+    query = _WITH_ACTIVE.order_by(_IS_OPEN.desc(), alarms.c.id.desc()).limit(limit)
     if active is not None:
         query = query.where(_IS_OPEN if active else ~_IS_OPEN)
     if acknowledged is not None:
@@ -80,8 +68,4 @@ def find_alarms(
         query = query.where(_IS_OPEN | (alarms.c.cleared > start) | (alarms.c.raised >= start))
     if end is not None:
         query = query.where(alarms.c.raised < end)
-    return [_record(row) for row in connection.execute(query)]
-
-
-def _record(row: Row[Any]) -> AlarmRecord:
-    return replace(AlarmRecord(**row._asdict()), severity=Severity(row.severity))
+    return connection.execute(query).all()

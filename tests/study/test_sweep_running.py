@@ -92,7 +92,7 @@ def test_a_failed_case_is_reported_and_tried_again(tmp_path, ems_study, monkeypa
     def run(jobs, processes):
         return ((key, run_parcel(*pack(Raises() if key == doomed else job))) for key, job in jobs.items())
 
-    monkeypatch.setattr("ems.analysis.studies.pool.run_locally", run)
+    monkeypatch.setattr("ems.cli.commands.study.run_locally", run)
     code, answer, error = ems_study(path)
     assert (code, [case["status"] for case in answer["cases"]]) == (1, ["done", "failed", "done"])
     assert "Case 2 failed: ValueError: no good" in error
@@ -139,7 +139,7 @@ def test_a_cluster_needs_none_of_the_files(tmp_path, ems_study, monkeypatch):
         shutil.rmtree(path.parent)
         return run(jobs, address)
 
-    monkeypatch.setattr(cluster, "run_on_cluster", without_the_files)
+    monkeypatch.setattr("ems.cli.commands.study.run_on_cluster", without_the_files)
     loopback = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard": False}, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, threads_per_worker=1, local_directory=tmp_path / "dask", **loopback) as local:
         code, answer, _ = ems_study(path, "--dask", local.scheduler_address, "--output", output)

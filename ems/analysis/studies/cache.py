@@ -6,17 +6,15 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ems.analysis.studies.jobs import Answer
-from ems.core.errors import InputError, Mistake
+from ems.series.files.text import writing
 
 
 class Cache:
     def __init__(self, folder: Path) -> None:
         """Raises InputError now if nothing could be kept later."""
         self._folder = folder
-        try:
+        with writing("the folder", folder):
             folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(Mistake(f"the folder cannot be written: {error.strerror}", str(folder))) from None
         write_whole(folder / ".gitignore", "*\n")
 
     def get(self, key: str) -> Answer | None:
@@ -36,11 +34,9 @@ class Cache:
 def write_whole(path: Path, text: str) -> None:
     """However the process ends, the file is the old one or the new one. Raises InputError."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
+    with writing("the file", path):
         try:
             draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(Mistake(f"the file cannot be written: {error.strerror}", str(path))) from None

@@ -1,5 +1,8 @@
-"""The one gate in front of every route."""
+"""The one gate in front of every route, and the application that cannot be served without it."""
 
+from typing import Any
+
+from fastapi import FastAPI
 from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -10,6 +13,7 @@ from ems.api.access.policy import READING, Policy, role_needed
 from ems.api.draining import Drain
 from ems.api.errors import ApiError, error_response
 
+_SCHEME = {"type": "http", "scheme": "bearer", "description": "From `ems token create`. The demo prints one."}
 SECURITY_HEADERS = {
     # Swagger UI and charts set styles inline. Scripts never are.
     "Content-Security-Policy": (
@@ -75,3 +79,24 @@ def _replaying(body: bytes, receive: Receive) -> Receive:
         return waiting.pop() if waiting else await receive()
 
     return replay
+
+
+class GuardedApp(FastAPI):
+    """Its OpenAPI says which role each route needs."""
+
+    def __init__(self, policy: Policy, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.state.policy, self.state.drain = policy, Drain()
+
+    def build_middleware_stack(self) -> ASGIApp:
+        # Outside all others, so that it also sees the reply to a crash.
+        return Guard(super().build_middleware_stack(), self.state.policy, self.state.drain)
+
+    def openapi(self) -> dict[str, Any]:
+        schema = super().openapi()
+        schema.setdefault("components", {})["securitySchemes"] = {"token": _SCHEME}
+        for path, operations in schema["paths"].items():
+            for method, operation in operations.items():
+                role = role_needed(method.upper(), path)
+                operation["security"] = [{"token": [role.value]}] if role else [{"token": []}, {}]
+        return schema

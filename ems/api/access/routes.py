@@ -65,6 +65,5 @@ def audit(
 ) -> list[AuditEntry]:
     """Every attempt at a change, the newest first. For operators. `from` and `to` go by the wall clock."""
     with service.store.engine.connect() as connection:
-        return [
-            AuditEntry.model_validate(row) for row in find_audit(connection, period.start, period.end, before, limit)
-        ]
+        found = find_audit(connection, period.start, period.end, before, limit)
+    return [AuditEntry.model_validate(row) for row in found]

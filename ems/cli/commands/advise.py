@@ -3,10 +3,7 @@
 import argparse
 import json
 import os
-import sys
-from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
 
 from ems.analysis.advisory.advice import DEFAULT_BUDGET, advise
 from ems.analysis.advisory.moved_file import moved_schedule
@@ -16,29 +13,23 @@ from ems.analysis.advisory.terms import read_budget, read_horizon, read_leeway
 from ems.cli.console import aligned, warn
 from ems.cli.options import (
     add_json_argument,
-    add_site_arguments,
-    add_start_argument,
-    blaming,
+    add_plan_arguments,
+    read_option,
 )
-from ems.cli.spans import read_start
+from ems.cli.spans import may_find_no_plan, read_start
 from ems.control.planning.comparison import Question
-from ems.control.planning.layer import NoPlanError
 from ems.core.errors import InputError, Mistake
 from ems.core.times import DAY, local_text
-from ems.series.files.text import read_bytes
+from ems.series.files.text import read_bytes, writing
 from ems.simulation.backtest.coverage import require_series
 from ems.site.loader import load
 from ems.site.sections.settings import MAX_STEPS
 from ems.site.site import Site
 
-Value = TypeVar("Value")
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_site_arguments(parser)
-    add_start_argument(parser)
+    add_plan_arguments(parser)
     for option, text in (
-        ("--horizon", "such as '48 h'; by default control.hlc.horizon"),
         ("--earlier", "how much earlier a batch may start; by default production.may_move_earlier"),
         ("--later", "how much later a batch may start; by default production.may_move_later"),
         ("--notice", "nothing moves within this time; by default production.move_notice"),
@@ -49,6 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_json_argument(parser)
 
 
+@may_find_no_plan
 def execute(args: argparse.Namespace) -> int:
 
     site = load(args.files, args.settings).site
@@ -56,29 +48,23 @@ def execute(args: argparse.Namespace) -> int:
         hint = "Name a file. Tasks and flexible loads are scheduled by `ems plan`."
         raise InputError(Mistake("there are no batches to move", place="production.schedule", hint=hint))
     hlc, start = site.control.hlc, read_start(args.start, site.zone)
-    horizon = _read(args, "horizon", lambda text: read_horizon(text, hlc.step, MAX_STEPS * hlc.step)) or hlc.horizon
-    budget = _read(args, "time_limit", lambda text: read_budget(text, DAY)) or DEFAULT_BUDGET
-    allowance = Allowance(*(_read(args, name, read_leeway) for name in ("earlier", "later", "notice")))
+    horizon = read_option("--horizon", args.horizon, lambda text: read_horizon(text, hlc.step, MAX_STEPS * hlc.step))
+    budget = read_option("--time-limit", args.time_limit, lambda text: read_budget(text, DAY)) or DEFAULT_BUDGET
+    limits = (read_option(f"--{name}", getattr(args, name), read_leeway) for name in ("earlier", "later", "notice"))
+    allowance = Allowance(*limits)
     if args.output is not None:
         _check_output(args.output)
     require_series(site, start, start + 1)
     # Before the search: the moves belong to the file as it is now.
     original = read_bytes(Path(file))
-    try:
-        advice = advise(Question.from_files(site, start, start + horizon), allowance, budget)
-    except NoPlanError as failure:
-        print(f"No plan: {failure}", file=sys.stderr)
-        return 1
+    advice = advise(Question.from_files(site, start, start + (horizon or hlc.horizon)), allowance, budget)
     warn(advice.warnings)
     print(json.dumps(advice.model_dump(mode="json")) if args.json else _as_text(site, advice))
     if args.output is not None:
-        _write(args.output, moved_schedule(original, file, site.zone, advice.moves))
+        moved = moved_schedule(original, file, site.zone, advice.moves)
+        with writing("the moved schedule", args.output), args.output.open("x", encoding="utf-8", newline="") as new:
+            new.write(moved)
     return 0
-
-
-def _read(args: argparse.Namespace, name: str, read: Callable[[str], Value]) -> Value | None:
-    with blaming(f"--{name.replace('_', '-')}"):
-        return None if (text := getattr(args, name)) is None else read(text)
 
 
 def _check_output(path: Path) -> None:
@@ -88,14 +74,6 @@ def _check_output(path: Path) -> None:
         raise InputError(Mistake("the moved schedule is written as CSV", str(path), hint="End its name with .csv."))
     if not path.parent.is_dir():
         raise InputError(Mistake("its folder does not exist", str(path)))
-
-
-def _write(path: Path, text: str) -> None:
-    try:
-        with path.open("x", encoding="utf-8", newline="") as file:
-            file.write(text)
-    except OSError as error:
-        raise InputError(Mistake(f"the moved schedule cannot be written: {error.strerror}", str(path))) from None
 
 
 def _as_text(site: Site, advice: Advice) -> str:

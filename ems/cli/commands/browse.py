@@ -15,7 +15,8 @@ from pydantic import ValidationError
 from ems.cli.console import aligned
 from ems.cli.options import (
     add_json_argument,
-    blaming,
+    add_set_argument,
+    read_option,
 )
 from ems.core.errors import InputError, Mistake
 from gateway import OpcUaPlc
@@ -35,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("sources", nargs="+", metavar="URL|FILE", help="opc.tcp://HOST:PORT, or site files with the PLC's settings")
     add("--plc", metavar="NAME", help="which of the files' OPC UA PLCs, if there are several")
-    add("--set", action="append", default=[], dest="settings", metavar="KEY=VALUE", help="overrides a.b.c; repeatable")
+    add_set_argument(parser)
     add("--node", metavar="ID", help="start here instead of at the Objects folder")
     add("--depth", type=int, default=10, metavar="N", help="levels to descend (default: %(default)s)")
     add("--limit", type=int, default=1000, metavar="N", help="the most nodes to list (default: %(default)s)")
@@ -84,8 +85,7 @@ def _plc(args: argparse.Namespace, address_only: bool) -> OpcUaPlc:
 
 def _nodes(plc: OpcUaPlc, args: argparse.Namespace) -> tuple[dict[str, Any], str]:
 
-    with blaming("--node"):
-        start = None if args.node is None else parse_node(args.node, plc.namespace)
+    start = read_option("--node", args.node, lambda text: parse_node(text, plc.namespace))
     try:
         listing = asyncio.run(browse(plc, start, args.depth, args.limit))
     except UnknownNodeError as error:

@@ -11,12 +11,11 @@ from dataclasses import asdict
 from typing import Any
 
 from ems.cli.console import warn
-from ems.cli.feed_survey import fetched_series, survey_feeds
 from ems.cli.options import (
     add_json_argument,
     add_site_arguments,
 )
-from ems.cli.tag_survey import TagReport, as_table, survey
+from ems.cli.survey import TagReport, as_table, fetched_series, survey, survey_feeds
 from ems.core.errors import InputError, Mistake
 from ems.core.times import MINUTE, local_text
 from ems.simulation.twin.actual import actual_batches

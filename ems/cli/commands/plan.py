@@ -2,20 +2,17 @@
 
 import argparse
 import json
-import sys
 from typing import Any
 
 from ems.cli import measures
 from ems.cli.console import aligned, warn
 from ems.cli.options import (
-    add_site_arguments,
-    add_start_argument,
+    add_plan_arguments,
 )
 from ems.cli.production import planned_production, production_text
-from ems.cli.spans import read_plan_span
+from ems.cli.spans import may_find_no_plan, read_plan_span
 from ems.control.alarms import Alarm
 from ems.control.plan import Plan
-from ems.control.planning.layer import NoPlanError
 from ems.control.planning.single_plan import plan_once
 from ems.core.times import local_text, utc_text
 from ems.core.units import shown
@@ -27,22 +24,17 @@ _SHOWN = ("price", "setpoint", "temperature", "pressure", "soc", "soc_min")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_site_arguments(parser)
-    add_start_argument(parser)
-    parser.add_argument("--horizon", metavar="DURATION", help="such as '48 h'; by default control.hlc.horizon")
+    add_plan_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object, with every signal")
 
 
+@may_find_no_plan
 def execute(args: argparse.Namespace) -> int:
 
     site = load(args.files, args.settings).site
     start, horizon = read_plan_span(args, site)
     require_series(site, start, start + 1)
-    try:
-        plan, alarms = plan_once(site, start, horizon)
-    except NoPlanError as failure:
-        print(f"No plan: {failure}", file=sys.stderr)
-        return 1
+    plan, alarms = plan_once(site, start, horizon)
     warn(alarm.message for alarm in alarms)
     print(json.dumps(_as_json(site, plan, alarms)) if args.json else _as_table(site, plan))
     return 0
@@ -76,7 +68,7 @@ def _as_table(site: Site, plan: Plan) -> str:
             digits = 1 if unit in ("kW", "degC") else 4 if unit else 3
             columns[name] = [shown(unit, site.currency), *(f"{value:z.{digits}f}" for value in values)]
     cells = [[name, *texts] for name, texts in columns.items()]
-    rows = aligned(list(zip(*cells, strict=True)), str.rjust)
+    rows = aligned(list(zip(*cells, strict=True)), right_from=0)
     rows += measures.as_lines(site, measures.planned(site, plan))
     rows += ["", *production_text(site, report, with_runs=True)]
     gap = f" with a gap of {100 * plan.gap:.2f} %" if plan.status == "feasible" and plan.gap is not None else ""

@@ -3,12 +3,12 @@
 import argparse
 import asyncio
 import logging
-import os
 from pathlib import Path
 
 from ems.cli.logs import add_log_arguments
 from ems.cli.options import (
     add_database_argument,
+    add_environment_argument,
     add_host_names_argument,
     add_site_arguments,
     add_tokens_argument,
@@ -29,8 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         ("--tls-cert", "EMS_TLS_CERT", "serve HTTPS with this PEM certificate"),
         ("--tls-key", "EMS_TLS_KEY", "its private key"),
     ):
-        default = os.environ.get(variable) or None
-        parser.add_argument(option, type=Path, default=default, metavar="FILE", help=f"{what}; by default ${variable}")
+        add_environment_argument(parser, option, variable, None, f"{what}; ", type=Path, metavar="FILE")
     add_log_arguments(parser)
 
 

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
-from typing import TextIO
 
 from tqdm import tqdm
 
@@ -17,15 +16,15 @@ from ems.cli.options import (
     add_json_argument,
     add_site_arguments,
     add_start_argument,
-    blaming,
+    read_option,
 )
 from ems.cli.production import production_text, simulated_production
 from ems.cli.spans import read_duration, read_start
 from ems.control.controller import Decision
 from ems.control.observer import Frame
-from ems.core.errors import InputError, Mistake
 from ems.core.times import MINUTE
 from ems.series.feeds.publication import parse_clock
+from ems.series.files.text import writing
 from ems.simulation.backtest.backtest import Backtest
 from ems.simulation.backtest.figures import Figures
 from ems.simulation.backtest.trace import Trace
@@ -56,15 +55,17 @@ def execute(args: argparse.Namespace) -> int:
     configuration = load(args.files, args.settings)
     site = configuration.site
     start, duration = read_start(args.start, site.zone), read_duration("--duration", args.duration)
-    with blaming("--publish-at"):
-        publish_at = None if args.publish_at is None else parse_clock(args.publish_at)
+    publish_at = read_option("--publish-at", args.publish_at, parse_clock)
     backtest = Backtest(configuration, start, duration, args.controller, publish_at, args.forecasts)
     with ExitStack() as stack:
-        trace = Trace(site, stack.enter_context(_open_trace(args.trace))) if args.trace else None
+        trace = None
+        if args.trace:
+            with writing("the trace", args.trace):
+                file = stack.enter_context(args.trace.open("w", encoding="utf-8", newline=""))
+            trace = Trace(site, file)
         interval = 0.2 if sys.stderr.isatty() else 10.0
-        bar = stack.enter_context(
-            tqdm(total=duration // MINUTE, unit="min", mininterval=interval, maxinterval=interval)
-        )
+        bar = tqdm(total=duration // MINUTE, unit="min", mininterval=interval, maxinterval=interval)
+        stack.enter_context(bar)
 
         def listen(frame: Frame, decision: Decision, happened: Mapping[str, float]) -> None:
             bar.update((backtest.plant.time - start) // MINUTE - bar.n)
@@ -83,13 +84,6 @@ def execute(args: argparse.Namespace) -> int:
         lines = [*production_text(site, report, with_runs=False), summary(result.figures, site)]
         print(*lines, *measures.as_lines(site, measures.ran(backtest.plant)), sep="\n")
     return 0
-
-
-def _open_trace(path: Path) -> TextIO:
-    try:
-        return path.open("w", encoding="utf-8", newline="")
-    except OSError as error:
-        raise InputError(Mistake(f"the trace cannot be written: {error.strerror}", str(path))) from None
 
 
 def summary(figures: Figures, site: Site) -> str:

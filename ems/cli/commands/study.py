@@ -128,4 +128,4 @@ def _summary(sweep: Sweep, results: list[Result]) -> str:
         for row, result in zip(rows[1:], results, strict=True):
             whole = result.cost_with_investment
             row += [f"{result.case.investment:.2f}", "" if whole is None else f"{whole:.2f}"]
-    return "\n".join(aligned(rows, str.rjust))
+    return "\n".join(aligned(rows, right_from=0))

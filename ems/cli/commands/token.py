@@ -3,13 +3,13 @@
 import argparse
 import json
 import sys
-from datetime import UTC, datetime
 
 from ems.api.tokens import AccessRole, TokenFile
 from ems.cli.options import (
     add_json_argument,
     add_tokens_argument,
 )
+from ems.core.times import utc_text
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -46,10 +46,7 @@ def _create(file: TokenFile, args: argparse.Namespace) -> tuple[dict[str, object
 
 
 def _list(file: TokenFile, args: argparse.Namespace) -> tuple[dict[str, object], str]:
-    rows = [
-        {"name": token.name, "role": token.role, "created": f"{datetime.fromtimestamp(token.created, UTC):%FT%TZ}"}
-        for token in file.read()
-    ]
+    rows = [{"name": token.name, "role": token.role, "created": utc_text(token.created)} for token in file.read()]
     width = max((len(row["name"]) for row in rows), default=0)
     lines = [f"{row['name']:<{width}}  {row['role']:<8}  {row['created']}" for row in rows]
     return {"tokens": rows}, "\n".join(lines) or f"There is no token in {file.path}."

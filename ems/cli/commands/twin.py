@@ -63,10 +63,8 @@ def execute(args: argparse.Namespace) -> int:
 
 def _start(args: argparse.Namespace, site: Site) -> int:
     if site.control.clock == "wall":
-        cause, hint = (
-            "on the wall clock the twin runs in real time, from now",
-            "Remove it, or set control.clock to plc.",
-        )
+        cause = "on the wall clock the twin runs in real time, from now"
+        hint = "Remove it, or set control.clock to plc."
         given = [option for option, value in (("--from", args.start), ("--speed", args.speed)) if value]
         if given:
             raise InputError(*(Mistake(cause, place=option, hint=hint) for option in given))
@@ -79,7 +77,7 @@ def _start(args: argparse.Namespace, site: Site) -> int:
     return max((int(each.starts[0]) for each in site.series.values() if len(each.values)), default=int(time.time()))
 
 
-async def _serve(served: "ServedPlant", configuration: "Configuration") -> None:
+async def _serve(served: ServedPlant, configuration: Configuration) -> None:
 
     site = configuration.site
     with stop_on_signals() as stop:

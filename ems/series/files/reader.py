@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from ems.core.errors import InputError, Mistake
+from ems.core.times import HOUR
 from ems.core.units import UnitError, conversion
-from ems.series.files.cells.headers import fold, header_unit
+from ems.series.files.cells.headers import fold, header_unit, may_be_a_label
 from ems.series.files.cells.parsing import is_missing, refusal
 from ems.series.files.formats.auctions import COUPLED, chosen_sequence, sequence_in, without_sequence
 from ems.series.files.formats.detection import file_content, find_table, is_markup
@@ -24,7 +25,6 @@ from ems.series.files.tables.table import Table
 from ems.series.files.tables.timeline import read_timeline
 from ems.series.files.tables.unit_rows import UNIT_LABELS
 from ems.series.files.text import read_bytes
-from ems.series.files.unit_change import converted, unit_fit
 from ems.series.series import Series
 
 
@@ -140,3 +140,33 @@ def _header_with_unit(table: Table, index: int, currency: str) -> str:
         cause = f"the unit changes from '{units[0]}' to '{other[0]}'"
         raise InputError(Mistake(cause, table.file, line, table.header[at], "Keep the rows of one unit."))
     return f"{header} [{units[0]}]" if units else header
+
+
+def converted(series: Series, header: str, unit: str, currency: str) -> Series:
+    """A header without a unit is taken to be in it. Energy per interval becomes power."""
+    own = header_unit(header, currency)
+    if own is None:
+        return series
+    try:
+        values = conversion(own, unit, currency)(series.values)
+    except UnitError:
+        if not unit_fit(header, unit, currency):
+            if may_be_a_label(header):
+                return series
+            raise
+        values = conversion(own, f"({unit})*h", currency)(series.values) / ((series.ends - series.starts) / HOUR)
+    return Series(series.starts, series.ends, values)
+
+
+def unit_fit(header: str, unit: str | None, currency: str) -> int:
+    """2 if the header's unit converts to the wanted one, 1 if it does so per interval, else 0."""
+    if unit is None:
+        return 0
+    own = header_unit(header, currency) or ""
+    for rating, target in ((2, unit), (1, f"({unit})*h")):
+        try:
+            conversion(own, target, currency)
+        except UnitError:
+            continue
+        return rating
+    return 0

@@ -1,6 +1,8 @@
-"""The one place that turns a user's file into text."""
+"""The one place that turns a user's file into text, and says why one cannot be read or written."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ems.core.errors import InputError, Mistake
@@ -51,6 +53,15 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(Mistake(f"the file cannot be read: {reason}", str(path))) from None
     check_length(data, str(path))
     return data
+
+
+@contextmanager
+def writing(what: str, path: Path, option: str | None = None) -> Iterator[None]:
+    """An OSError within is a mistake in this path."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(Mistake(f"{what} cannot be written: {error.strerror}", str(path), place=option)) from None
 
 
 def check_length(data: bytes, file: str) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ems.api.routes.outlook.reasons import Motive
+from ems.api.routes.outlook.wording import Motive
 from ems.api.shapes import Reply, Time
 from ems.control.decision import FallbackLevel
 from ems.store.records import BatchRecord

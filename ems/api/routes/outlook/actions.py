@@ -9,8 +9,8 @@ from ems.api.routes.outlook.action import Action, Change, Circumstances
 from ems.api.routes.outlook.ahead import Ahead, stretches
 from ems.api.routes.outlook.electric import generator_action, peak_action, store_action
 from ems.api.routes.outlook.production import measure_action, order_action, task_action
-from ems.api.routes.outlook.reasons import Motive, Reasoning
-from ems.api.routes.outlook.wording import amount_text, clock_time, sentence
+from ems.api.routes.outlook.reasons import Reasoning
+from ems.api.routes.outlook.wording import Motive, amount_text, clock_time, sentence
 from ems.assets.base import Asset
 from ems.assets.capabilities import (
     ComfortLoad,
@@ -26,8 +26,6 @@ from ems.assets.capabilities import (
 from ems.control.decision import FallbackLevel
 from ems.core.names import spoken
 from ems.site.site import Site
-
-__all__ = ["Action", "Circumstances", "next_actions"]
 
 _WITHOUT_A_PLAN = {
     FallbackLevel.PLC: "The EMS gives no setpoints, so the PLC's own control runs the plant.",
@@ -112,18 +110,14 @@ def _other_action(site: Site, asset: Asset, ahead: Ahead, given: Circumstances) 
             doing = f"{given.does('get')} {' or '.join(needs) if is_on[0] else 'no heating or cooling'}"
         text = f"{name} {doing} for the whole plan"
         return Action(asset=asset.name, reason=Motive.PLAN, sentence=sentence(text))
-    time, change = int(ahead.starts[runs[1].start]), _change(is_on=bool(is_on[0]))
-    what = ""
+    change: Change = "stop" if is_on[0] else "start"
+    time, what = int(ahead.starts[runs[1].start]), ""
     if isinstance(asset, ComfortLoad):
         what = " heating" if setpoints[is_on][0] > 0 else " cooling"
     text = f"{name} {given.does(change)}{what} at {clock_time(site, time, given.now)}"
     if change == "start" and len(runs) > 2:
         text += f", until {clock_time(site, int(ahead.starts[runs[2].start]), given.now)}"
     return Action(asset=asset.name, change=change, time=time, reason=Motive.PLAN, sentence=sentence(text))
-
-
-def _change(*, is_on: bool) -> Change:
-    return "stop" if is_on else "start"
 
 
 _DESCRIPTIONS: list[tuple[type[Asset], Callable[[Site, Any, Ahead, Circumstances], Action | None]]] = [

@@ -4,9 +4,8 @@ import numpy as np
 
 from ems.api.routes.outlook.action import Action, Change, Circumstances
 from ems.api.routes.outlook.ahead import Ahead, stretches
-from ems.api.routes.outlook.reasons import AS_PLANNED, Because, Motive
 from ems.api.routes.outlook.supply import NOTICEABLE, GridSupply
-from ems.api.routes.outlook.wording import amount_text, clock_time, sentence
+from ems.api.routes.outlook.wording import AS_PLANNED, Because, Motive, amount_text, clock_time, sentence
 from ems.assets.capabilities import Generator, Storage, Trader
 from ems.core.names import spoken
 from ems.site.site import Site
@@ -24,17 +23,18 @@ def store_action(site: Site, store: Storage, ahead: Ahead, given: Circumstances)
         return Action(asset=store.name, reason=Motive.PLAN, sentence=sentence(text))
     move, charges = moves[0], signs[moves[0].start] > 0
     opposite = next((steps for steps in moves if signs[steps.start] != signs[move.start]), slice(0, 0))
-    supply, change = GridSupply(site, store.bus, ahead), _verb(charges)
+    supply = GridSupply(site, store.bus, ahead)
+    change: Change = "charge" if charges else "discharge"
     at = clock_time(site, int(ahead.starts[opposite.start]), given.now)
     because: Because = AS_PLANNED
     if charges and supply.has_surplus(move):
         because = Motive.SURPLUS, "to keep the site's own surplus"
-    elif charges and (prices := supply.rise(move, opposite)):
-        because = Motive.CHEAP, f"because {supply.carrier} is cheap: {prices[0]}, against {prices[1]} at {at}"
+    elif charges and (cheap := supply.because_cheap(move, opposite, f"at {at}")):
+        because = cheap
     elif held := supply.peak_held(opposite if charges else move, -power):
         because = Motive.PEAK, f"{held} at {at}" if charges else held
-    elif not charges and (prices := supply.rise(opposite, move)):
-        because = Motive.DEAR, f"because {supply.carrier} is dear: {prices[1]}, against {prices[0]} at {at}"
+    elif not charges and (dear := supply.because_dear(move, opposite, f"at {at}")):
+        because = dear
     elif not charges and supply.has_surplus(opposite):
         because = Motive.SURPLUS, f"and {given.does('refill')} from the site's own surplus at {at}"
     most = amount_text(np.abs(power[move]).max(), store.signals()["charge"].unit)
@@ -42,10 +42,6 @@ def store_action(site: Site, store: Storage, ahead: Ahead, given: Circumstances)
     return Action(
         asset=store.name, change=change, time=_begins(ahead, move), reason=because[0], sentence=sentence(text)
     )
-
-
-def _verb(charges: bool) -> Change:
-    return "charge" if charges else "discharge"
 
 
 def generator_action(site: Site, source: Generator, ahead: Ahead, given: Circumstances) -> Action:

@@ -7,8 +7,7 @@ import numpy as np
 from ems.analysis.flexibility.gantt import deadlines_of, task_runs
 from ems.api.routes.outlook.action import Action, Change, Circumstances
 from ems.api.routes.outlook.ahead import Ahead
-from ems.api.routes.outlook.reasons import Motive
-from ems.api.routes.outlook.wording import amount_text, clock_time, sentence
+from ems.api.routes.outlook.wording import Motive, amount_text, clock_time, sentence
 from ems.assets.capabilities import Deviation, Obligation, Process
 from ems.assets.capabilities.deviation import list_measures
 from ems.core.names import spoken

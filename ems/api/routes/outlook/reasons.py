@@ -1,13 +1,12 @@
 """Why a plan starts or stops a unit. A solver gives no reasons, so each one is a fact checked against the plan."""
 
 from collections.abc import Sequence
-from enum import StrEnum
 
 import numpy as np
 
 from ems.api.routes.outlook.ahead import Ahead
 from ems.api.routes.outlook.supply import GridSupply
-from ems.api.routes.outlook.wording import clock_time
+from ems.api.routes.outlook.wording import AS_PLANNED, Because, Motive, clock_time
 from ems.assets.capabilities import Converter, Storage
 from ems.core.names import spoken
 from ems.core.times import HOUR
@@ -17,34 +16,6 @@ from ems.store.records import BatchRecord
 
 NEARLY_FULL = 0.01
 """Of a store's size."""
-
-
-class Motive(StrEnum):
-    BATCH = "batch"
-    LOW_STORE = "low_store"
-    CHEAP = "cheap_price"
-    DEAR = "dear_price"
-    FULL_STORE = "full_store"
-    ENOUGH_STORED = "enough_stored"
-    DEMAND = "demand"
-    PEAK = "peak"
-    SURPLUS = "surplus"
-    NEGATIVE_PRICE = "negative_price"
-    OTHER_UNIT = "other_unit"
-    WEATHER = "weather"
-    ORDER = "order"
-    PROFIT = "profit"
-    DEPENDENCY = "dependency"
-    PLAN = "plan"
-    """None of the others holds."""
-    OVERRIDE = "override"
-    UNAVAILABLE = "unavailable"
-    FALLBACK = "fallback"
-    NO_PLAN = "no_plan"
-
-
-Because = tuple[Motive, str]
-AS_PLANNED = Motive.PLAN, "as the best plan found has it"
 
 
 class Reasoning:
@@ -104,8 +75,7 @@ class Reasoning:
         if held := replaced.peak_held(run, self._output):
             return Motive.PEAK, held
         idle, when = (slice(0, run.start), "before") if run.start else (slice(run.stop, None), "afterwards")
-        prices = replaced.rise(idle, run)
-        return prices and (Motive.DEAR, f"because {replaced.carrier} is dear: {prices[1]}, against {prices[0]} {when}")
+        return replaced.because_dear(run, idle, when)
 
     def _for_sparing(self, run: slice, pause: slice) -> Because | None:
         drawn = self._ahead.values[f"{self._unit.name}.{self._unit.DRAWN}"][run]
@@ -154,11 +124,7 @@ class Reasoning:
     def _opportunity(self, run: slice, later: slice, when: str) -> Because | None:
         if self._supply.has_surplus(run):
             return Motive.SURPLUS, "to use the site's own surplus"
-        prices = self._supply.rise(run, later)
-        return prices and (
-            Motive.CHEAP,
-            f"because {self._supply.carrier} is cheap: {prices[0]}, against {prices[1]} {when}",
-        )
+        return self._supply.because_cheap(run, later, when)
 
     def _at(self, time: int) -> str:
         return clock_time(self._site, int(time), int(self._ahead.starts[0]))

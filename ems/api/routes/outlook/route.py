@@ -7,10 +7,11 @@ from pydantic import Field
 from sqlalchemy.exc import SQLAlchemyError
 
 from ems.api.parameters import MOST_ROWS, Running
-from ems.api.routes.outlook.actions import Action, Circumstances, next_actions
+from ems.api.routes.outlook.action import Action, Circumstances
+from ems.api.routes.outlook.actions import next_actions
 from ems.api.routes.outlook.ahead import join_plans
-from ems.api.routes.outlook.reasons import Motive
 from ems.api.routes.outlook.safety import Safety, judge_safety
+from ems.api.routes.outlook.wording import Motive
 from ems.api.shapes import Reply, Time
 from ems.assets.capabilities import Obligation, Process
 from ems.control.decision import FallbackLevel

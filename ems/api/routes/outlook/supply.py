@@ -3,7 +3,7 @@
 import numpy as np
 
 from ems.api.routes.outlook.ahead import Ahead
-from ems.api.routes.outlook.wording import amount_text, price_text
+from ems.api.routes.outlook.wording import Because, Motive, amount_text, price_text
 from ems.series.series import Floats
 from ems.site.site import Site
 
@@ -41,6 +41,14 @@ class GridSupply:
         if high - low <= max(CLEAR_DIFFERENCE * abs(high), 0.001):
             return None
         return price_text(self._site, low), price_text(self._site, high)
+
+    def because_cheap(self, steps: slice, other: slice, when: str) -> Because | None:
+        prices = self.rise(steps, other)
+        return prices and (Motive.CHEAP, f"because {self.carrier} is cheap: {prices[0]}, against {prices[1]} {when}")
+
+    def because_dear(self, steps: slice, other: slice, when: str) -> Because | None:
+        prices = self.rise(other, steps)
+        return prices and (Motive.DEAR, f"because {self.carrier} is dear: {prices[1]}, against {prices[0]} {when}")
 
     def peak_held(self, steps: slice, more: Floats | float) -> str | None:
         """The words for it, if an import higher by `more` would exceed the peak's target in one of these steps."""

@@ -1,8 +1,37 @@
-"""Amounts, times and prices as an operator reads them."""
+"""Reasons, amounts, times and prices as an operator reads them."""
 
 from datetime import datetime
+from enum import StrEnum
 
 from ems.site.site import Site
+
+
+class Motive(StrEnum):
+    BATCH = "batch"
+    LOW_STORE = "low_store"
+    CHEAP = "cheap_price"
+    DEAR = "dear_price"
+    FULL_STORE = "full_store"
+    ENOUGH_STORED = "enough_stored"
+    DEMAND = "demand"
+    PEAK = "peak"
+    SURPLUS = "surplus"
+    NEGATIVE_PRICE = "negative_price"
+    OTHER_UNIT = "other_unit"
+    WEATHER = "weather"
+    ORDER = "order"
+    PROFIT = "profit"
+    DEPENDENCY = "dependency"
+    PLAN = "plan"
+    """None of the others holds."""
+    OVERRIDE = "override"
+    UNAVAILABLE = "unavailable"
+    FALLBACK = "fallback"
+    NO_PLAN = "no_plan"
+
+
+Because = tuple[Motive, str]
+AS_PLANNED = Motive.PLAN, "as the best plan found has it"
 
 
 def sentence(text: str) -> str:

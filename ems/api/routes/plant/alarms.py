@@ -8,7 +8,7 @@ from ems.api.errors import ApiError
 from ems.api.parameters import AskedPeriod, Limit, Running
 from ems.api.routes.plant.status import ActiveAlarm
 from ems.api.shapes import Time
-from ems.store.alarms import AlarmRecord, acknowledge, find_alarms
+from ems.store.alarms import acknowledge, find_alarms
 
 router = APIRouter(tags=["plant"])
 _LARGEST_ID = 2**31 - 1
@@ -34,7 +34,7 @@ def alarms(
     """The active ones first, then the newest. `from` and `to` select those that were active at any time between."""
     with service.store.engine.connect() as connection:
         found = find_alarms(connection, active, limit, start=period.start, end=period.end, acknowledged=acknowledged)
-    return [_reply(each) for each in found]
+    return [Alarm.model_validate(each) for each in found]
 
 
 @router.post("/alarms/{id}/acknowledge")
@@ -43,8 +43,4 @@ def acknowledge_alarm(service: Running, alarm_id: Annotated[int, Path(alias="id"
     found = service.store.amend(lambda connection: acknowledge(connection, alarm_id, service.now))
     if found is None:
         raise ApiError(404, "unknown_alarm", f"There is no alarm {alarm_id}. /api/v1/alarms lists them.", "id")
-    return _reply(found)
-
-
-def _reply(record: AlarmRecord) -> Alarm:
-    return Alarm.model_validate(vars(record) | {"active": record.cleared is None})
+    return Alarm.model_validate(found)

@@ -12,11 +12,13 @@ from prometheus_client.registry import Collector
 
 from ems.api.errors import ERROR_RESPONSES
 from ems.api.event_hub import EventHub
-from ems.api.routes.plant.peak_metrics import PeakGauges
+from ems.assets.tariff.peak import Meter
 from ems.control.alarms import Severity
 from ems.control.controller import FallbackLevel
+from ems.core.times import HOUR
 from ems.service.loop.service import Service
-from ems.store.records import Entry, SampleQuality
+from ems.site.site import Site
+from ems.store.records import Entry, Sample, SampleQuality
 
 _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
 _SECONDS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 60, 180)
@@ -51,8 +53,7 @@ class Metrics(Collector):
         service.recorder.listeners.append(self._count)
 
     def collect(self) -> Iterable[Metric]:
-        peaks = (_gauges(name, meaning, ["grid"], values) for name, meaning, values in self._peaks.gauges())
-        return [*self._control(), *self._health(), *self._last_cycle(), *peaks]
+        return [*self._control(), *self._health(), *self._last_cycle(), *self._peaks.gauges()]
 
     def _count(self, entry: Entry) -> None:
         if entry.cycle is not None:
@@ -104,3 +105,37 @@ def _gauges(name: str, meaning: str, labels: list[str], values: Mapping[Any, flo
         if value is not None:
             family.add_metric(key, value)
     return family
+
+
+class PeakGauges:
+    """Of each grid with a peak charge."""
+
+    def __init__(self) -> None:
+        self._meters: dict[str, Meter] = {}
+        self._values: dict[str, dict[str, float | None]] = {}
+
+    def note(self, site: Site, now: int, samples: Mapping[str, Sample]) -> None:
+        def good(signal: str) -> float | None:
+            sample = samples.get(signal)
+            return sample.value if sample and sample.quality == SampleQuality.GOOD else None
+
+        values = {}
+        for name, grid in site.grids.items():
+            if (charge := grid.peak_charge) is not None:
+                meter = self._meters.get(name)
+                meter = meter if meter and meter.time <= now else Meter.new(charge, now, site.zone)
+                meter = meter.after(charge, now - site.control.cycle, None, site.zone)
+                # A second short of now, so that an interval which has just ended still shows.
+                running = meter.after(charge, now - 1, good(f"{name}.power"), site.zone)
+                self._meters[name] = meter.after(charge, now, good(f"{name}.power"), site.zone)
+                mean = running.energy * HOUR / running.known if running.known else None
+                values[name] = {"peak": good(f"{name}.peak"), "target": good(f"{name}.peak_target"), "mean": mean}
+        self._values = values
+
+    def gauges(self) -> Iterator[Metric]:
+        for key, name, meaning in (
+            ("peak", "ems_peak_kilowatts", "The highest mean import of a billing interval in this period."),
+            ("target", "ems_peak_target_kilowatts", "The peak that the plan aims to stay under."),
+            ("mean", "ems_interval_import_kilowatts", "The mean import of the running billing interval so far."),
+        ):
+            yield _gauges(name, meaning, ["grid"], {(grid,): values[key] for grid, values in self._values.items()})
