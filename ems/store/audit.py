@@ -1,17 +1,10 @@
 """The audit log, which is only ever added to."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, select
 
-from ems.store.records import AuditRecord
 from ems.store.tables import audit
-
-
-def save_audit(connection: Connection, records: Sequence[AuditRecord]) -> None:
-    if records:
-        connection.execute(insert(audit), [vars(record) for record in records])
 
 
 def find_audit(

@@ -15,7 +15,6 @@ from ems.control.alarms import Alarm
 from ems.core.times import HOUR
 from ems.store import tables
 from ems.store.alarms import close_alarms, save_alarms
-from ems.store.audit import save_audit
 from ems.store.batches import OPEN, save_batch, settle_forgotten
 from ems.store.claim import Claim
 from ems.store.database import LOCK_TIMEOUT, prepare
@@ -58,22 +57,20 @@ class Store:
 
         Without entries, it makes sure of the database and of the claim to it. Raises ClaimedError.
         """
-        self._saving.acquire()
-        try:
-            connection = self.claim.hold()
-            if connection is not self._attached_to or not self._own_units.keys() <= self.signal_ids.keys():
-                stored = self._attach(connection)
-                entries = tuple(entry for entry in entries if not any(entry is each for each in stored))
-            if entries:
-                self._commit(connection, entries)
-            else:
-                with connection.begin():
-                    connection.execute(select(1))
-        except Exception:
-            self._attached_to = self._alarms = None
-            raise
-        finally:
-            self._saving.release()
+        with self._saving:
+            try:
+                connection = self.claim.hold()
+                if connection is not self._attached_to or not self._own_units.keys() <= self.signal_ids.keys():
+                    stored = self._attach(connection)
+                    entries = tuple(entry for entry in entries if not any(entry is each for each in stored))
+                if entries:
+                    self._commit(connection, entries)
+                else:
+                    with connection.begin():
+                        connection.execute(select(1))
+            except Exception:
+                self._attached_to = self._alarms = None
+                raise
 
     def add_signals(self, units: Mapping[str, str]) -> None:
         """Does not block: the next save registers them."""
@@ -149,7 +146,8 @@ class Store:
         self._replace(connection, tables.samples, rows)
         if entry.plans:
             connection.execute(insert(tables.plans), [self._plan_row(plan) for plan in entry.plans])
-        save_audit(connection, entry.audit)
+        if entry.audit:
+            connection.execute(insert(tables.audit), [vars(record) for record in entry.audit])
         for batch in entry.batches:
             save_batch(connection, batch, entry.time)
         if entry.all_batches:

@@ -29,7 +29,7 @@ def advise(question: Question, allowance: Allowance, budget: float = DEFAULT_BUD
         shifts = search.best()
     chosen, present = search.verdicts[shifts], judge.present
     assert chosen is not None
-    moves = [_move(site, allowance, room, judge, search, shifts, index) for index, shift in enumerate(shifts) if shift]
+    moves = [_move(site, allowance, search, shifts, index) for index, shift in enumerate(shifts) if shift]
     repaired = [name for name in present.at_risk if name not in chosen.at_risk]
     thin = [
         f"Batch {name} is served, but its tank cannot hold the whole reserve for an early or heavy start."
@@ -40,7 +40,7 @@ def advise(question: Question, allowance: Allowance, budget: float = DEFAULT_BUD
         start=question.start,
         end=question.end,
         moves=moves,
-        summary=_summary(site, room, judge, chosen, len(moves), repaired, search.is_complete),
+        summary=_summary(site, search, chosen, len(moves), repaired),
         currency=site.currency,
         saving=present.cost - chosen.cost,
         cost=chosen.cost,
@@ -56,13 +56,11 @@ def advise(question: Question, allowance: Allowance, budget: float = DEFAULT_BUD
     )
 
 
-def _move(
-    site: Site, allowance: Allowance, room: Room, judge: Judge, search: Search, shifts: Shifts, index: int
-) -> Move:
-    batch, shift = room.batches[index], shifts[index]
+def _move(site: Site, allowance: Allowance, search: Search, shifts: Shifts, index: int) -> Move:
+    batch, shift = search.room.batches[index], shifts[index]
     earlier, later = allowance.leeway(site, batch)
     left = (min(seconds, MOST_LEEWAY) for seconds in (earlier + shift, later - shift))
-    reason, explanation = _why(site, room, judge, search, shifts, index)
+    reason, explanation = _why(site, search, shifts, index)
     return Move(
         id=batch.id,
         consumer=batch.consumer,
@@ -78,7 +76,8 @@ def _each_undone(shifts: Shifts) -> list[Shifts]:
     return [with_shift(shifts, index, 0) for index, shift in enumerate(shifts) if shift]
 
 
-def _why(site: Site, room: Room, judge: Judge, search: Search, shifts: Shifts, index: int) -> tuple[Reason, str]:
+def _why(site: Site, search: Search, shifts: Shifts, index: int) -> tuple[Reason, str]:
+    room, judge = search.room, search.judge
     name, undone = room.batches[index].id, with_shift(shifts, index, 0)
     if clash := next(room.lanes.clashes(room.starts(undone)), None):
         other = clash[clash[0] == name]
@@ -96,10 +95,8 @@ def _why(site: Site, room: Room, judge: Judge, search: Search, shifts: Shifts, i
     return Reason.CHEAPER, f"Without it, the plan costs {_money(site, without.cost - chosen.cost)} more."
 
 
-def _summary(
-    site: Site, room: Room, judge: Judge, chosen: Verdict, moves: int, repaired: Sequence[str], is_complete: bool
-) -> str:
-    saving = judge.present.cost - chosen.cost
+def _summary(site: Site, search: Search, chosen: Verdict, moves: int, repaired: Sequence[str]) -> str:
+    judge, saving = search.judge, search.judge.present.cost - chosen.cost
     if moves:
         effects = [f"repairs {_listed(repaired)}"] if repaired else []
         if saving >= judge.noise:
@@ -107,13 +104,13 @@ def _summary(
         elif saving <= -judge.noise:
             effects.append(f"costs about {_money(site, -saving)} more")
         text = f"Moving {moves} batch{'es' * (moves > 1)} {' and '.join(effects) or 'restores the balance'}."
-    elif not room.batches:
+    elif not search.room.batches:
         text = "No batch may move: none has leeway of an HLC step between the notice time and the horizon's end."
     else:
         text = f"No move was found that repairs a batch or saves more than {_money(site, judge.noise)}."
     if chosen.at_risk:
         text += f" {_listed(list(chosen.at_risk))} {'still ' * bool(moves)}cannot be met."
-    return text if is_complete else f"{text} The time ran out, and a longer search may find more."
+    return text if search.is_complete else f"{text} The time ran out, and a longer search may find more."
 
 
 def _money(site: Site, amount: float) -> str:

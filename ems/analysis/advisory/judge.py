@@ -11,9 +11,9 @@ from ems.control.overrides import planning_states
 from ems.control.plan import Plan
 from ems.control.planning.comparison import Question
 from ems.control.planning.layer import NoPlanError, Situation
-from ems.control.planning.single_plan import SinglePlanner
+from ems.control.planning.single_plan import SinglePlanner, forecast_prices, wear_of
 from ems.control.warnings import plan_alarms
-from ems.core.times import DAY, local_text
+from ems.core.times import DAY
 from ems.optimize.problem import Status
 from ems.optimize.solve.planner import solve
 from ems.prediction.batches.feasibility import NEGLIGIBLE, Shortfall
@@ -136,34 +136,23 @@ class Judge:
         assert result.solution is not None
         lacks = self.predictor.find_shortfalls(grid, outlooks, situation.batches, plan.trajectory.values)
         violation = problem.violation_cost(result.solution)
+        forecasts = (f"{text}." for text in forecast_prices(site, plan, site.grids))
         return Verdict(
             plan=plan,
-            cost=float(plan.bill(site)) + self._wear(plan),
+            cost=float(plan.bill(site)) + wear_of(site, plan),
             at_risk={lack.batch_id: lack for lack in lacks},
             tight=tight,
             violation=violation / (planner.weights.soc_violation or 1.0),
             heat=sum(float(outlooks[name].forecast["heat_flow"] @ grid.hours) for name in site.consumers),
-            warnings=[*(each.message for each in plan_alarms(site, plan, (), situation.filled)), *self._guesses(plan)],
+            warnings=[*(each.message for each in plan_alarms(site, plan, (), situation.filled)), *forecasts],
         )
-
-    def _wear(self, plan: Plan) -> float:
-        values, assets = plan.trajectory.values, self._site.billed.items()
-        return sum(float(asset.wear(values[name], self._grid, self._states[name])) for name, asset in assets)
 
     def _turnover(self, verdict: Verdict) -> float:
         """Unlike the cost, it does not vanish where negative prices cancel positive ones."""
         plan = verdict.plan
         flows = (plan.trajectory.values[name] for name in self._site.grids)
         paid = sum(float(np.abs(each["price"] * each["power"]) @ self._grid.hours) for each in flows)
-        return max(paid + self._wear(plan), abs(verdict.cost))
-
-    def _guesses(self, plan: Plan) -> list[str]:
-        flags = {name: plan.trajectory.values[name].get("price_is_forecast") for name in self._site.grids}
-        return [
-            f"The price of {name} is a forecast from {local_text(self._grid.starts[flag.argmax()], self._site.zone)}."
-            for name, flag in flags.items()
-            if flag is not None and flag.any()
-        ]
+        return max(paid + wear_of(self._site, plan), abs(verdict.cost))
 
 
 def _with_end_floors(site: Site) -> Site:

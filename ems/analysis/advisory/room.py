@@ -62,10 +62,6 @@ class Lanes:
         self.places[slot.id] = lane, len(lane)
         lane.append(slot)
 
-    def duration(self, name: str) -> float:
-        lane, place = self.places[name]
-        return lane[place].duration
-
     def clashes(self, starts: Mapping[str, int]) -> Iterator[tuple[str, str]]:
         """The pairs, first batch first, that these new starts would overlap or swap. Others may overlap as they did."""
         for name, start in starts.items():
@@ -91,7 +87,8 @@ class Room:
         step, late = self.step, predictor.experience.deviations[1]
         for batch in self._waiting:
             # A load that left the horizon would look like a saving.
-            last = int(end - self.lanes.duration(batch.id)) // step * step - late
+            lane, place = self.lanes.places[batch.id]
+            last = int(end - lane[place].duration) // step * step - late
             if not first <= batch.start <= last:
                 continue
             earlier, later = allowance.leeway(site, batch)

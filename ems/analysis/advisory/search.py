@@ -23,7 +23,7 @@ class _OutOfTimeError(Exception):
 
 class Search:
     def __init__(self, room: Room, judge: Judge, deadline: float, clock: Callable[[], float] = monotonic) -> None:
-        self._room, self._judge, self._deadline, self._clock = room, judge, deadline, clock
+        self.room, self.judge, self._deadline, self._clock = room, judge, deadline, clock
         self.verdicts: dict[Shifts, Verdict | None] = {room.unmoved: judge.present}
         self.is_complete = False
         """It ended by itself, and more time would give the same."""
@@ -32,12 +32,12 @@ class Search:
 
     def run(self, few: int = FEW_CANDIDATES) -> Shifts:
         with suppress(_OutOfTimeError):
-            if prod(map(len, self._room.options)) <= few:
-                for shifts in sorted(filter(self._room.allows, product(*self._room.options)), key=_disruption):
+            if prod(map(len, self.room.options)) <= few:
+                for shifts in sorted(filter(self.room.allows, product(*self.room.options)), key=_disruption):
                     self.verdict(shifts)
             else:
-                if self._judge.present.at_risk:
-                    self._descend(self._room.unmoved, self._coldness)
+                if self.judge.present.at_risk:
+                    self._descend(self.room.unmoved, self._coldness)
                 self._descend(min(self.verdicts, key=self._merit), self._merit)
                 self._simplify()
             self.is_complete = True
@@ -47,30 +47,30 @@ class Search:
         if shifts not in self.verdicts:
             if (left := self._deadline - self._clock()) <= 0:
                 raise _OutOfTimeError
-            verdict = self._judge.judge(self._room.schedule(shifts), left, may_be_tight=not self._has_safe_one)
+            verdict = self.judge.judge(self.room.schedule(shifts), left, may_be_tight=not self._has_safe_one)
             if verdict is None and self._clock() >= self._deadline:
                 raise _OutOfTimeError
             self.verdicts[shifts] = verdict
-            self._has_safe_one |= verdict is not None and not any(self._judge.danger(verdict))
+            self._has_safe_one |= verdict is not None and not any(self.judge.danger(verdict))
         return self.verdicts[shifts]
 
     def best(self) -> Shifts:
         """The safest. Of those, one within the noise of the cheapest. Of those, the fewest and smallest moves."""
-        judge, present = self._judge, self._judge.present
+        judge, present = self.judge, self.judge.present
         fit = {shifts: each for shifts, each in self.verdicts.items() if each and not judge.does_harm(each)}
         least = min(map(judge.danger, fit.values()))
         costs = {shifts: each.cost for shifts, each in fit.items() if judge.danger(each) == least}
         limit = min(costs.values()) + judge.noise
-        if self._room.unmoved in costs and present.cost > limit:
+        if self.room.unmoved in costs and present.cost > limit:
             limit = min(limit, present.cost - judge.noise)
         good = (shifts for shifts, cost in costs.items() if cost <= limit)
         return min(good, key=lambda shifts: (*_disruption(shifts), round(costs[shifts], 6), shifts))
 
     def _merit(self, shifts: Shifts) -> Rank:
         verdict = self.verdict(shifts)
-        if verdict is None or self._judge.does_harm(verdict):
+        if verdict is None or self.judge.does_harm(verdict):
             return (1,)
-        return 0, *self._judge.danger(verdict), round(verdict.cost, 6), *_disruption(shifts)
+        return 0, *self.judge.danger(verdict), round(verdict.cost, 6), *_disruption(shifts)
 
     def _coldness(self, shifts: Shifts) -> Rank:
         """Falls also with a move that only goes part of the way to a repair."""
@@ -90,20 +90,20 @@ class Search:
 
     def _by_urgency(self) -> list[int]:
         """Those nearest to a batch at risk come first, so that a short budget goes to the repair."""
-        batches, risks = self._room.batches, self._judge.present.at_risk.values()
+        batches, risks = self.room.batches, self.judge.present.at_risk.values()
         distances = [min((abs(batch.start - lack.start) for lack in risks), default=0) for batch in batches]
         return sorted(range(len(batches)), key=distances.__getitem__)
 
     def _coarse_moves(self, shifts: Shifts, index: int) -> Iterator[Shifts]:
-        options = self._room.options[index]
+        options = self.room.options[index]
         return self._moves(shifts, index, {*options[:: -(-len(options) // COARSE)], options[-1], 0})
 
     def _fine_moves(self, shifts: Shifts, index: int) -> Iterator[Shifts]:
-        return self._moves(shifts, index, self._room.options[index])
+        return self._moves(shifts, index, self.room.options[index])
 
     def _paired_moves(self, shifts: Shifts, index: int) -> Iterator[Shifts]:
         """With the batch that follows it in time: two that share a run of the supplier gain only together."""
-        room = self._room
+        room = self.room
         starts = [batch.start + shift for batch, shift in zip(room.batches, shifts, strict=True)]
         order = sorted(range(len(starts)), key=starts.__getitem__)
         for other in order[order.index(index) + 1 :][:1]:
@@ -119,11 +119,11 @@ class Search:
 
     def _moves(self, shifts: Shifts, index: int, options: Iterable[int]) -> Iterator[Shifts]:
         ordered = sorted(options, key=lambda shift: (abs(shift), shift))
-        return (moved for shift in ordered if (moved := self._room.pushed(shifts, index, shift)) is not None)
+        return (moved for shift in ordered if (moved := self.room.pushed(shifts, index, shift)) is not None)
 
     def _simplify(self) -> None:
         """Tries the choice with fewer and smaller moves, until it stays."""
-        tried, room = set(), self._room
+        tried, room = set(), self.room
         while (shifts := self.best()) not in tried:
             tried.add(shifts)
             moved = [index for index, shift in enumerate(shifts) if shift]

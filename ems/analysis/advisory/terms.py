@@ -6,11 +6,7 @@ from ems.site.sections.production import MOST_LEEWAY
 
 
 def read_leeway(text: str | None) -> int | None:
-    return None if text is None else _minutes(text, 0, MOST_LEEWAY)
-
-
-def read_horizon(text: str, step: int, longest: int) -> int:
-    return _minutes(text, step, longest)
+    return None if text is None else read_minutes(text, 0, MOST_LEEWAY)
 
 
 def read_budget(text: str, longest: int) -> float:
@@ -19,7 +15,7 @@ def read_budget(text: str, longest: int) -> float:
     return seconds
 
 
-def _minutes(text: str, least: int, most: int) -> int:
+def read_minutes(text: str, least: int, most: int) -> int:
     if not least <= (seconds := _seconds(text)) <= most or round(seconds) % MINUTE:
         raise ValueError(f"{text!r} must be whole minutes, from {least // MINUTE} min to {most / 3600:g} h")
     return round(seconds)

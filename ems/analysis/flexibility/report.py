@@ -1,15 +1,18 @@
 """From the two plans to the report."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ems.analysis.flexibility.baseline import power_grids
 from ems.analysis.flexibility.gantt import gantt_of
+from ems.analysis.flexibility.page.sections import render
 from ems.analysis.flexibility.plans import Pair, Solved, plan_both
 from ems.analysis.flexibility.shapes import FlexibilityReport, GridPrices, Outcome, Shift, moment, rounded
 from ems.analysis.flexibility.systems import System, draws_by_system, grid_power
 from ems.assets.fields import LARGEST
 from ems.control.planning.comparison import Question
-from ems.core.times import local_text
+from ems.control.planning.single_plan import forecast_prices, wear_of
 from ems.core.units import UnitError, parse_quantity
 from ems.optimize.problem import Status
 from ems.series.series import Floats
@@ -70,13 +73,10 @@ def _shift(power: Floats, hours: Floats) -> Shift:
 
 
 def _outcome(site: Site, solved: Solved, draws: dict[System, Floats]) -> Outcome:
-    plan, trajectory = solved.plan, solved.plan.trajectory
-    wear = sum(
-        asset.wear(trajectory.values[name], plan.grid, trajectory.states[name]) for name, asset in site.billed.items()
-    )
+    plan = solved.plan
     return Outcome(
         cost=rounded(plan.bill(site)),
-        wear_cost=rounded(wear),
+        wear_cost=rounded(wear_of(site, plan)),
         status=plan.status,
         gap=plan.gap,
         gap_cost=None if solved.margin is None else rounded(solved.margin),
@@ -119,10 +119,20 @@ def _warnings(site: Site, pair: Pair) -> list[str]:
     # The baseline starts no measure, so it is not held to a least usage.
     usual = (each.message for each in pair.baseline.alarms if each.kind != "usage_unmet" and each.message not in own)
     found = [*own, *(f"In the baseline: {message}" for message in usual)]
-    for name in power_grids(site):
-        if (guessed := plan.trajectory.values[name].get("price_is_forecast", np.zeros(1))).any():
-            first = local_text(plan.grid.starts[guessed.argmax()], site.zone)
-            found.append(f"The price of {name} is a forecast from {first}, and so is the saving.")
+    found += (f"{text}, and so is the saving." for text in forecast_prices(site, plan, power_grids(site)))
     if Status.FEASIBLE in (plan.status, pair.baseline.plan.status):
         found.append("The solver reached its time limit, so another run may give other figures.")
     return found
+
+
+@dataclass(frozen=True)
+class Forms:
+    """The report as the service hands it out, made where it is computed."""
+
+    json: bytes
+    html: bytes
+
+
+def assess_in_all_forms(question: Question, fixed_price: float | None, most_seconds: float) -> Forms:
+    report = assess(question, fixed_price, most_seconds)
+    return Forms(report.model_dump_json().encode(), render(question.site, report).encode())

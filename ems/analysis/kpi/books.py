@@ -69,9 +69,8 @@ class Books:
         def add(day: int, ledger: Ledger) -> None:
             slots = slice(max(start - day, 0) // SLOT, -((day - end) // SLOT))
             table = np.array(list(ledger.columns.values())).reshape(-1, DAY // SLOT)[:, slots]
-            for key, total, most in zip(
-                ledger.columns, table.sum(1).tolist(), table.max(1, initial=0).tolist(), strict=True
-            ):
+            totals, highest = table.sum(1).tolist(), table.max(1, initial=0).tolist()
+            for key, total, most in zip(ledger.columns, totals, highest, strict=True):
                 sums[key] = max(sums[key], most) if key.startswith(HIGHEST) else sums[key] + total
 
         first, pending = start - start % DAY, 0

@@ -1,4 +1,4 @@
-"""The units of work. Each holds all that it needs, so it runs wherever this package is installed."""
+"""Backtests and foresight plans. Each holds all that it needs, so it runs wherever this package is installed."""
 
 import pickle
 from collections.abc import Sequence

@@ -9,7 +9,7 @@ from ems.analysis.advisory.advice import DEFAULT_BUDGET, advise
 from ems.analysis.advisory.moved_file import moved_schedule
 from ems.analysis.advisory.report import Advice
 from ems.analysis.advisory.room import Allowance
-from ems.analysis.advisory.terms import read_budget, read_horizon, read_leeway
+from ems.analysis.advisory.terms import read_budget, read_leeway, read_minutes
 from ems.cli.console import aligned, warn
 from ems.cli.options import (
     add_json_argument,
@@ -48,7 +48,7 @@ def execute(args: argparse.Namespace) -> int:
         hint = "Name a file. Tasks and flexible loads are scheduled by `ems plan`."
         raise InputError(Mistake("there are no batches to move", place="production.schedule", hint=hint))
     hlc, start = site.control.hlc, read_start(args.start, site.zone)
-    horizon = read_option("--horizon", args.horizon, lambda text: read_horizon(text, hlc.step, MAX_STEPS * hlc.step))
+    horizon = read_option("--horizon", args.horizon, lambda text: read_minutes(text, hlc.step, MAX_STEPS * hlc.step))
     budget = read_option("--time-limit", args.time_limit, lambda text: read_budget(text, DAY)) or DEFAULT_BUDGET
     limits = (read_option(f"--{name}", getattr(args, name), read_leeway) for name in ("earlier", "later", "notice"))
     allowance = Allowance(*limits)

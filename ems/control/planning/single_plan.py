@@ -1,6 +1,6 @@
 """An HLC plan that no other follows, such as one from the state that the site file describes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from ems.control.observer import Frame, Observer
 from ems.control.plan import Plan
 from ems.control.planning.hlc import review
 from ems.control.planning.layer import Layer, Situation
-from ems.core.times import HOUR, MINUTE
+from ems.core.times import HOUR, MINUTE, local_text
 from ems.optimize.model.time_grid import TimeGrid
 from ems.optimize.problem import Problem
 from ems.optimize.solve.planner import solve
@@ -52,6 +52,18 @@ def plan_once(
     problem.proof_limit = LONGEST_PROOF * settings.time_limit
     plan = planner.plan(situation, solve(problem))
     return plan, review(site, predictor, plan, situation)
+
+
+def wear_of(site: Site, plan: Plan) -> float:
+    values, states = plan.trajectory.values, plan.trajectory.states
+    return sum(float(asset.wear(values[name], plan.grid, states[name])) for name, asset in site.billed.items())
+
+
+def forecast_prices(site: Site, plan: Plan, grids: Iterable[str]) -> Iterator[str]:
+    """The beginning of a warning for each grid whose price is not known throughout."""
+    for name in grids:
+        if (flags := plan.trajectory.values[name].get("price_is_forecast", np.zeros(1))).any():
+            yield f"The price of {name} is a forecast from {local_text(plan.grid.starts[flags.argmax()], site.zone)}"
 
 
 def initial_situation(site: Site, start: int) -> tuple[dict[str, Any], Predictor]:

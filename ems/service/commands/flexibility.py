@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ems.analysis.flexibility.baseline import power_grids
-from ems.analysis.flexibility.forms import Forms, assess_in_all_forms
-from ems.analysis.flexibility.report import NO_GRID
+from ems.analysis.flexibility.report import NO_GRID, Forms, assess_in_all_forms
 from ems.optimize.model.time_grid import TimeGrid
 from ems.service.commands.what_if import plant_question, work_out
 from ems.service.loop.service import Service

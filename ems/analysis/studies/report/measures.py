@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ems.analysis.report.markup import decimals_for, number
 from ems.analysis.studies.results import Result
@@ -35,7 +36,8 @@ def measures(results: list[Result], currency: str) -> list[Measure]:
         _figure("Curtailment", "kWh", "Electricity that could have been generated, but was not.", "curtailed_kwh"),
     ]
     stores = dict.fromkeys(store for result in results for store in result.figures.get("storage_cycles", ()))
-    found += map(_cycles, stores)
+    explanation = "The energy given out, in multiples of the store's capacity."
+    found += (_figure(f"Cycles of {store}", "", explanation, "storage_cycles", store) for store in stores)
     if any(result.case.investment for result in results):
         explanation = "The total cost, plus the duration's share of a year's investment."
         found.insert(1, Measure("With investment", currency, explanation, lambda result: result.cost_with_investment))
@@ -47,10 +49,11 @@ def measures(results: list[Result], currency: str) -> list[Measure]:
     return shown
 
 
-def _figure(title: str, unit: str, explanation: str, key: str) -> Measure:
-    return Measure(
-        title, unit, explanation, lambda result: result.figures.get(key), lambda result: result.ideal.get(key)
-    )
+def _figure(title: str, unit: str, explanation: str, key: str, store: str | None = None) -> Measure:
+    def read(figures: dict[str, Any]) -> float | None:
+        return figures.get(key) if store is None else figures.get(key, {}).get(store)
+
+    return Measure(title, unit, explanation, lambda result: read(result.figures), lambda result: read(result.ideal))
 
 
 def _gap(results: list[Result], currency: str) -> list[Measure]:
@@ -59,13 +62,3 @@ def _gap(results: list[Result], currency: str) -> list[Measure]:
     if all(result.gap is None or result.gap_percent is not None for result in results):
         return [Measure(title, "%", explanation, lambda result: result.gap_percent)]
     return [Measure(title, currency, explanation, lambda result: result.gap)]
-
-
-def _cycles(store: str) -> Measure:
-    return Measure(
-        f"Cycles of {store}",
-        "",
-        "The energy given out, in multiples of the store's capacity.",
-        lambda result: result.figures.get("storage_cycles", {}).get(store),
-        lambda result: result.ideal.get("storage_cycles", {}).get(store),
-    )

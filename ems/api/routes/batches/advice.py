@@ -8,7 +8,7 @@ from pydantic import Field
 from ems.analysis.advisory import report
 from ems.analysis.advisory.advice import DEFAULT_BUDGET
 from ems.analysis.advisory.room import Allowance
-from ems.analysis.advisory.terms import read_budget, read_horizon, read_leeway
+from ems.analysis.advisory.terms import read_budget, read_leeway, read_minutes
 from ems.api.commands import Command, Name, TimeText, read_time
 from ems.api.parameters import Running
 from ems.api.routes.batches.batch_proposals import ScheduleChanges
@@ -66,7 +66,7 @@ async def ask_for_advice(
     asked, hlc = asked or AdviceRequest(), service.site.control.hlc
     longest = max(hlc.horizon, min(FURTHEST, MOST_STEPS * hlc.step))
     allowance = Allowance(*(asked.read(key, read_leeway) for key in ("earlier", "later", "notice")))
-    horizon = asked.read("horizon", lambda text: read_horizon(text, hlc.step, longest)) or hlc.horizon
+    horizon = asked.read("horizon", lambda text: read_minutes(text, hlc.step, longest)) or hlc.horizon
     budget = asked.read("time_limit", lambda text: read_budget(text, LONGEST_BUDGET)) or DEFAULT_BUDGET
     desk: AdviceDesk = request.app.state.advice
     offer = await desk.ask(allowance, horizon, budget)
