@@ -38,13 +38,8 @@ class Station:
         due = {signal: numbers for signal, numbers in values.items() if signal not in spared}
         if due:
             failures |= await self.channel.write(due, deadline)
-        acknowledged = {
-            signal: numbers
-            for signal, numbers in due.items()
-            if signal not in failures
-            and signal not in self._handshake
-            and any(tag.read_back for tag in self.tags[signal])
-        }
+        checked = (signal for signal in due if signal not in failures and signal not in self._handshake)
+        acknowledged = {signal: due[signal] for signal in checked if any(tag.read_back for tag in self.tags[signal])}
         if differing := await self._differences(acknowledged):
             await asyncio.sleep(SECOND_LOOK)
             failures |= await self._differences({signal: values[signal] for signal in differing})

@@ -1,8 +1,9 @@
 """Times that recur in the site's zone, written as `nov-feb mon-fri 07:00-20:00`."""
 
+import math
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta, tzinfo
 from functools import cache, lru_cache
 from typing import Annotated
@@ -26,6 +27,7 @@ HOLIDAY = len(DAYS)
 MINUTES_A_DAY = DAY // MINUTE
 _HOURS = re.compile(r"(\d\d?):(\d\d)-(\d\d?):(\d\d)")
 _EXAMPLE = "Write, for example, '07:00-20:00', 'sat,sun,holiday' or 'nov-feb mon-fri 16:00-19:00'"
+_CLOCK = np.arange(MINUTES_A_DAY)
 
 
 @dataclass(frozen=True)
@@ -188,3 +190,24 @@ WrittenHolidays = Annotated[
     PlainValidator(_read_holidays),
     Written("a region such as `DE-BY`, or a list of regions and dates", str, list[str]),
 ]
+
+
+def day_turn(windows: Sequence[Window]) -> int:
+    """The minute of the day from which starts are counted: when a shift begins that crosses midnight, or else 0."""
+    # Whole days, such as a weekend beside the night shifts, have no beginning of their own.
+    spans = [span for window in windows for span in window.hours if span != (0, MINUTES_A_DAY)]
+    is_open = Window(tuple(spans)).covers(date(2024, 1, 1), _CLOCK, Holidays())
+    if is_open.all():
+        return min((start for start, end in spans if end > MINUTES_A_DAY), default=0)
+    if not is_open[-1] or not (is_open[0] or any(window.hours == Window.hours for window in windows)):
+        return 0
+    return int(np.flatnonzero(~is_open)[-1]) + 1
+
+
+def longest_opening(windows: Sequence[Window]) -> float:
+    """In seconds, of windows that touch. It is an upper bound: any day may be a holiday, and in any month."""
+    widest = [Window(each.hours) if HOLIDAY in each.days else replace(each, months=frozenset()) for each in windows]
+    days = (date(2024, 1, 1) + timedelta(days=count) for count in range(15))
+    is_open = np.concatenate([np.any([each.covers(day, _CLOCK, Holidays()) for each in widest], 0) for day in days])
+    closed = np.flatnonzero(~is_open)
+    return MINUTE * (int(np.diff(closed).max()) - 1) if len(closed) else math.inf

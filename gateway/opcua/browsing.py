@@ -86,10 +86,10 @@ class _Walk:
             raise UnknownNodeError(no_namespace(start.namespace, uris))
         index = uris.index(start.namespace) if isinstance(start.namespace, str) else start.namespace or 0
         root = node_id(start.identifier, index)
-        (answer,) = await self._session.read([root], AttributeIds.BrowseName)
+        (answer,) = await self._session.read_nodes([root], AttributeIds.BrowseName)
         if not isinstance(name := content(answer), ua.QualifiedName):
             raise UnknownNodeError(f"{start}: {explain(answer.StatusCode or ua.StatusCode())}")
-        (kind,) = await self._session.read([root], AttributeIds.NodeClass)
+        (kind,) = await self._session.read_nodes([root], AttributeIds.NodeClass)
         self._add(root, name, content(kind), 0)
         return root
 
@@ -121,7 +121,7 @@ class _Walk:
 
     async def _describe(self, nodes: Sequence[ua.NodeId]) -> None:
         attributes = (AttributeIds.Value, AttributeIds.DataType, AttributeIds.AccessLevel, AttributeIds.UserAccessLevel)
-        columns = [await self._session.read(nodes, attribute) for attribute in attributes]
+        columns = [await self._session.read_nodes(nodes, attribute) for attribute in attributes]
         for node, value, data_type, *levels in zip(nodes, *columns, strict=True):
             entry, rights = self._entries[node], 0b11
             for level in map(content, levels):

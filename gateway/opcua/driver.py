@@ -13,29 +13,18 @@ from gateway.opcua.variants import bare_value, node_id, number_type, to_reading
 from gateway.reading import Reading
 
 
-class OpcUaDriver:
+class OpcUaDriver(Session):
     def __init__(self, plc: OpcUaPlc) -> None:
-        self._plc = plc
-        self._session = Session(plc)
+        super().__init__(plc)
         # By the node id as configured. Both can change when the PLC restarts, so they end with the session.
         self._nodes: dict[str, ua.NodeId] = {}
         self._types: dict[str, NumberType] = {}
-
-    @property
-    def connected(self) -> bool:
-        return self._session.connected
-
-    async def connect(self) -> None:
-        await self._session.connect()
-
-    async def close(self) -> None:
-        await self._session.close()
 
     async def read(self, signals: tuple[str, ...]) -> dict[str, list[Reading]]:
         tags = [tag for signal in signals for tag in self._plc.tags[signal]]
         problems = await self._resolve(tags)
         names = list(dict.fromkeys(tag.node for tag in tags if tag.node not in problems))
-        answers = dict(zip(names, await self._session.read([self._nodes[name] for name in names]), strict=True))
+        answers = dict(zip(names, await self.read_nodes([self._nodes[name] for name in names]), strict=True))
 
         def reading(tag: OpcUaTag) -> Reading:
             if tag.node in problems:
@@ -58,7 +47,7 @@ class OpcUaDriver:
                 ]
             except ValueError as error:
                 failures[signal] = str(error)
-        statuses = await self._session.write([(self._nodes[name], value) for _, name, value in writes])
+        statuses = await self.write_nodes([(self._nodes[name], value) for _, name, value in writes])
         for (signal, name, _), status in zip(writes, statuses, strict=True):
             if not status.is_good():
                 failures.setdefault(signal, f"{name}: {explain(status)}")
@@ -78,7 +67,7 @@ class OpcUaDriver:
         """Finds the ids not yet known. Gives the problem with each node that stays unknown."""
         problems = {}
         if pending := [tag for tag in tags if tag.node not in self._nodes]:
-            uris = await self._session.namespaces()
+            uris = await self.namespaces()
             for tag in pending:
                 address = self._plc.address_of(tag)
                 if isinstance(address.namespace, int):
@@ -93,9 +82,9 @@ class OpcUaDriver:
         """Reads the types not yet known. Gives the problem with each node that takes no number."""
         names = [tag.node for tag in tags if tag.node not in self._types]
         nodes = [self._nodes[name] for name in names]
-        data_types = await self._session.read(nodes, AttributeIds.DataType)
+        data_types = await self.read_nodes(nodes, AttributeIds.DataType)
         problems = {}
-        for name, data_type, value in zip(names, data_types, await self._session.read(nodes), strict=True):
+        for name, data_type, value in zip(names, data_types, await self.read_nodes(nodes), strict=True):
             try:
                 self._types[name] = number_type(data_type, value)
             except ValueError as error:

@@ -60,12 +60,8 @@ def load_identity(certificate_file: Path, key_file: Path, application: str = "ta
 
 def self_signed(key: rsa.RSAPrivateKey, application: str, start: datetime, end: datetime) -> x509.Certificate:
     host = socket.gethostname().encode("ascii", "ignore").decode() or "localhost"
-    name = x509.Name(
-        [
-            x509.NameAttribute(NameOID.COMMON_NAME, f"{application}@{host}"[:64]),
-            x509.NameAttribute(NameOID.ORGANIZATION_NAME, "Tandem EMS"),
-        ]
-    )
+    subject = {NameOID.COMMON_NAME: f"{application}@{host}"[:64], NameOID.ORGANIZATION_NAME: "Tandem EMS"}
+    name = x509.Name([x509.NameAttribute(*each) for each in subject.items()])
     names = [x509.UniformResourceIdentifier(f"urn:{host}:{application}"), x509.DNSName(host)]
     # What OPC 10000-6 asks of a self-signed application certificate.
     usage = x509.KeyUsage(

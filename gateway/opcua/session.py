@@ -33,24 +33,24 @@ class Session(Connection):
 
     async def connect(self) -> None:
         await super().connect()
-        answers = await self.read(list(_LIMIT_NODES.values()))
+        answers = await self.read_nodes(list(_LIMIT_NODES.values()))
         for service, answer in zip(_LIMIT_NODES, answers, strict=True):
             if isinstance(limit := content(answer), int) and limit > 0:
                 self._limits[service] = limit
 
     async def namespaces(self) -> list[str]:
-        (answer,) = await self.read([node_id(ObjectIds.Server_NamespaceArray, 0)])
+        (answer,) = await self.read_nodes([node_id(ObjectIds.Server_NamespaceArray, 0)])
         uris = content(answer)
         if not isinstance(uris, list):
             raise LinkError("the server does not list its namespaces")
         return uris
 
-    async def read(
+    async def read_nodes(
         self, nodes: Sequence[ua.NodeId], attribute: AttributeIds = AttributeIds.Value
     ) -> list[ua.DataValue]:
         return await self._in_batches("read", nodes, lambda batch: self._services.read_attributes(batch, attribute))
 
-    async def write(self, items: Sequence[tuple[ua.NodeId, ua.DataValue]]) -> list[ua.StatusCode]:
+    async def write_nodes(self, items: Sequence[tuple[ua.NodeId, ua.DataValue]]) -> list[ua.StatusCode]:
         def send(batch: list[tuple[ua.NodeId, ua.DataValue]]) -> Awaitable[list[ua.StatusCode]]:
             check_deadline()
             return self._services.write_attributes([node for node, _ in batch], [value for _, value in batch])

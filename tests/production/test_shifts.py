@@ -2,8 +2,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from ems.assets.production.types.shifts import day_turn, longest_opening
-from ems.assets.windows import read_window
+from ems.assets.windows import day_turn, longest_opening, read_window
 from ems.core.times import HOUR, parse_time
 from ems.optimize.model.time_grid import ShiftZone, next_turn
 from tests.production.shops import order, shop, shortfalls

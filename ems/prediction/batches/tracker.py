@@ -57,11 +57,8 @@ class Tracker:
 
     def scheduled_around(self, now: int, end: float) -> list[Tracked]:
         """Every batch scheduled from a day ago up to `end`, whatever became of it, unless it was cancelled."""
-        return [
-            tracked
-            for tracked in self._known.values()
-            if now - DAY < tracked.batch.start <= end and tracked.status != BatchStatus.CANCELLED
-        ]
+        around = (tracked for tracked in self._known.values() if now - DAY < tracked.batch.start <= end)
+        return [tracked for tracked in around if tracked.status != BatchStatus.CANCELLED]
 
     def find(self, name: str) -> Tracked | None:
         return self._known.get(name)
@@ -79,11 +76,8 @@ class Tracker:
     def snapshot(self) -> list[dict[str, Any]]:
         """The batches that have started or been given up lately."""
         since = (self._now or 0) - 2 * DAY
-        settled = (
-            tracked
-            for tracked in self._known.values()
-            if tracked.status in (BatchStatus.FINISHED, BatchStatus.MISSED) and tracked.batch.start > since
-        )
+        over = (BatchStatus.FINISHED, BatchStatus.MISSED)
+        settled = (each for each in self._known.values() if each.status in over and each.batch.start > since)
         return [tracked.dump() for tracked in (*settled, *self.running.values())]
 
     def restore(self, snapshot: Sequence[Mapping[str, Any]], time: int) -> None:

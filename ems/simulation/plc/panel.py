@@ -45,13 +45,11 @@ class Panel:
 
     async def publish(self, sensors: Mapping[str, Sequence[float]]) -> None:
         """Signals without a tag are passed over."""
-        remaining = {
-            name: iter(
-                [convert.inverse()(value) for convert, value in zip(tags, spread(values, len(tags)), strict=True)]
-            )
-            for name, values in sensors.items()
-            if (tags := self._wiring.to_inside.get(name))
-        }
+        remaining = {}
+        for name, values in sensors.items():
+            if tags := self._wiring.to_inside.get(name):
+                shown = zip(tags, spread(values, len(tags)), strict=True)
+                remaining[name] = iter([convert.inverse()(value) for convert, value in shown])
         for plc_name, server in self._servers.items():
             mapped = self._wiring.plcs[plc_name].tags
             await server.publish(

@@ -15,8 +15,8 @@ from ems.assets.capabilities.switching import saved_run
 from ems.assets.production.types.machine import Machine
 from ems.assets.production.types.material import Material
 from ems.assets.production.types.progress import Progress, Scope, observed, scope_of
-from ems.assets.production.types.shifts import longest_opening
 from ems.assets.production.types.task_keys import TaskKeys
+from ems.assets.windows import longest_opening
 from ems.core.times import HOUR
 from ems.optimize.model.commitment import add_runs, output_inputs
 from ems.optimize.model.model import Block, Model
@@ -54,25 +54,16 @@ class Task(TaskKeys, Competitor):
             return
         for machine in machines:
             if machine.rate and not self.rate and machine.rate.measure != rate.measure:
-                yield (
-                    ("machines",),
-                    "its machines' rates are by mass and by pieces",
-                    "Give the task a 'rate' of its own.",
-                )
+                cause = "its machines' rates are by mass and by pieces"
+                yield ("machines",), cause, "Give the task a 'rate' of its own."
                 return
             if machine.rate and machine.rate.measure == rate.measure and machine.rate.value < rate.value:
-                yield (
-                    ("rate",),
-                    f"this is more than '{machine.name}' can process",
-                    "Lower it, or raise the machine's rate.",
-                )
+                cause = f"this is more than '{machine.name}' can process"
+                yield ("rate",), cause, "Lower it, or raise the machine's rate."
         unit = UNITS[rate.measure or "mass"]
         if self.min_rate and (self.min_rate.measure != rate.measure or self.min_rate.value > rate.value):
-            yield (
-                ("min_rate",),
-                f"it must be at most the task's rate, {rate.value:g} {unit}/h",
-                "Change one of the two.",
-            )
+            cause = f"it must be at most the task's rate, {rate.value:g} {unit}/h"
+            yield ("min_rate",), cause, "Change one of the two."
         for key in ("consumes", "produces"):
             for name, portion in getattr(self, key).items():
                 material = assets.get(name)
@@ -86,11 +77,8 @@ class Task(TaskKeys, Competitor):
                     yield (key,), cause, hint
                 elif portion.measure is None and rate.measure == "mass" and portion.value > MOST_RATIO:
                     cause = f"this means {portion.value:g} t of '{name}' for each tonne"
-                    yield (
-                        (key,),
-                        cause,
-                        f"For a share, write '{portion.value:g} %'. If it is meant, '{portion.value:g} t'.",
-                    )
+                    hint = f"For a share, write '{portion.value:g} %'. If it is meant, '{portion.value:g} t'."
+                    yield (key,), cause, hint
 
     def drawn_buses(self) -> list[str]:
         return list(self.demands) if self._shop else []

@@ -13,9 +13,8 @@ from ems.assets.base import Asset
 from ems.assets.capabilities import Process, Switching
 from ems.assets.fields import Written, asset_of
 from ems.assets.production.types.machine import Machine
-from ems.assets.production.types.shifts import day_turn
 from ems.assets.production.types.shop import ShopAsset
-from ems.assets.windows import Holidays, Timetable, Windows, WrittenHolidays
+from ems.assets.windows import Holidays, Timetable, Windows, WrittenHolidays, day_turn
 from ems.core.times import HOUR
 from ems.optimize.model.operating import OperatingLimits
 from ems.optimize.model.time_grid import ShiftZone
