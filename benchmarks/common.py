@@ -1,12 +1,16 @@
 """What the benchmarks share: their arguments, backtests in parallel, and Markdown tables."""
 
 import argparse
+import json
 import os
+import resource
+import subprocess
 import sys
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
@@ -41,6 +45,14 @@ def parser(description: str | None, days: int) -> argparse.ArgumentParser:
     parser.add_argument("--set", action="append", default=[], dest="settings", metavar="KEY=VALUE")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     return parser
+
+
+def run_ems(*arguments: str) -> tuple[dict[str, Any], float]:
+    """A command's JSON, and the CPU seconds of its whole process."""
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    command = [sys.executable, "-m", "ems", *arguments, "--json"]
+    printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    return json.loads(printed), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
 def run_all(runs: Sequence[Run], jobs: int) -> list[BacktestResult]:

@@ -2,16 +2,13 @@
 
 import argparse
 import json
-import resource
-import subprocess
-import sys
 import tempfile
 from datetime import date
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from benchmarks.common import print_table
+from benchmarks.common import print_table, run_ems
 from benchmarks.steel_checker import LINE, Check
 from ems.examples import write_example
 
@@ -34,11 +31,7 @@ def case_files(folder: Path, case: int) -> list[str]:
 
 
 def run(*arguments: str) -> tuple[dict[str, Any], float]:
-    """A command's JSON, and the CPU seconds of its whole process."""
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    command = [sys.executable, "-m", "ems", *arguments, "--from", str(DAY), "--json"]
-    printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
-    return json.loads(printed), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+    return run_ems(*arguments, "--from", str(DAY))
 
 
 def cases(folder: Path, settings: list[str]) -> None:

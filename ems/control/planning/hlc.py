@@ -20,8 +20,6 @@ SEARCH_INTERVAL = HOUR
 """The stores' proposers search at least this often. In between, they do only where something has changed."""
 RELAXING_INTERVAL = 4 * HOUR
 """The same for decisions that must be made anew from the relaxation, which takes many times as long."""
-FREE_STEPS = 2
-"""What is new in a plan lies at its end, so the last steps of the plan before are not kept."""
 
 
 class Hlc:
@@ -80,7 +78,7 @@ class Hlc:
             return
         passed, horizon = now // plan.grid.step - plan.grid.start // plan.grid.step, layer.settings.horizon
         solution = layer.program.shifted(result.solution, passed)
-        is_new = problem.steps[problem.binaries] >= layer.steps - passed - FREE_STEPS * (passed > 0)
+        is_new = problem.steps[problem.binaries] >= layer.steps - passed
         solution[problem.binaries[is_new]] = np.nan
         searched: list[str] = []
         if self._disturbed or now >= self._relaxed + min(RELAXING_INTERVAL, horizon // 6):

@@ -15,6 +15,7 @@ from ems.control.planning.proposers import Proposers
 from ems.control.planning.terminal_value import TerminalValues
 from ems.control.planning.weights import bus_scarcity, layer_weights
 from ems.control.trajectory import BALANCED, find_disagreements, find_hard_violations, run_trajectory
+from ems.core.times import DAY
 from ems.optimize.model.model import Model, time_inputs
 from ems.optimize.model.program import Inputs, Program
 from ems.optimize.model.stretching import table_for
@@ -107,6 +108,9 @@ class Layer:
             block = model.block(name)
             if name not in self._given:
                 asset.build(model, block)
+                if not asset.build.__module__.startswith("ems."):
+                    # A plug-in does not tell how far its rows reach.
+                    model.reach = max(model.reach, DAY // model.step)
                 continue
             for index, bus in enumerate(dict.fromkeys(asset.buses())):
                 model.feed(bus, model.input(block, f"flow_{index}").__getitem__)

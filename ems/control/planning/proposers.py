@@ -23,7 +23,7 @@ Outlooks = Mapping[str, Outlook]
 
 @dataclass(frozen=True)
 class _Buffered:
-    """A bus whose stores balance it, and on which a unit switches."""
+    """A bus whose stores take up its balance, and on which a unit switches."""
 
     stores: list[Storage]
     units: list[Converter]
@@ -41,7 +41,7 @@ class Proposers:
         self._on_bus = {bus: [each for each in site.assets.values() if bus in each.buses()] for bus in site.buses}
         self._markets = {bus: self._market(bus) for bus, assets in self._on_bus.items() if assets}
         self._grids = {grid.bus: grid for name, grid in site.grids.items() if name in site.shares}
-        self._buffered = {bus: found for bus in site.balancers if (found := self._find_buffered(bus))}
+        self._buffered = {bus: found for bus in self._markets if (found := self._find_buffered(bus))}
 
     def _market(self, bus: str) -> Market:
         program, rows = self._program, self._program.rows(f"bus:{bus}", "balance")
@@ -58,8 +58,9 @@ class Proposers:
 
     def _find_buffered(self, bus: str) -> _Buffered | None:
         site, program, balance = self._site, self._program, self._markets[bus].balance
-        stores = [store for store in site.balancers[bus] if isinstance(store, Storage)]
         free = [each for each in self._on_bus[bus] if each.name in site.commanded and not each.SCHEDULED]
+        # Where nothing balances a bus, its stores with a setpoint take up the same flow.
+        stores = [store for store in site.balancers.get(bus, free) if isinstance(store, Storage)]
         units = [unit for unit in free if isinstance(unit, Converter) and unit.led_bus == bus]
         if not (stores and any(unit.limits.switches for unit in units)):
             return None
@@ -67,7 +68,7 @@ class Proposers:
         store_terms = balance.terms_of(program.block_columns(*(each.name for each in stores)))
         own = program.block_columns(f"bus:{bus}", *(each.name for each in [*units, *grids]))
         buses = {bus, *(each for unit in units for each in unit.buses())}
-        blocks = {asset.name for each in buses for asset in site.balancers.get(each, ())}
+        blocks = {asset.name for each in buses for asset in site.balancers.get(each, stores)}
         slacks = program.block_slacks(*blocks, *(unit.name for unit in units), *(f"bus:{each}" for each in buses))
         load_terms = (balance.columns >= 0) & ~store_terms & ~balance.terms_of(own)
         return _Buffered(stores, units, grids, load_terms, store_terms, slacks)
@@ -92,7 +93,7 @@ class Proposers:
         for bus, each in self._buffered.items():
             sources = [self._unit(unit, outlooks[unit.name], references.get(unit.name)) for unit in each.units]
             sources += [self._grid(seller, each.stores, grid) for seller in each.grids]
-            buffers = [self._buffer(store, outlooks[store.name]) for store in each.stores]
+            buffers = [self._buffer(store, each.stores, outlooks[store.name]) for store in each.stores]
             others = {other: markets[other] for source in sources for other in source.draws}
             terms = markets[bus].balance, each.load_terms, each.store_terms
             found.append(StoreProposer(bus, grid, self._weights, *terms, buffers, sources, others, each.slacks))
@@ -122,7 +123,7 @@ class Proposers:
                     problem.trifle,
                 )
 
-    def _buffer(self, store: Storage, outlook: Outlook) -> Buffer:
+    def _buffer(self, store: Storage, peers: list[Storage], outlook: Outlook) -> Buffer:
         forecast, terminal_value = outlook.forecast, None
         if (values := forecast.get("terminal_value")) is not None:
             sizes = store.end_sizes
@@ -132,7 +133,7 @@ class Proposers:
             )
         return Buffer(
             self._program.columns(store.name, "content"),
-            self._site.shares[store.name],
+            store.shares(peers),
             store.content(outlook.state),
             np.maximum(store.retention(outlook.grid.hours), 1e-3),
             forecast["floor"],

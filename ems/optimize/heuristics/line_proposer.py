@@ -10,6 +10,9 @@ from ems.optimize.heuristics.market import Market
 from ems.optimize.problem import Candidate, Columns, Point, Problem
 from ems.series.series import Floats
 
+MENDING_GAP = 0.2
+"""Between two searches, any runs will do that mend the plan in force. One that lacks material costs far more."""
+
 
 @dataclass(eq=False)
 class LineProposer:
@@ -44,7 +47,9 @@ class LineProposer:
         paces = np.array([sum(factor * relaxed[columns] for columns, factor in terms) for terms in self.paces])
         line = replace(line, caps=[cap for bus in self.imports for cap in self._caps(bus, problem, relaxed)])
         # Half the gap is left for the rest of the site.
-        good_enough = float(np.sum(prices * relaxed[self.on_columns])) + problem.gap / 2 * abs(point.objective)
+        is_mending = problem.start is not None and self.name not in problem.start.searched
+        allowed = (MENDING_GAP if is_mending else problem.gap / 2) * abs(point.objective)
+        good_enough = float(np.sum(prices * relaxed[self.on_columns])) + allowed
         worked = np.cumsum(paces * line.grid.hours, axis=1)
         on = line.schedule(np.array(prices), worked, self._earlier(problem), good_enough)
         return None if on is None else Candidate(self.columns, on.ravel(), self.trifle)

@@ -106,6 +106,7 @@ def _add_switching(model: Model, block: Block, limits: OperatingLimits, costs: S
     def recent(name: str, span: int, events: list[Term]) -> list[Term]:
         # A short first step lets its event reach one step further.
         overhang, count = model.input(block, f"{name}_overhang", 1), _steps(span, model.step)
+        model.reach = max(model.reach, count)
         return [
             sum(events[max(0, k - count + 1) : k + 1]) + (overhang[0] * events[0] if k == count else 0)
             for k in model.steps

@@ -107,7 +107,9 @@ class Model:
 
     def input(self, block: Block, name: str, length: int | None = None) -> Term:
         """Declares values that are given anew for each solve: one a step, unless a length is named."""
-        block.add_component(name, pyo.Param(range(length or len(self.steps)), mutable=True, initialize=0.0))
+        block.add_component(
+            name, pyo.Param(range(length or len(self.steps)), mutable=True, initialize=0.0, within=pyo.Any)
+        )
         return block.component(name)
 
     def variable(

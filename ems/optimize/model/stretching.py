@@ -4,6 +4,7 @@ Away from its ends, each step of a model is like the one before, so that every p
 number of steps. Two short models give that line, and a third tests it. Any other model is built at full length.
 """
 
+import gc
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -13,24 +14,34 @@ from numpy.typing import NDArray
 from ems.optimize.model.model import Model
 from ems.optimize.model.table import OWNER, PART, Layout, Part, Table, in_order, size_of, tabulate
 
-SHORTEST = 12
-WORTH_IT = 16
+SHORTEST = 8
+PAYS_FROM = 7
 """A horizon must be this many times as long as the short ones."""
 TESTED = 3
 """How many steps longer the third model is."""
 
 
 def table_for(steps: int, build: Callable[[int], Model]) -> Table:
+    # Pyomo makes many objects and frees none until it is done, so collecting garbage meanwhile only takes time.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return _table_for(steps, build)
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+def _table_for(steps: int, build: Callable[[int], Model]) -> Table:
     short = SHORTEST
-    while WORTH_IT * short <= steps:
+    while PAYS_FROM * short <= steps:
         if 2 * (model := build(short)).reach >= short:
-            short *= 4
+            short = 2 * model.reach + 2
             continue
         first, second, third = tabulate(model), tabulate(build(short + 1)), tabulate(build(short + TESTED))
         guessed = stretched(first, second, TESTED)
         if guessed is not None and alike(guessed, third) and (table := stretched(first, second, steps - short)):
             return table
-        # Dwell times may reach further than such a short horizon.
         short *= 4
     return tabulate(build(steps))
 

@@ -55,7 +55,7 @@ class _Planner:
         if point is None:
             return Result(Status.FAILED)
         problem, solution = self._problem, point.solution
-        if both_used(problem, solution).any() or solution[joined(problem.ranks)].max(initial=0.0) > USED:
+        if both_used(problem, solution).any() or not self._meets_its_goals(solution):
             return self._solve(problem.binaries[:0], solution, is_start=False)
         return Result(Status.SEARCHED, solution, point.objective)
 
@@ -80,12 +80,12 @@ class _Planner:
         # Proposers that share a limit can get in each other's way, which a small problem has the time to mend.
         expected *= not (is_small and len(problem.proposers) + len(search.unproposed) > 1)
         slacks = problem.slacks if problem.minor is None else np.setdiff1d(problem.slacks, problem.minor)
-        if search.best is None or not search.misses(slacks, expected):
+        if search.best is None or not search.misses(search.best, slacks, expected):
             return problem.binaries[:0]
         relaxed = search.relaxed or search.relax()
         unavoidable = np.zeros(len(problem.costs)) if relaxed is None else relaxed.solution
         slacks = np.setdiff1d(slacks, search.out_of_reach)
-        if not search.misses(slacks, expected + search.violation_cost(unavoidable, slacks)):
+        if not search.misses(search.best, slacks, expected + search.violation_cost(unavoidable, slacks)):
             return problem.binaries[:0]
         if is_small:
             return problem.binaries
@@ -111,10 +111,8 @@ class _Planner:
             if len(problem.binaries) <= (FEW_BINARIES if problem.ranks else VERY_FEW_BINARIES):
                 return problem.binaries
             if problem.start is None and search.disputed.any() and is_above(relaxed, UNCERTAIN):
-                proposed, differs = (
-                    joined(each.columns for each in problem.proposers),
-                    np.abs(best.solution - relaxed.solution) > 0.5,
-                )
+                proposed = joined(each.columns for each in problem.proposers)
+                differs = np.abs(best.solution - relaxed.solution) > 0.5
                 freed.append(proposed[(search.disputed | differs)[proposed]])
         return joined(freed)
 

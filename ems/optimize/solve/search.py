@@ -12,7 +12,7 @@ import numpy as np
 
 from ems.optimize.problem import Candidate, Columns, MipStart, Point, Problem, Proposer, joined
 from ems.optimize.solve.diving import WHOLE, dive, is_fractional
-from ems.optimize.solve.session import Session
+from ems.optimize.solve.session import QUICK_GAP, Session
 from ems.series.series import Floats
 
 ALLOWANCE = 1.05
@@ -50,29 +50,46 @@ class Search:
 
     def run(self) -> None:
         proposers, start = self._problem.proposers, self._problem.start
-        if start is not None:
-            self._keep(self._carried_on(start))
-        if start is not None and (carried := self.best) is not None:
-            for proposer in proposers:
-                if self._is_due(proposer) and not proposer.needs_relaxation(carried):
-                    self._improve(proposer, settles=True)
-            if not any(self._is_due(each) and each.needs_relaxation(carried) for each in proposers):
-                if len(self.unproposed) and (start.watched is None or self.misses(self._problem.slacks)):
-                    self._round_anew(start)
-                return
-        self._keep(self._from_relaxation())
-        for _ in range(COLD_ROUNDS if start is None else 0):
-            if not sum(self._improve(proposer, settles=False) for proposer in proposers):
-                break
+        if start is None:
+            self._keep(self._from_relaxation())
+            for _ in range(COLD_ROUNDS):
+                if not sum(self._improve(proposer, settles=False) for proposer in proposers):
+                    break
+        elif (carried := self._carried_on(start)) is None:
+            self._keep(self._from_relaxation())
+        else:
+            self._go_on(start, carried)
+
+    def _go_on(self, start: MipStart, carried: Point) -> None:
+        proposers = self._problem.proposers
+        quick = [each for each in proposers if not each.needs_relaxation(carried)]
+        slow, mendable = [each for each in proposers if each not in quick], joined(each.slacks for each in quick)
+
+        def is_due(proposer: Proposer, point: Point | None, slacks: Columns) -> bool:
+            return proposer.name in start.searched or self.misses(point, slacks)
+
+        if any(is_due(each, carried, np.setdiff1d(each.slacks, mendable)) for each in slow):
+            self._keep(self._from_relaxation())
+            if self.best is None or self.best.objective > carried.objective:
+                self._keep(self._with_whole_end(start, carried))
+            return
+        self._keep(self._with_whole_end(start, carried))
+        for proposer in quick:
+            if is_due(proposer, self.best, proposer.slacks):
+                self._improve(proposer, settles=True)
+        if self.best is None or any(is_due(each, self.best, each.slacks) for each in slow):
+            self._keep(self._from_relaxation())
+        elif len(self.unproposed) and (start.watched is None or self.misses(self.best, self._problem.slacks)):
+            self._round_anew(start)
 
     def violation_cost(self, solution: Floats, slacks: Columns) -> float:
         return float(self._weights[slacks] @ solution[slacks])
 
-    def misses(self, slacks: Columns, unavoidable: float = 0.0) -> bool:
-        """Whether the best plan misses these soft limits by more than that, and more than the plan in force."""
+    def misses(self, point: Point | None, slacks: Columns, unavoidable: float = 0.0) -> bool:
+        """Whether it misses these soft limits by more than that, and more than the plan in force."""
         if (start := self._problem.start) is not None:
             unavoidable = max(unavoidable, self.violation_cost(start.solution, slacks))
-        missed = np.inf if self.best is None else self.violation_cost(self.best.solution, slacks)
+        missed = np.inf if point is None else self.violation_cost(point.solution, slacks)
         return missed > ALLOWANCE * unavoidable + self._problem.trifle
 
     def relax(self) -> Point | None:
@@ -92,10 +109,6 @@ class Search:
         session.free(goals)
         return self.relaxed
 
-    def _is_due(self, proposer: Proposer) -> bool:
-        start = self._problem.start
-        return start is None or proposer.name in start.searched or self.misses(proposer.slacks)
-
     def _keep(self, point: Point | None) -> bool:
         """Leaves the session at the better of this and the best plan, and tells whether that is new."""
         best, binaries = self.best, self._problem.binaries
@@ -108,24 +121,29 @@ class Search:
         return is_better
 
     def _carried_on(self, start: MipStart) -> Point | None:
+        """The plan in force, with fractions where it has no decision."""
+        problem = self._problem
+        known = problem.binaries[~np.isnan(start.solution[problem.binaries])]
+        return self._fixed(Candidate(known, start.solution[known].round()))
+
+    def _with_whole_end(self, start: MipStart, point: Point) -> Point | None:
         problem, session = self._problem, self._session
-        is_known = ~np.isnan(start.solution[problem.binaries])
-        known, unknown = problem.binaries[is_known], problem.binaries[~is_known]
-        session.fix(known, np.clip(start.solution[known].round(), problem.low[known], problem.high[known]))
-        point = session.point()
-        if point is None or not is_fractional(point, unknown).any():
+        unknown = problem.binaries[np.isnan(start.solution[problem.binaries])]
+        if not is_fractional(point, unknown).any():
             return point
+        session.fix(problem.binaries, point.solution[problem.binaries].round())
         # All at once, since a proposer mends what that does to its limits, and the rest is rounded anew.
-        best, missed = None, self.violation_cost(point.solution, problem.slacks)
+        allowed, tried = ALLOWANCE * self.violation_cost(point.solution, problem.slacks) + problem.trifle, []
         for threshold in (0.5, WHOLE):
             session.fix(unknown, 1.0 * (point.solution[unknown] > threshold))
-            if (rounded := session.point()) is not None and (best is None or rounded.objective < best.objective):
-                best = rounded
-                if self.violation_cost(best.solution, problem.slacks) <= ALLOWANCE * missed + problem.trifle:
-                    break
-        if best is None:
-            session.free(unknown)
-        return best or dive(session, point, self._in_order(unknown))
+            if (rounded := session.point()) is not None:
+                if self.violation_cost(rounded.solution, problem.slacks) <= allowed:
+                    return rounded
+                tried.append(rounded)
+        if tried:
+            return min(tried, key=lambda each: each.objective)
+        session.free(unknown)
+        return dive(session, point, self._in_order(unknown))
 
     def _from_relaxation(self) -> Point | None:
         problem, session = self._problem, self._session
@@ -146,7 +164,8 @@ class Search:
         best = self.best
         self._session.free(self.unproposed)
         point = self._session.point()
-        if best is None or point is None or point.objective > best.objective - PAYS * abs(best.objective):
+        pays = PAYS if start.is_thorough else QUICK_GAP
+        if best is None or point is None or point.objective > best.objective - pays * abs(best.objective):
             self._keep(None)
         elif self._keep(dive(self._session, point, self._in_order(self.unproposed))) or start.is_thorough:
             self.unrounded = point
@@ -160,7 +179,7 @@ class Search:
             stands = np.array_equal(candidate.values, self.best.solution[candidate.columns].round())
             if not (stands or np.array_equal(candidate.values, last)):
                 stands, last = self._keep(self._fixed(candidate)), candidate.values
-            if stands and settles and not self.misses(proposer.slacks, candidate.violation_cost):
+            if stands and settles and not self.misses(self.best, proposer.slacks, candidate.violation_cost):
                 break
         if before is None or self.best is None:
             return False

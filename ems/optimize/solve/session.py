@@ -134,7 +134,7 @@ class Session:
         if self._quick and searches and outcome != highspy.HighsModelStatus.kTimeLimit:
             status = Status.SEARCHED
         bound = info.mip_dual_bound if searches else objective if is_proven else -np.inf
-        if is_proven and not searches:
+        if is_proven and not searches and len(self._problem.costs) <= _LARGE:
             return Result(status, (point := self._point()).solution, objective, bound=bound, basis=point.basis)
         solution = np.array(highs.getSolution().col_value)[: len(self._problem.costs)]
         return Result(status, solution, objective, bound=bound if np.isfinite(bound) else None)
@@ -145,7 +145,8 @@ class Session:
 
     def point(self) -> Point | None:
         """Solves a linear programme, with the ranks at their prices."""
-        return self._point() if self._solve(self._deadline, None) else None
+        self._solve(self._deadline, None)
+        return self._point() if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else None
 
     def _point(self) -> Point:
         highs, size = self._highs, len(self._problem.costs)
