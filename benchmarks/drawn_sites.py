@@ -43,7 +43,7 @@ def main() -> None:
         with TemporaryDirectory() as folder:
             drawn = subprocess.check_output([sys.executable, args.sites / "draw.py", str(seed), folder], text=True)
             site, (day, parts) = Path(folder, "plant.yaml"), drawn.strip().split(" ", 1)
-            runs.append((seed, parts, *(backtest(site, day, args.days, *each) for each in (real, other))))
+            runs.append((seed, parts, backtest(site, day, args.days, *real), backtest(site, day, args.days, *other)))
     unit, rows = median(food), []
     for seed, parts, ours, theirs in runs:
         worse = ", ".join(key for key, slack in HARM.items() if ours[key] > theirs[key] + slack)

@@ -135,6 +135,10 @@ class Problem:
         slacks = self.slacks if slacks is None else slacks
         return float(self.costs[slacks] @ solution[slacks])
 
+    def entry_rows(self) -> Columns:
+        """The row of each coefficient."""
+        return np.repeat(np.arange(len(self.row_low)), np.diff(self.row_starts))
+
     def add_rows(self, rows: Sequence[tuple[ArrayLike, ArrayLike]], low: ArrayLike, high: ArrayLike) -> None:
         """Each row is its columns and their coefficients."""
         columns, coefficients = zip(*(np.broadcast_arrays(*row) for row in rows), strict=True)

@@ -94,7 +94,7 @@ def _near(site: Site, program: Program, problem: Problem, baseline: Floats) -> t
     """The least difference from the baseline, in all flows into and out of buses."""
     buses = {bus for asset in site.assets.values() for bus in asset.buses()}
     rows = np.concatenate([program.rows(f"bus:{bus}", "balance") for bus in buses])
-    entries = np.isin(ties.row_of_entries(problem), rows)
+    entries = np.isin(problem.entry_rows(), rows)
     sizes = np.bincount(problem.columns[entries], np.abs(problem.coefficients[entries]), program.size)
     columns = np.setdiff1d(np.flatnonzero(sizes), problem.slacks)
     return ties.Preference(columns, baseline[columns], sizes[columns].astype(float), np.zeros(program.size))

@@ -36,13 +36,9 @@ def violation_cost(problem: Problem, solution: Floats) -> float:
 
 
 def is_feasible(problem: Problem, solution: Floats) -> bool:
-    rows = np.bincount(row_of_entries(problem), problem.coefficients * solution[problem.columns], len(problem.row_low))
+    rows = np.bincount(problem.entry_rows(), problem.coefficients * solution[problem.columns], len(problem.row_low))
     beyond = problem.row_low - rows, rows - problem.row_high, problem.low - solution, solution - problem.high
     return all(each.max(initial=0.0) <= USED for each in beyond)
-
-
-def row_of_entries(problem: Problem) -> Columns:
-    return np.repeat(np.arange(len(problem.row_low)), np.diff(problem.row_starts))
 
 
 def preferred(problem: Problem, solution: Floats, preference: Preference) -> Floats:

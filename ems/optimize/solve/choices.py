@@ -82,7 +82,7 @@ class Choices:
 
 def _balance_of(problem: Problem, is_imbalance: np.ndarray) -> list[int]:
     """By column: the row of a bus that it feeds, or −1."""
-    row_of = np.repeat(np.arange(len(problem.row_low)), np.diff(problem.row_starts))
+    row_of = problem.entry_rows()
     is_balance = np.zeros(len(problem.row_low), dtype=bool)
     is_balance[row_of[is_imbalance[problem.columns]]] = True
     balance_of = np.full(len(is_imbalance), -1)

@@ -40,7 +40,7 @@ class _Planner:
             return self._solve(problem.binaries)
         search = Search(problem, self._deadline, self._offer)
         search.run()
-        basis, found = search.best and search.best.basis, self._completed(search.best)
+        basis, found = None if search.best is None else search.best.basis, self._completed(search.best)
         if problem.exact or found.solution is None:
             return replace(self._proven(found, search.relaxed), basis=basis)
         for freed, nodes in (self._to_mend(search), QUICK_NODES), (self._disputed(search), SECOND_LOOK_NODES):

@@ -114,10 +114,10 @@ class Search:
         best, binaries = self.best, self._problem.binaries
         is_better = point is not None and (best is None or point.objective < best.objective - 1e-7)
         if point is not None and is_better:
-            self.best = best = point
+            self.best = point
             self._offer(point.solution, point.objective)
-        if best is not None:
-            self._session.fix(binaries, best.solution[binaries].round())
+        if self.best is not None:
+            self._session.fix(binaries, self.best.solution[binaries].round())
         return is_better
 
     def _carried_on(self, start: MipStart) -> Point | None:
@@ -135,7 +135,7 @@ class Search:
         # All at once, since a proposer mends what that does to its limits, and the rest is rounded anew.
         allowed, tried = ALLOWANCE * self.violation_cost(point.solution, problem.slacks) + problem.trifle, []
         for threshold in (0.5, WHOLE):
-            session.fix(unknown, 1.0 * (point.solution[unknown] > threshold))
+            session.fix(unknown, (point.solution[unknown] > threshold).astype(float))
             if (rounded := session.point()) is not None:
                 if self.violation_cost(rounded.solution, problem.slacks) <= allowed:
                     return rounded
