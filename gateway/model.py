@@ -3,37 +3,16 @@
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    PlainSerializer,
-    WithJsonSchema,
-    field_validator,
-    model_validator,
-)
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from gateway.numbers import NUMBER_TYPES, NumberType
-from gateway.validators import parse_rate, parse_seconds, refuse_at
+from gateway.validators import Rate, Seconds, refuse_at
 
 LIFE_COUNTER = "life_counter"
 """The signal that a PLC's program keeps changing while it runs."""
 
-Seconds = Annotated[
-    float,
-    BeforeValidator(parse_seconds),
-    PlainSerializer(lambda seconds: f"{seconds:g} s"),
-    WithJsonSchema({"type": "string", "x-unit": "s", "exclusiveMinimum": 0}),
-]
-Rate = Annotated[
-    float,
-    BeforeValidator(parse_rate),
-    PlainSerializer(lambda rate: f"{rate!r} per s"),
-    WithJsonSchema({"type": "string", "x-text": "a change per time"}),
-]
 TAGS_DESCRIPTION = "Each signal's tag, or a list of tags for several sensors of one signal."
 
 

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Mapping, Sequence
 from types import GenericAlias
+from typing import Annotated
 
-from pydantic import BaseModel, BeforeValidator, ValidationError
+from pydantic import BaseModel, BeforeValidator, PlainSerializer, ValidationError, WithJsonSchema
 from pydantic_core import InitErrorDetails
 
 _NUMBER = r"\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d\d?)?)\s*"
@@ -26,6 +27,20 @@ def parse_rate(text: object) -> float:
     if match is None or float(match[1]) == 0:
         raise ValueError(f"{text!r} is not a rate. Write a change above zero in the tag's own unit, as in '5 per min'")
     return float(match[1]) / _SECONDS[match[2]]
+
+
+Seconds = Annotated[
+    float,
+    BeforeValidator(parse_seconds),
+    PlainSerializer(lambda seconds: f"{seconds:g} s"),
+    WithJsonSchema({"type": "string", "x-unit": "s", "exclusiveMinimum": 0}),
+]
+Rate = Annotated[
+    float,
+    BeforeValidator(parse_rate),
+    PlainSerializer(lambda rate: f"{rate!r} per s"),
+    WithJsonSchema({"type": "string", "x-text": "a change per time"}),
+]
 
 
 def one_or_more(tag_type: type[BaseModel], example: str) -> BeforeValidator:

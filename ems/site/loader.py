@@ -33,9 +33,10 @@ from ems.site.sections.settings import CONFIG_VERSION, Carrier, ControlSection, 
 from ems.site.sections.sources import SeriesOrigin, SeriesSource, settle
 from ems.site.sections.table import SECTION_TYPES
 from ems.site.sections.thermostats import Thermostat, check_thermostat
-from ems.site.sections.wiring import Wiring, check_coverage, check_lines, check_ranges, check_tags, readable_tags
+from ems.site.sections.wiring import Wiring, check_coverage, check_ranges, check_tags, readable_tags
 from ems.site.site import Site, list_signals
 from gateway import PLC_TYPES, Plc
+from gateway.modbus.config import line_conflicts
 
 Content = TypeVar("Content")
 ActualReader = Callable[[Site, TwinSection], object]
@@ -263,7 +264,8 @@ class _Loader:
             names = {name for mapped in tags.values() for name in mapped}
             check_coverage(self.document, names, signals, control, sure=not unsure)
         plcs = {name: with_located_files(self.document, name, plc) for name, plc in parsed.items() if plc is not None}
-        check_lines(self.document, plcs)
+        for name, key, mistake in line_conflicts(plcs):
+            self.document.report(("plcs", name, key), mistake, "They share one connection, so give both the same.")
         return plcs
 
 

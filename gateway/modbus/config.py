@@ -11,8 +11,8 @@ from gateway.modbus.addresses import BIT_TABLES, Table
 from gateway.modbus.blocks import MOST_BITS, MOST_REGISTERS
 from gateway.modbus.codec import ByteOrder
 from gateway.modbus.tag import ModbusTag
-from gateway.model import TAGS_DESCRIPTION, Plc, Seconds
-from gateway.validators import one_or_more, refuse_at
+from gateway.model import TAGS_DESCRIPTION, Plc
+from gateway.validators import Seconds, one_or_more, refuse_at
 
 _LONGEST_USUAL_SETTLING = 1.0
 

@@ -54,7 +54,7 @@ class Inventory(Counted):
 
 @dataclass(frozen=True)
 class Fulfilment:
-    """Of one deadline."""
+    """What is lacking at one deadline."""
 
     time: int
     shortfall: float

@@ -23,7 +23,7 @@ from ems.service.loop.supervision import keep_running
 from ems.service.plant.import_meters import ImportMeters
 from ems.service.plant.link import Measurement, PlantLink, good_sensors
 from ems.service.records.alarms import AlarmBoard, failure_alarm, link_alarms, sensor_alarms
-from ems.service.records.housekeeping import Housekeeper
+from ems.service.records.housekeeping import keep_house
 from ems.service.records.recorder import Recorder
 from ems.service.records.webhook import AlarmPoster
 from ems.site.loader import Origin
@@ -57,7 +57,7 @@ class Service:
         self.board = AlarmBoard()
         self.recorder = Recorder(store, state, self.board)
         self.books = Books(store)
-        self._housekeeper = Housekeeper(store, self.books, self.recorder, lambda: self.site_with_series)
+        self._keep_house = partial(keep_house, store, self.books, self.recorder, lambda: self.site_with_series)
         self._poster = AlarmPoster(self.board, lambda: self.site, lambda: self.now)
         self.last: LastCycle | None = None
         self.cycles = 0
@@ -174,7 +174,7 @@ class Service:
                     stop.wait(),
                     self._operate(),
                     keep_running("update of the series", lambda: self.series.run(lambda: self.known_time), self.report),
-                    keep_running("housekeeping", self._housekeeper.run, self.report, is_vital=False),
+                    keep_running("housekeeping", self._keep_house, self.report, is_vital=False),
                     keep_running("posting of alarms", self._poster.run, self.report, is_vital=False),
                 )
             ]

@@ -17,7 +17,6 @@ from ems.site.files.document import Document, Place
 from ems.site.files.validation import unit_hint
 from ems.site.sections.settings import ControlSection
 from gateway import LIFE_COUNTER, PLC_TYPES, ModbusPlc, ModbusSerialPlc, ModbusTag, OpcUaPlc, Plc, Tag
-from gateway.modbus.config import line_conflicts
 from gateway.numbers import NUMBER_TYPES, TypeName
 
 Tags = Mapping[str, Sequence[Tag]]
@@ -91,11 +90,6 @@ def readable_tags(written: object) -> Tags | None:
             with suppress(ValidationError):
                 tags.update(adapter.validate_python({name: data}))
     return tags
-
-
-def check_lines(document: Document, plcs: Mapping[str, Plc]) -> None:
-    for name, key, mistake in line_conflicts(plcs):
-        document.report(("plcs", name, key), mistake, "They share one connection, so give both the same.")
 
 
 def check_tags(

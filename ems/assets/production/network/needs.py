@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ems.assets.amounts import ROUNDING
+from ems.assets.capabilities.scheduled import Fulfilment
 from ems.assets.production.network.network import Network
-from ems.assets.production.types.shop import Foresight, Lack
+from ems.assets.production.types.shop import Foresight
 from ems.series.series import Floats, Times
 
 
@@ -95,7 +96,7 @@ def foresee(network: Network, states: Mapping[str, Any], now: int, end: int) -> 
     for name, lack in needs.lacking.items():
         if lack.any():
             first = int(np.argmax(lack > 0))
-            found.materials[name] = Lack(int(times[first]), float(lack[first]))
+            found.materials[name] = Fulfilment(int(times[first]), float(lack[first]))
     excess = _excess(network, needs, hours)
     for name, order in network.orders.items() if excess.any() else ():
         quantity = order.quantity.value
@@ -104,7 +105,9 @@ def foresee(network: Network, states: Mapping[str, Any], now: int, end: int) -> 
         for time in order.times_after(end):
             k = int(np.searchsorted(times, time))
             if (relief[:, k] > 0).any():
-                found.orders[name] = Lack(time, _shortfall(network, demand, hours, order.material, quantity, k, relief))
+                found.orders[name] = Fulfilment(
+                    time, _shortfall(network, demand, hours, order.material, quantity, k, relief)
+                )
                 break
     return found
 

@@ -79,7 +79,7 @@ class Material(ShopAsset, Inventory, SoftLimited):
     def warnings(self, values: Values, outlook: Outlook) -> Iterator[tuple[str, str]]:
         least = self.min_stock.value
         if lack := self.coupling.foresight(outlook).materials.get(self.name):
-            amount, due = amount_text(lack.amount, self.counted_in), local_text(lack.time, self.zone)
+            amount, due = amount_text(lack.shortfall, self.counted_in), local_text(lack.time, self.zone)
             yield "material_short", f"{self.name} runs out: it lacks {amount} for what is due by {due}."
         elif values["stock"][-1] < least * (1 - ROUNDING):
             stock, wanted = (amount_text(each, self.counted_in) for each in (values["stock"][-1], least))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ems.assets.base import Asset, ConfigError, Observation, Outlook, Role, Sign
 from ems.assets.capabilities import Obligation, SoftLimited
 from ems.assets.capabilities.scheduled import Fulfilment
 from ems.assets.fields import Minutes, asset_of
-from ems.assets.production.types.dates import Dates, WrittenDates
+from ems.assets.production.types.dates import WrittenDates
 from ems.assets.production.types.material import Material
 from ems.assets.production.types.shop import ShopAsset
 from ems.assets.windows import Holidays, WrittenHolidays
@@ -27,16 +27,15 @@ DAYS_AHEAD = 7
 class Movement(ShopAsset):
     """A quantity of one material, at set times."""
 
+    WHEN: ClassVar[str]
+    """The key that gives those times."""
+
     material: Annotated[str, asset_of("material")]
     """The one that is moved."""
     quantity: Quantity
     """Each time."""
     holidays: WrittenHolidays = Holidays()
     """These count as `holiday`, and as no weekday."""
-
-    @property
-    def dates(self) -> Dates:
-        raise NotImplementedError
 
     @property
     def measure(self) -> Measure:
@@ -49,7 +48,7 @@ class Movement(ShopAsset):
 
     def times(self, start: int, end: int) -> list[int]:
         """After the start, and up to the end."""
-        return list(self.dates.between(start, end, self.zone, self.holidays))
+        return list(getattr(self, self.WHEN).between(start, end, self.zone, self.holidays))
 
 
 @dataclass(frozen=True)
@@ -68,16 +67,14 @@ class Order(Movement, Obligation, SoftLimited):
     Plans first make B as small as it can be, and only then the cost.
     """
 
+    WHEN = "due"
+
     due: WrittenDates
     """The deadline. One that lies within a step counts for that step's start."""
     buffer: Minutes = 0
     """Plans have it ready this long before the deadline if they can, which leaves time to make up for a fault."""
     catch_up: bool = True
     """What is lacking at the deadline stays owed, and is made as soon as possible. Otherwise it is dropped."""
-
-    @property
-    def dates(self) -> Dates:
-        return self.due
 
     def signals(self) -> dict[str, Signal]:
         return {"owed": Signal(SIGNAL_UNITS[self.measure], Role.OPTIONAL)}
@@ -133,7 +130,7 @@ class Order(Movement, Obligation, SoftLimited):
             causes = "".join(f" {cause}" for cause in self.coupling.hindrances(self.name, missed[0].time, outlook))
             yield "order_short", f"Order {self.name} cannot be met: {lack}.{more}{unmade}{causes}"
         elif later := self.coupling.foresight(outlook).orders.get(self.name):
-            lack = f"it will be about {text(later.amount)} short of the {due(later.time)}"
+            lack = f"it will be about {text(later.shortfall)} short of the {due(later.time)}"
             yield "order_short", f"Order {self.name} cannot be met: {lack}.{unmade}"
         if outlook.state.amount:
             done = np.flatnonzero(values["owed"] <= ROUNDING * self.quantity.value)
@@ -148,12 +145,10 @@ class Order(Movement, Obligation, SoftLimited):
 class Delivery(Movement):
     """Material that arrives. What its store has no room for is turned away."""
 
+    WHEN = "at"
+
     at: WrittenDates
     """When it arrives. Plans count on it from the end of that step."""
-
-    @property
-    def dates(self) -> Dates:
-        return self.at
 
     def by_step(self, grid: TimeGrid) -> Floats:
         arriving = np.zeros(len(grid))

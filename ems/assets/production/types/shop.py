@@ -8,23 +8,18 @@ from functools import cached_property
 from numpy.typing import ArrayLike
 
 from ems.assets.base import Asset, Outlook, Signal, Values
+from ems.assets.capabilities.scheduled import Fulfilment
 from ems.assets.coupling import Coupled, Coupling
 from ems.optimize.model.model import Block, Model
 from ems.series.series import Floats
-
-
-@dataclass(frozen=True)
-class Lack:
-    time: int
-    amount: float
 
 
 @dataclass
 class Foresight:
     """The first lack of each raw material and each order, whatever is done from now on."""
 
-    materials: dict[str, Lack] = field(default_factory=dict)
-    orders: dict[str, Lack] = field(default_factory=dict)
+    materials: dict[str, Fulfilment] = field(default_factory=dict)
+    orders: dict[str, Fulfilment] = field(default_factory=dict)
 
 
 class Shop(Coupling):
