@@ -139,9 +139,8 @@ def _watched(site: Site) -> list[str]:
     """A few signals that show the plant at work."""
     units = [f"{name}.output" for name in site.of_type(Unit)]
     stores = [f"{name}.{store.gauge.signal}" for name, store in site.stores.items()]
-    return (
-        units[:MOST_SHOWN] + stores[:MOST_SHOWN] or [name for name, each in site.signals.items() if each.measured][:1]
-    )
+    shown = units[:MOST_SHOWN] + stores[:MOST_SHOWN]
+    return shown or [name for name, each in site.signals.items() if each.measured][:1]
 
 
 def _worded(site: Site, signal: str, value: float) -> str:

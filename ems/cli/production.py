@@ -86,9 +86,8 @@ def production_text(site: Site, report: Report, *, with_runs: bool) -> list[str]
         by_day: dict[str, list[str]] = {}
         for run in task["runs"]:
             (start_day, start), (end_day, end) = local(run["start"]).split(), local(run["end"]).split()
-            by_day.setdefault(start_day, []).append(
-                f"{start}-{end}" if end_day == start_day else f"{start} to {end_day} {end}"
-            )
+            span = f"{start}-{end}" if end_day == start_day else f"{start} to {end_day} {end}"
+            by_day.setdefault(start_day, []).append(span)
         return "; ".join(f"{day} {', '.join(spans)}" for day, spans in by_day.items())
 
     def amount(row: Mapping[str, Any], key: str) -> str:
@@ -102,11 +101,8 @@ def production_text(site: Site, report: Report, *, with_runs: bool) -> list[str]
         (row["order"], row["material"], local(row["due"]), *(amount(row, key) for key in ("quantity", "shortfall")))
         for row in report["orders"]
     ]
-    stocks = [
-        (name, amount(row, "initial"), amount(row, "final"))
-        for name, row in report["stocks"].items()
-        if row["initial"] != row["final"]
-    ]
+    changed = {name: row for name, row in report["stocks"].items() if row["initial"] != row["final"]}
+    stocks = [(name, amount(row, "initial"), amount(row, "final")) for name, row in changed.items()]
     return [
         *_table(("Task", "Machines", "Processed", "Runs"), tasks),
         *_table(("Order", "Material", "Due", "Quantity", "Shortfall"), orders),

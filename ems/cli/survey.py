@@ -85,6 +85,5 @@ def _report(site: Site, name: str, now: int) -> FeedReport:
     span = f"from {local_text(series.starts[0], site.zone)} to {local_text(series.ends[-1], site.zone)}"
     # A plant that keeps its own time may be in any year.
     is_current = site.control.clock == "plc" or known_until(series, now) > now
-    return FeedReport(
-        name, is_current, f"{len(series.values)} values {span}{'' if is_current else ', but none for now'}"
-    )
+    caveat = "" if is_current else ", but none for now"
+    return FeedReport(name, is_current, f"{len(series.values)} values {span}{caveat}")

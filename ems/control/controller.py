@@ -178,19 +178,13 @@ class Controller:
     def _fallback_level(self, plan: Plan, decision: Decision) -> FallbackLevel:
         hlc_plan = self.hlc.plan
         if self.hlc.has_failed:
-            return (
-                FallbackLevel.LAST_HLC_PLAN
-                if hlc_plan and decision.time < hlc_plan.grid.end
-                else FallbackLevel.HYSTERESIS
-            )
+            still_holds = hlc_plan and decision.time < hlc_plan.grid.end
+            return FallbackLevel.LAST_HLC_PLAN if still_holds else FallbackLevel.HYSTERESIS
         for layer in sorted({each.layer for each in (hlc_plan, plan) if each and each.status == Status.FEASIBLE}):
             message = f"The {layer.upper()} ran out of time. Its best plan so far is in force."
             decision.alarms.append(Alarm("time_limit", layer, Severity.WARNING, message))
-        return (
-            FallbackLevel.INCUMBENT
-            if any(alarm.kind == "time_limit" for alarm in decision.alarms)
-            else FallbackLevel.NORMAL
-        )
+        ran_out_of_time = any(alarm.kind == "time_limit" for alarm in decision.alarms)
+        return FallbackLevel.INCUMBENT if ran_out_of_time else FallbackLevel.NORMAL
 
     def _follow(self, plan: Plan, decision: Decision) -> None:
         now, values, site = decision.time, plan.trajectory.values, self._site
@@ -212,9 +206,8 @@ class Controller:
             outlooks |= {name: Outlook(cycle, state, others=outlooks) for name, state in states.items()}
         for name in scheduled:
             signals = {key: setpoint_name(name, key) for key in site.commanded[name].setpoints}
-            sent = site.commanded[name].commands(
-                {key: setpoints[each] for key, each in signals.items()}, outlooks[name]
-            )
+            wanted = {key: setpoints[each] for key, each in signals.items()}
+            sent = site.commanded[name].commands(wanted, outlooks[name])
             setpoints |= {each: sent[key] for key, each in signals.items()}
         return setpoints
 

@@ -37,9 +37,8 @@ class Plan:
     """The share of the objective by which another plan could at most be better, if that is proven."""
 
     def signals(self) -> dict[str, Floats]:
-        return {
-            f"{name}.{key}": array for name, values in self.trajectory.values.items() for key, array in values.items()
-        }
+        by_asset = self.trajectory.values
+        return {f"{name}.{key}": array for name, values in by_asset.items() for key, array in values.items()}
 
     def bill(self, site: Site) -> float:
         values, states = self.trajectory.values, self.trajectory.states

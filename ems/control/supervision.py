@@ -20,9 +20,8 @@ _UNAVAILABLE = {"fault": ("reports a fault", Severity.CRITICAL), "local": ("is i
 class Supervisor:
     def __init__(self, site: Site) -> None:
         self._may_fail = site.may_fail
-        self._followers = {
-            name: (each, each.feedback) for name, each in site.of_type(Switching).items() if each.feedback
-        }
+        switching = site.of_type(Switching)
+        self._followers = {name: (each, each.feedback) for name, each in switching.items() if each.feedback}
         self._astray_since: dict[str, float] = {}
         self._unavailable: set[str] = set()
         self.availability_changed = False

@@ -68,9 +68,8 @@ def _batches(days: Sequence[date]) -> Iterator[_Batch]:
         random = Random(f"schedule {day}")
         start = datetime.combine(day, time(5, 30), ZONE) + timedelta(minutes=random.randrange(0, 61, 5))
         for number in range(random.randint(2, 3) if day.weekday() >= 5 else random.randint(4, 5)):
-            yield _Batch(
-                f"B{day:%y%m%d}-{number + 1}", f"cooker_{number % _COOKERS + 1}", random.choice(_RECIPES), start
-            )
+            cooker = f"cooker_{number % _COOKERS + 1}"
+            yield _Batch(f"B{day:%y%m%d}-{number + 1}", cooker, random.choice(_RECIPES), start)
             start += timedelta(minutes=random.choice(_GAPS))
 
 

@@ -63,14 +63,12 @@ class Predictor:
         self._as_planned = {name: asset for name, asset in site.operated.items() if name not in counted}
         """Those whose flows a check of the batches takes from the plan."""
         self._layering = {name: Layering() for name in self._tanks}
-        self._after_run = {
-            name: site.shares[name]
-            * sum(
-                unit.yields.get(tank.bus, 0.0) * unit.max_output * unit.response_time / HOUR / 2
-                for unit in self._converters.values()
-            )
-            for name, tank in self._tanks.items()
-        }
+
+        def after_run(bus: str) -> float:
+            units = self._converters.values()
+            return sum(unit.yields.get(bus, 0.0) * unit.max_output * unit.response_time / HOUR / 2 for unit in units)
+
+        self._after_run = {name: site.shares[name] * after_run(tank.bus) for name, tank in self._tanks.items()}
         """The kWh that still reach each tank after its suppliers have been told to stop, as they fade out."""
 
     def observe(self, now: int, readings: Mapping[str, float], highest: Mapping[str, float]) -> None:
@@ -219,9 +217,8 @@ class Predictor:
                 net -= batch.pulse.drawn(times - start)
             for name, (tank, share) in tanks.items():
                 own = [(batch, start) for batch, start in timed if batch.consumer in self._consumers_of[name]]
-                trajectory = best_trajectory(
-                    tank, outlooks[name].state, outlooks[name].forecast["ceiling"][0], times, share * net
-                )
+                ceiling = outlooks[name].forecast["ceiling"][0]
+                trajectory = best_trajectory(tank, outlooks[name].state, ceiling, times, share * net)
                 lacking = shortfalls(own, times, tank.reading_at(trajectory))
                 if not lacking:
                     as_planned = [(batch, batch.start) for batch, _ in own]

@@ -133,9 +133,8 @@ class Site:
     @cached_property
     def reaction_time(self) -> int:
         """How long a decision can bind the slowest asset."""
-        return max(
-            (asset.reaction_time for asset in self.of_type(Commanded).values() if not asset.SCHEDULED), default=0
-        )
+        unscheduled = (asset for asset in self.of_type(Commanded).values() if not asset.SCHEDULED)
+        return max((asset.reaction_time for asset in unscheduled), default=0)
 
     @cached_property
     def may_fail(self) -> list[str]:

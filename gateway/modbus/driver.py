@@ -32,9 +32,8 @@ class ModbusDriver:
 
     async def read(self, signals: tuple[str, ...]) -> dict[str, list[Reading]]:
         tags = self._plc.tags
-        plan = self._plans.pop(signals, None) or merge(
-            (tag for signal in signals for tag in tags[signal]), self._plc.max_registers, self._plc.max_bits
-        )
+        wanted = (tag for signal in signals for tag in tags[signal])
+        plan = self._plans.pop(signals, None) or merge(wanted, self._plc.max_registers, self._plc.max_bits)
         readings: dict[ModbusTag, Reading] = {}
         refined = [part for block in plan for part in await self._read_block(block, readings)]
         if len(self._plans) >= _MOST_PLANS:

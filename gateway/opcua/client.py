@@ -97,10 +97,9 @@ class CarefulClient(Client):
         return self.uaclient.protocol is not None and not self.uaclient.protocol.is_closed
 
     def _password_in_clear(self) -> bool:
-        encrypted = self.security_policy.Mode == ua.MessageSecurityMode.SignAndEncrypt
-        return (
-            not encrypted and self.server_policy(ua.UserTokenType.UserName).SecurityPolicyUri == SecurityPolicyNone.URI
-        )
+        if self.security_policy.Mode == ua.MessageSecurityMode.SignAndEncrypt:
+            return False
+        return self.server_policy(ua.UserTokenType.UserName).SecurityPolicyUri == SecurityPolicyNone.URI
 
     async def _close_orphans(self) -> None:
         """A session can only be closed on the channel where it is active, so each is first moved to this one."""

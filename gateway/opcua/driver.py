@@ -41,10 +41,8 @@ class OpcUaDriver(Session):
         writes: list[tuple[str, str, ua.DataValue]] = []
         for signal, numbers in values.items():
             try:
-                writes += [
-                    (signal, tag.node, self._encode(tag, number, problems))
-                    for tag, number in zip(self._plc.tags[signal], numbers, strict=True)
-                ]
+                pairs = zip(self._plc.tags[signal], numbers, strict=True)
+                writes += [(signal, tag.node, self._encode(tag, number, problems)) for tag, number in pairs]
             except ValueError as error:
                 failures[signal] = str(error)
         statuses = await self.write_nodes([(self._nodes[name], value) for _, name, value in writes])

@@ -34,9 +34,8 @@ class Security(BaseModel):
     @field_validator(*_PATHS, mode="before", json_schema_input_type=str)
     @classmethod
     def _names_a_file(cls, written: object) -> object:
-        if written is not None and (
-            not isinstance(written, str | Path) or not Path(written).name or "\0" in str(written)
-        ):
+        is_path = isinstance(written, str | Path) and Path(written).name and "\0" not in str(written)
+        if written is not None and not is_path:
             raise ValueError("write a path that ends in a name, such as pki/plc.der or pki/trusted")
         return written
 

@@ -86,9 +86,8 @@ def _why(site: Site, search: Search, shifts: Shifts, index: int) -> tuple[Reason
     assert chosen is not None
     if without is not None and (cold := [each for each in without.at_risk if each not in chosen.at_risk]):
         return Reason.REPAIR, f"Without it, {_listed(cold)} would be too cold."
-    if without is not None and (
-        buses := without.plan.trajectory.imbalances.keys() - chosen.plan.trajectory.imbalances.keys()
-    ):
+    imbalances = chosen.plan.trajectory.imbalances
+    if without is not None and (buses := without.plan.trajectory.imbalances.keys() - imbalances.keys()):
         return Reason.REPAIR, f"Without it, {_listed(sorted(buses))} would be out of balance."
     if without is None or judge.does_harm(without) or judge.danger(without) > judge.danger(chosen):
         return Reason.RESERVE, "Without it, the other moves would leave too little reserve."

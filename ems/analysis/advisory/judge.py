@@ -63,10 +63,8 @@ class Judge:
         self._left: dict[str, float] = {}
         situation = self._survey()
         free = self._plan(situation, tight_batches(site, predictor, situation), inf)
-        self._left = {
-            name: float(free.plan.trajectory.values[name]["soc"][-1]) * store.size
-            for name, store in site.stores.items()
-        }
+        values = free.plan.trajectory.values
+        self._left = {name: float(values[name]["soc"][-1]) * store.size for name, store in site.stores.items()}
         # The quick solver may do better with the end fixed. That luck must not be credited to a move.
         fixed = self._plan(self._survey(), free.tight, inf)
         self.present = replace(free, cost=min(free.cost, fixed.cost), violation=max(free.violation, fixed.violation))
@@ -90,10 +88,10 @@ class Judge:
     def does_harm(self, verdict: Verdict) -> bool:
         """No batch or bus may be given up for the sake of others."""
         before = self.present.at_risk
-        return not verdict.plan.trajectory.imbalances.keys() <= self.present.plan.trajectory.imbalances.keys() or any(
-            name not in before or lack.reached < before[name].reached - NEGLIGIBLE
-            for name, lack in verdict.at_risk.items()
-        )
+        if not verdict.plan.trajectory.imbalances.keys() <= self.present.plan.trajectory.imbalances.keys():
+            return True
+        lacks = verdict.at_risk.items()
+        return any(name not in before or lack.reached < before[name].reached - NEGLIGIBLE for name, lack in lacks)
 
     def danger(self, verdict: Verdict) -> Danger:
         """Less is better. What the present schedule already dares counts for nothing, unless it fails."""

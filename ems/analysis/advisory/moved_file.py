@@ -23,10 +23,8 @@ def moved_schedule(data: bytes, file: str, zone: tzinfo, moves: Sequence[Move]) 
         cells = find_table(file_content(data, file), file, schedule_table)
         table = schedule_table(cells)
         moved = [*map({move.id: move for move in moves}.get, table.ids())]
-        starts = [
-            datetime.fromtimestamp(move.start if move else start or 0, zone)
-            for move, start in zip(moved, table.times("start", zone), strict=True)
-        ]
+        pairs = zip(moved, table.times("start", zone), strict=True)
+        starts = [datetime.fromtimestamp(move.start if move else start or 0, zone) for move, start in pairs]
         written = {"start": [start.isoformat(timespec="seconds" if start.second else "minutes") for start in starts]}
         if table.position("date") is not None:
             written["date"] = [start.date().isoformat() for start in starts]

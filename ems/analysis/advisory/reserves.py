@@ -45,14 +45,10 @@ def _bunched(batches: Sequence[Expectation], moment: float) -> list[Expectation]
     nearest: dict[str, Expectation] = {}
     for batch in sorted(batches, key=lambda batch: max(batch.earliest - moment, moment - batch.start), reverse=True):
         nearest[batch.consumer] = batch
-    return [
-        replace(
-            batch,
-            scheduled=min(max(moment, batch.earliest), batch.start)
-            if nearest[batch.consumer] is batch
-            else batch.scheduled,
-            pulse=batch.worst,
-            temperature=_UNREACHABLE,
-        )
-        for batch in batches
-    ]
+
+    def bunch(batch: Expectation) -> Expectation:
+        is_nearest = nearest[batch.consumer] is batch
+        scheduled = min(max(moment, batch.earliest), batch.start) if is_nearest else batch.scheduled
+        return replace(batch, scheduled=scheduled, pulse=batch.worst, temperature=_UNREACHABLE)
+
+    return [bunch(batch) for batch in batches]

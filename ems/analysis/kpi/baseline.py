@@ -72,9 +72,8 @@ class Replay:
 
     def run(self, measured: Measured) -> Operation:
         site, covered = self._site, measured.covered
-        known = self._hindsight.known = measured.profiles | {
-            _load_of(b): {"load": v} for b, v in measured.loads.items()
-        }
+        loads = {_load_of(bus): {"load": load} for bus, load in measured.loads.items()}
+        known = self._hindsight.known = measured.profiles | loads
         columns = [*(each for values in known.values() for each in values.values()), *measured.faults.values()]
         inputs = np.where(covered, np.array(columns), np.nan)
         if not self._done or not np.array_equal(inputs[:, : self._done], self._inputs[:, : self._done], equal_nan=True):
@@ -154,10 +153,8 @@ class Replay:
 
     def _unit_flows(self, name: str, levels: tuple[float, ...], weather: tuple[float, ...]) -> dict[str, float]:
         unit = self._units[name]
-        forecast, setpoints = (
-            {key: np.array([each]) for key, each in zip(keys, values, strict=True)}
-            for keys, values in ((unit.profiles, weather), (unit.setpoints, levels))
-        )
+        forecast = {key: np.array([each]) for key, each in zip(unit.profiles, weather, strict=True)}
+        setpoints = {key: np.array([each]) for key, each in zip(unit.setpoints, levels, strict=True)}
         flows = unit.flows(unit.operate(Outlook(_ONE_MINUTE, RunState(), forecast), setpoints))
         return {bus: float(flow[0]) for bus, flow in flows.items()}
 

@@ -74,11 +74,8 @@ def wear(site: Site, run: Operation, contents: Mapping[str, Floats], carried: di
 
 def other_bills(site: Site, readings: Readings) -> dict[str, Floats]:
     """Of the types with a bill of their own, by quarter hour. NaN where their records do not tell it."""
-    return {
-        name: _own_bill(asset, readings)
-        for name, asset in site.billed.items()
-        if asset.has_bill and name not in site.grids
-    }
+    others = {name: asset for name, asset in site.billed.items() if asset.has_bill and name not in site.grids}
+    return {name: _own_bill(asset, readings) for name, asset in others.items()}
 
 
 def _own_bill(asset: Billed, readings: Readings) -> Floats:
@@ -90,9 +87,8 @@ def _own_bill(asset: Billed, readings: Readings) -> Floats:
         grid = TimeGrid.ahead(int(readings.minutes[steps[0]]), MINUTE, len(steps))
         seen = {key: float(readings.held(f"{asset.name}.{key}")[steps[0]]) for key in measured}
         try:
-            state = asset.observe(
-                Observation(grid.start, MINUTE, MINUTE, {k: v for k, v in seen.items() if v == v}), None
-            )
+            known = {key: value for key, value in seen.items() if value == value}
+            state = asset.observe(Observation(grid.start, MINUTE, MINUTE, known), None)
             bill[steps] = asset.bill({key: each[steps] for key, each in values.items()}, grid, state) / len(steps)
         except Exception as error:  # It may be another's code, and may need what only a plan has.
             log.debug("The bill of %s cannot be worked out from its records: %r", asset.name, error)

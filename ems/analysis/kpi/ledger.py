@@ -89,9 +89,8 @@ def work_out_day(
             raise
         except Exception:  # The physics may be another package's. The bill must not depend on them.
             log.exception("The plant's own rules cannot be replayed.")
-            ledger.columns = {
-                key: each for key, each in ledger.columns.items() if not key.startswith(("auto", "shadow"))
-            }
+            compared = ("auto", "shadow")
+            ledger.columns = {key: each for key, each in ledger.columns.items() if not key.startswith(compared)}
             ledger.add("plant", covered, {"failed_minutes": readings.zeros() + 1}.items())
     return ledger
 

@@ -89,9 +89,8 @@ class Measured:
     def _add_generator(self, source: Generator) -> dict[str, Floats]:
         """Returns what the weather allowed on each bus, by the data sheet."""
         name, outlook = source.name, self.readings.outlook(self.profiles[source.name])
-        free: Values = {
-            key: np.where(self.faults[name], 0.0, source.setpoint_range(key)[1]) for key in source.setpoints
-        }
+        is_down = self.faults[name]
+        free: Values = {key: np.where(is_down, 0.0, source.setpoint_range(key)[1]) for key in source.setpoints}
         caps = {key: np.fmin(self.readings.held(f"{name}.{key}"), most) for key, most in free.items()}
         self._add(source, source.operate(outlook, caps))
         return source.flows(source.operate(outlook, free))
@@ -155,10 +154,10 @@ def recorded_values(readings: Readings, asset: Asset) -> Values:
     if isinstance(asset, Process):
         # A start shows in the reading after the cycle that it began in.
         values["on"] = readings.flow(f"{asset.name}.on")
-    return values | {
-        key: either(values[key], readings.given(each)) if key in values else readings.given(each)
-        for key, each in asset.profiles.items()
-    }
+    for key, profile in asset.profiles.items():
+        given = readings.given(profile)
+        values[key] = either(values[key], given) if key in values else given
+    return values
 
 
 def recorded_flow(readings: Readings, asset: Asset, bus: str) -> Floats:

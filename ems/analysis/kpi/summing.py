@@ -67,10 +67,8 @@ def report(site: Site, sums: Mapping[str, float], period: float, pending: float,
 
 def _why_unknown(site: Site, plant: Mapping[str, float]) -> str | None:
     if names := unreplayable(site):
-        *first, last = [
-            *(f"“{spoken(name)}”" for name in names[:3]),
-            *([f"{len(names) - 3} more"] if names[3:] else []),
-        ]
+        named = [f"“{spoken(name)}”" for name in names[:3]]
+        *first, last = [*named, f"{len(names) - 3} more"] if names[3:] else named
         listed = f"{', '.join(first)} and {last}" if first else last
         return f"No estimate: the EMS steers {listed}, and the records do not tell what the plant would do without it."
     if plant.get("failed_minutes"):

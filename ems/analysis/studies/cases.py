@@ -101,9 +101,8 @@ class _Builder:
             forecasts = "perfect"  # A thermostat uses none, so one run answers for both.
         job = BacktestJob(loaded.configuration, loaded.batches, start, study.duration, controller, forecasts)
         period = "--from", study.start, "--duration", duration_text(study.duration)
-        command = shlex.join(
-            ["ems", "simulate", *arguments, *period, "--controller", controller, "--forecasts", forecasts]
-        )
+        control = "--controller", controller, "--forecasts", forecasts
+        command = shlex.join(["ems", "simulate", *arguments, *period, *control])
         labels = {axis: variant.label for axis, variant in zip(study.axes, choice, strict=True)}
         key = fingerprint(code_version(), loaded.files_digest, job)
         return Case(labels, job, loaded.files_digest, investment, command, key)

@@ -63,8 +63,7 @@ def _placed(mistake: Mistake, study: Path, settings: Sequence[Setting]) -> Mista
 def _portable(configuration: Configuration) -> Configuration:
     """Without what no backtest uses: no password travels to a cluster, and no file's date reaches a cache key."""
     site = configuration.site
-    origins = {
-        name: replace(origin, version=None) for name, origin in site.origins.items() if origin.source.kind == "file"
-    }
+    files = {name: origin for name, origin in site.origins.items() if origin.source.kind == "file"}
+    origins = {name: replace(origin, version=None) for name, origin in files.items()}
     site = replace(site, origins=origins, store=StoreSection(), alarms=AlarmsSection())
     return replace(configuration, site=site, wiring=Wiring({}, {}), origin=((), ()))

@@ -72,9 +72,8 @@ class Result:
     def warnings(self) -> list[str]:
         found, plan = list(self.answer.warnings), self.foresight
         if self.falls_short:
-            lacks = (
-                f"{self.figures['unserved_kwh']:,.1f} kWh unserved, {self.figures['batches_affected']} batches affected"
-            )
+            unserved = self.figures["unserved_kwh"]
+            lacks = f"{unserved:,.1f} kWh unserved, {self.figures['batches_affected']} batches affected"
             if air := self.figures.get("unserved_air_m3"):
                 lacks += f", {air:,.1f} m^3 of air lacking"
             found.insert(0, f"Demand was not met ({lacks}), so the cost is too low to compare.")
@@ -95,11 +94,8 @@ def collect(sweep: Sweep, answers: Mapping[str, Answer]) -> list[Result]:
         Result(number, case, answers[case.key], answers[case.foresight_key] if case.foresight_key else None)
         for number, case in enumerate(sweep.cases, 1)
     ]
-    marks = {
-        result.number: not any(_dominates(other, result) for other in group)
-        for group in alternatives(results, sweep.study.design_axes)
-        for result in group
-    }
+    groups = alternatives(results, sweep.study.design_axes)
+    marks = {each.number: not any(_dominates(other, each) for other in group) for group in groups for each in group}
     return [replace(result, non_dominated=marks.get(result.number)) for result in results]
 
 
@@ -120,7 +116,6 @@ def position(result: Result) -> tuple[float, float]:
 
 def _dominates(one: Result, other: Result) -> bool:
     """Better in one figure and worse in none, beyond rounding."""
-    leads = [
-        (theirs - ours) / max(abs(theirs), 1.0) for ours, theirs in zip(position(one), position(other), strict=True)
-    ]
+    pairs = zip(position(one), position(other), strict=True)
+    leads = [(theirs - ours) / max(abs(theirs), 1.0) for ours, theirs in pairs]
     return max(leads) > _SAME and min(leads) >= -_SAME

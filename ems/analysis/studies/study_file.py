@@ -142,10 +142,8 @@ def _axis(document: Document, name: str, node: Node) -> list[Variant]:
         return []
     if isinstance(node.value, dict):
         written = document.data["axes"][name]
-        found = [
-            _variant(document, (*place, label), label, written.get(label, {}), child)
-            for label, child in node.value.items()
-        ]
+        children = node.value.items()
+        found = [_variant(document, (*place, label), label, written.get(label, {}), child) for label, child in children]
     else:
         if name not in _CHOICES:
             _check_path(document, place, name, _CHOICES)

@@ -52,9 +52,8 @@ class ModelledStorage(Storage):
     def _add_terminal_value(self, model: Model, block: Block) -> None:
         value, sizes = (model.input(block, name, END_SEGMENTS) for name in ("terminal_value", "end_sizes"))
         kept = model.variable(block, "kept", high=sizes, length=END_SEGMENTS)
-        model.constrain(
-            block, "left", lambda k: sum(kept.values()) <= block.content[k] - block.bottom[k], model.steps[-1:]
-        )
+        last_step = model.steps[-1:]
+        model.constrain(block, "left", lambda k: sum(kept.values()) <= block.content[k] - block.bottom[k], last_step)
         model.minimise(-model.weights.energy * value[j] * kept[j] for j in kept)
         if self.name in model.commanded:
             reward = model.weights.energy * model.weights.holding

@@ -81,10 +81,8 @@ def _turn(a: Floats, b: Floats, c: Floats) -> float:
 
 def _crosses_itself(corners: Floats) -> bool:
     sides = zip(corners, np.roll(corners, -1, axis=0), strict=True)
-    return any(
-        _turn(a, b, c) * _turn(a, b, d) < 0 and _turn(c, d, a) * _turn(c, d, b) < 0
-        for (a, b), (c, d) in combinations(sides, 2)
-    )
+    pairs = combinations(sides, 2)
+    return any(_turn(a, b, c) * _turn(a, b, d) < 0 and _turn(c, d, a) * _turn(c, d, b) < 0 for (a, b), (c, d) in pairs)
 
 
 def _triangles(ring: list[Floats]) -> list[list[Floats]]:

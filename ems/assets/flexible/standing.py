@@ -146,14 +146,12 @@ class Standing:
         if is_used_up or not self.is_open(name, np.array([slot]))[0]:
             return False
         assumed |= {(name, slot)}
-        return all(
-            self.is_met(each, np.array([slot]))[0]
-            or any(
-                each.spans(slot, other.start) and self._may_run(each.dependent, other, assumed)
-                for other in self.states[each.dependent].intended
-            )
-            for each in self.group.required_by(name)
-        )
+        for each in self.group.required_by(name):
+            if not self.is_met(each, np.array([slot]))[0]:
+                in_reach = (other for other in self.states[each.dependent].intended if each.spans(slot, other.start))
+                if not any(self._may_run(each.dependent, other, assumed) for other in in_reach):
+                    return False
+        return True
 
 
 def _within(offsets: Times, dependency: Dependency) -> NDArray[np.bool_]:

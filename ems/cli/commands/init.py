@@ -22,11 +22,8 @@ def execute(args: argparse.Namespace) -> int:
     written = write_example(args.example, args.folder, day)
     written += add_schemas(written[0], written[1:])
     site, wiring = (_argument(args.folder / name) for name in (SITE_FILE, "modbus.yaml"))
-    studies = [
-        f"\n\nCompare tariffs or designs:\n  ems study {_argument(path)}"
-        for path in written
-        if path.name == "study.yaml"
-    ]
+    study_files = [path for path in written if path.name == "study.yaml"]
+    studies = [f"\n\nCompare tariffs or designs:\n  ems study {_argument(path)}" for path in study_files]
     print(f"""\
 Wrote {", ".join(path.name for path in written)} to {args.folder}.
 The CSV files hold generated data around today's date. The schemas let an editor complete and check keys.

@@ -71,9 +71,8 @@ class Experience:
                 for key in FITTED
             )
             recipe = batch.recipe
-            pulse = Pulse.of(recipe, approach).scaled(
-                heat.value / recipe.heat_capacity, speed.value / recipe.time_constant
-            )
+            heat_factor, time_factor = heat.value / recipe.heat_capacity, speed.value / recipe.time_constant
+            pulse = Pulse.of(recipe, approach).scaled(heat_factor, time_factor)
             self._pulses[batch, approach] = pulse, pulse.scaled(1 + heat.uncertainty, 1 - speed.uncertainty)
         return self._pulses[batch, approach]
 

@@ -25,9 +25,8 @@ class Suppliers:
         self._converters, self._grids, self._demands = site.converters, site.grids, site.demands
         self._bus, self.units = bus, self._feeding(bus)
         # An operator can cap a grid that has a setpoint.
-        self._unlimited = {
-            grid.bus for name, grid in self._grids.items() if grid.limit >= UNLIMITED and name not in site.commanded
-        }
+        uncapped = [grid for name, grid in self._grids.items() if name not in site.commanded]
+        self._unlimited = {grid.bus for grid in uncapped if grid.limit >= UNLIMITED}
         self.stakes: dict[str, float] = {}
         """By bus: the kW that this one can lose for each kW that others draw there."""
         self._add_stakes((bus,), 1.0)

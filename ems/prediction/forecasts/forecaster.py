@@ -75,20 +75,15 @@ class Forecaster:
 
     def unknown(self) -> list[str]:
         """The measured signals of which there is no reading, no history, no forecast and no fallback."""
-        return [
-            signal
-            for signal, history in self.histories.items()
-            if signal not in self._latest and not len(history.series.values) and self._has_nothing(self._uses[signal])
-        ]
+        unread = (signal for signal in self.histories if signal not in self._latest)
+        unrecorded = (signal for signal in unread if not len(self.histories[signal].series.values))
+        return [signal for signal in unrecorded if self._has_nothing(self._uses[signal])]
 
     def overdue(self, now: int) -> dict[str, int]:
         """The day-ahead series that lack what should have come out, each with its first time without a value."""
         firsts = {name: known_until(self.series[name], now) for name in self.publications}
-        return {
-            name: first
-            for name, first in firsts.items()
-            if first < max(self.publications[name].horizon(now - GRACE), now + 1)
-        }
+        due_until = {name: max(each.horizon(now - GRACE), now + 1) for name, each in self.publications.items()}
+        return {name: first for name, first in firsts.items() if first < due_until[name]}
 
     def profiles(self, asset: str, edges: Times, gaps: dict[str, int]) -> Values:
         """Adds to `gaps` each series that lacks values which are not just still to be published."""

@@ -54,9 +54,8 @@ def _number(written: Any, at: int) -> float:
     if written is None:
         return math.nan
     if type(written) not in (int, float) or not abs(written) < 1e300:
-        raise _refusal(
-            f"values[{at}]", f"{str(written)[:60]!r} is not a finite number", "Write null for a missing one."
-        )
+        cause = f"{str(written)[:60]!r} is not a finite number"
+        raise _refusal(f"values[{at}]", cause, "Write null for a missing one.")
     return float(written)
 
 

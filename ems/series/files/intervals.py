@@ -87,13 +87,10 @@ def _distinct_rows(times: Times, values: Floats, lines: Times, file: str) -> Tim
     repeats = np.flatnonzero(times[1:] == times[:-1]) + 1
     clashes = repeats[(values[repeats] != values[repeats - 1]) & ~np.isnan(values[repeats])]
     if len(clashes):
-        causes = [
-            (
-                int(lines[at]),
-                f"{utc_text(times[at])} has {values[at]} here and {values[at - 1]} on line {lines[at - 1]}",
-            )
-            for at in clashes
-        ]
+        causes = []
+        for at in clashes:
+            cause = f"{utc_text(times[at])} has {values[at]} here and {values[at - 1]} on line {lines[at - 1]}"
+            causes.append((int(lines[at]), cause))
         raise refusal(file, causes, hint="Remove one row. If the clocks change then, check the time zone.")
     if len(repeats):
         warn(file, f"repeated rows are merged: {lines_text(sorted(lines[repeats].tolist()))}")

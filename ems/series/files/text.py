@@ -47,9 +47,8 @@ def read_bytes(path: Path) -> bytes:
     except FileNotFoundError:
         raise InputError(Mistake("the file does not exist", str(path))) from None
     except (OSError, ValueError) as error:
-        reason = (
-            "it is a folder" if isinstance(error, IsADirectoryError) else getattr(error, "strerror", None) or str(error)
-        )
+        is_folder = isinstance(error, IsADirectoryError)
+        reason = "it is a folder" if is_folder else getattr(error, "strerror", None) or str(error)
         raise InputError(Mistake(f"the file cannot be read: {reason}", str(path))) from None
     check_length(data, str(path))
     return data

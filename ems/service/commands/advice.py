@@ -84,9 +84,8 @@ class AdviceDesk:
 
         changes = await change_batches(self._service, move_all, partial(self._check, offer))
         for move in offer.advice.moves:
-            log.info(
-                "Advice %s moved %r from %s to %s.", name, move.id, *map(utc_text, (move.present_start, move.start))
-            )
+            old_start, new_start = utc_text(move.present_start), utc_text(move.start)
+            log.info("Advice %s moved %r from %s to %s.", name, move.id, old_start, new_start)
         return changes
 
     def _check(self, offer: Offer, controller: Controller, schedule: EditedSchedule) -> None:

@@ -51,9 +51,8 @@ async def _reload(service: Service) -> list[str]:
         finally:
             await asyncio.to_thread((old_control if service.control is control else control).close)
         await _report(service, [])
-    log.info(
-        "The configuration was reloaded. Changed: %s. The mode is %s.", ", ".join(changed) or "nothing", service.mode
-    )
+    listed = ", ".join(changed) or "nothing"
+    log.info("The configuration was reloaded. Changed: %s. The mode is %s.", listed, service.mode)
     if warning := service.mode_state.warning:
         log.warning(warning)
     return changed

@@ -168,16 +168,14 @@ class Service:
         recorder.record(Entry(self.now, memory=self.mode_state.memory))
         async with asyncio.TaskGroup() as group:
             storing, copying = map(group.create_task, (recorder.keep_database(), recorder.keep_state_file()))
-            tasks = [
-                group.create_task(job)
-                for job in (
-                    stop.wait(),
-                    self._operate(),
-                    keep_running("update of the series", lambda: self.series.run(lambda: self.known_time), self.report),
-                    keep_running("housekeeping", self._keep_house, self.report, is_vital=False),
-                    keep_running("posting of alarms", self._poster.run, self.report, is_vital=False),
-                )
-            ]
+            jobs = (
+                stop.wait(),
+                self._operate(),
+                keep_running("update of the series", lambda: self.series.run(lambda: self.known_time), self.report),
+                keep_running("housekeeping", self._keep_house, self.report, is_vital=False),
+                keep_running("posting of alarms", self._poster.run, self.report, is_vital=False),
+            )
+            tasks = [group.create_task(job) for job in jobs]
             await asyncio.wait([tasks[0], storing], return_when=asyncio.FIRST_COMPLETED)
             # A cycle that has begun to write is seen through; one that is still computing is dropped.
             async with self._writing:

@@ -46,9 +46,8 @@ class Withholding:
             self._unmetered = self._begin(now, metered)
         if self._published and now >= self._next_publication:
             self._next_publication = min(each.following(now) for each in self._published.values())
-            known = {
-                name: between(self._site.series[name], end=each.horizon(now)) for name, each in self._published.items()
-            }
+            horizons = {name: each.horizon(now) for name, each in self._published.items()}
+            known = {name: between(self._site.series[name], end=horizon) for name, horizon in horizons.items()}
             self._controller.update_series({**self._forecaster.series, **known})
         if self._unmetered and now >= self._next_observation:
             # Each new value costs a new forecast, and weather is reported by the hour.

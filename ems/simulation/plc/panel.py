@@ -52,9 +52,8 @@ class Panel:
                 remaining[name] = iter([convert.inverse()(value) for convert, value in shown])
         for plc_name, server in self._servers.items():
             mapped = self._wiring.plcs[plc_name].tags
-            await server.publish(
-                {name: [next(values) for _ in mapped[name]] for name, values in remaining.items() if name in mapped}
-            )
+            own = {name: [next(values) for _ in mapped[name]] for name, values in remaining.items() if name in mapped}
+            await server.publish(own)
 
     async def fetch(self, names: Collection[str]) -> dict[str, list[float]]:
         """One value for each tag. Signals without a tag are left out."""

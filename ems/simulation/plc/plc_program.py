@@ -76,9 +76,8 @@ class PlcProgram:
             signal, main = f"{name}.{key}", self.units[name]
             side.fault, side.local = main.fault, not main.ems_in_control
             chosen[signal] = side.select(trusted.get(signal), 0.0, own[signal])
-        self._told = {
-            each: value for each, value in chosen.items() if self._site.commanded[each.partition(".")[0]].SCHEDULED
-        }
+        commanded = self._site.commanded
+        self._told = {each: value for each, value in chosen.items() if commanded[each.partition(".")[0]].SCHEDULED}
         return chosen
 
     def life_counters(self) -> list[float]:

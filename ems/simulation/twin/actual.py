@@ -41,9 +41,8 @@ def _read(path: Path, site: Site) -> list[Batch]:
     names = table.names("recipe", recipes, optional=True)
     factors = [table.quantities(column, "") for column in FACTORS]
     batches, unknown = [], []
-    for row, (batch_id, start) in enumerate(
-        zip(table.ids(), table.times("start", site.zone, optional=True), strict=True)
-    ):
+    starts = zip(table.ids(), table.times("start", site.zone, optional=True), strict=True)
+    for row, (batch_id, start) in enumerate(starts):
         own = [1.0 if (factor := column[row]) is None else factor for column in factors]
         for column, factor in zip(FACTORS, own, strict=True):
             if factor <= 0:

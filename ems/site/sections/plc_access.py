@@ -42,11 +42,8 @@ def load_opcua_access(
 
 def _entry(document: Document, name: str | None) -> tuple[str, dict[str, Any]]:
     plcs = document.data.get("plcs")
-    entries = {
-        key: entry
-        for key, entry in (plcs.items() if isinstance(plcs, dict) else ())
-        if isinstance(entry, dict) and entry.get("protocol") == "opcua"
-    }
+    written = plcs.items() if isinstance(plcs, dict) else ()
+    entries = {key: entry for key, entry in written if isinstance(entry, dict) and entry.get("protocol") == "opcua"}
     if not entries:
         hint = "Name a file with 'protocol: opcua' under 'plcs:', or a URL such as opc.tcp://HOST:4840."
         raise InputError(Mistake("the files have no OPC UA PLC", hint=hint))

@@ -21,9 +21,8 @@ def gantt_chart(report: FlexibilityReport, canvas: Canvas) -> Markup | None:
     orders = list(dict.fromkeys(each.order for each in gantt.deadlines))
     for row, name in enumerate([*lanes, *orders]):
         top = row * LANE
-        marks.append(
-            tag("text", tag("title", name), shortened(name, (LEFT - 8) // LETTER), x=LEFT - 8, y=top + 16, class_="end")
-        )
+        label = shortened(name, (LEFT - 8) // LETTER)
+        marks.append(tag("text", tag("title", name), label, x=LEFT - 8, y=top + 16, class_="end"))
         marks.append(tag("line", x1=LEFT, x2=RIGHT, y1=top + LANE, y2=top + LANE, class_="rule"))
         tasks = list(dict.fromkeys(run.task for run in gantt.machines.get(name, ())))
         marks += (_bar(run, tasks, top, canvas, report.currency) for run in lanes.get(name, ()))

@@ -83,9 +83,8 @@ def _marker(x: float, y: float, colour: str, shape: str, is_filled: bool | None,
 
 def _tip(result: Result, currency: str) -> str:
     emissions, cost = position(result)
-    return (
-        f"Case {result.number}. {describe(result.case.labels)}. {number(cost, 2)} {currency}, {number(emissions, 0)} kg"
-    )
+    labels = describe(result.case.labels)
+    return f"Case {result.number}. {labels}. {number(cost, 2)} {currency}, {number(emissions, 0)} kg"
 
 
 def _numbers(results: list[Result], points: dict[int, tuple[float, float]]) -> Iterator[Markup]:

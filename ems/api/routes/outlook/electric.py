@@ -70,9 +70,8 @@ def peak_action(site: Site, grid: Trader, ahead: Ahead, given: Circumstances) ->
     text = f"the EMS {given.does('aim')} to keep the import from {spoken(grid.name)} under {amount_text(targets[0])}"
     if so_far is not None:
         is_higher = targets[0] > so_far + NOTICEABLE
-        text += (
-            f"; this {period}'s peak so far is {amount_text(so_far)}" if is_higher else f", this {period}'s peak so far"
-        )
+        peak = f"this {period}'s peak so far"
+        text += f"; {peak} is {amount_text(so_far)}" if is_higher else f", {peak}"
     return Action(asset=grid.name, reason=Motive.PEAK, sentence=sentence(text))
 
 

@@ -38,11 +38,8 @@ def judge_safety(
         if soc is None or least is None:
             return Safety(level="unknown", headline="Not known", detail=f"The reserve of {spoken(name)} is not known.")
         if soc < least - TOLERATED_DIP:
-            lacking = (
-                "is too warm"
-                if site.buses[store.bus] == "cold" and f"{name}.temperature" in values
-                else "is below its minimum"
-            )
+            is_chilled = site.buses[store.bus] == "cold" and f"{name}.temperature" in values
+            lacking = "is too warm" if is_chilled else "is below its minimum"
             return Safety(level="warning", headline="Reserve is low", detail=sentence(f"{spoken(name)} {lacking}"))
     detail = "No alarm, and every store holds its reserve." if stores else "No alarm."
     return Safety(level="ok", headline="Plant is safe", detail=detail)

@@ -42,9 +42,8 @@ class Asset(Reply):
 @router.get("/assets")
 async def assets(service: Running) -> list[Asset]:
     """Every asset, with its buses and signals."""
-    ranges = {
-        name: (each.gauge.empty, each.gauge.full) for name, each in service.site.stores.items() if each.heat_capacity
-    }
+    stores = service.site.stores
+    ranges = {name: (each.gauge.empty, each.gauge.full) for name, each in stores.items() if each.heat_capacity}
     return [
         Asset(
             name=name,

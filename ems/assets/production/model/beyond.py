@@ -36,9 +36,8 @@ def add_spans(network: Network, model: Model, parts: Mapping[str, Block], price:
         if len(tasks) > 1:
             _add_machine(model, parts[name], [hours[task.name] for task in tasks], spans)
     for name in network.materials:
-        rates = {
-            task: each[name] * network.tasks[task].top_rate for task, each in network.yields.items() if name in each
-        }
+        ratios = {task: each[name] for task, each in network.yields.items() if name in each}
+        rates = {task: ratio * network.tasks[task].top_rate for task, ratio in ratios.items()}
         made = [sum(rate * hours[task][span] for task, rate in rates.items()) for span in spans]
         own_price = price * precedence(network, name) / network.pace(name)
         _add_material(model, parts[name], made, own_price if network.orders_of[name] else None)

@@ -66,7 +66,6 @@ def _in_time(total: Floats, possible: Floats) -> Floats:
 def _whole_steps(hours: Floats, grid: TimeGrid) -> Floats:
     """Rounded up to a sum of steps, of which the first and the last may be short."""
     step, first, last = grid.step / HOUR, grid.hours[0], grid.hours[-1]
-    options = [
-        short + step * np.ceil((hours - short) / step - ROUNDING).clip(0.0) for short in (0, first, last, first + last)
-    ]
+    short_parts = (0, first, last, first + last)
+    options = [short + step * np.ceil((hours - short) / step - ROUNDING).clip(0.0) for short in short_parts]
     return np.min(options, axis=0)

@@ -105,9 +105,8 @@ def foresee(network: Network, states: Mapping[str, Any], now: int, end: int) -> 
         for time in order.times_after(end):
             k = int(np.searchsorted(times, time))
             if (relief[:, k] > 0).any():
-                found.orders[name] = Fulfilment(
-                    time, _shortfall(network, demand, hours, order.material, quantity, k, relief)
-                )
+                shortfall = _shortfall(network, demand, hours, order.material, quantity, k, relief)
+                found.orders[name] = Fulfilment(time, shortfall)
                 break
     return found
 

@@ -67,13 +67,12 @@ class Task(TaskKeys, Competitor):
         for key in ("consumes", "produces"):
             for name, portion in getattr(self, key).items():
                 material = assets.get(name)
-                if isinstance(material, Material) and (portion.measure or rate.measure) != material.counted_in:
+                measure = portion.measure or rate.measure
+                if isinstance(material, Material) and measure != material.counted_in:
                     example = f"'{{{name}: 2 {'kg' if material.counted_in == 'mass' else 'pcs'}}}'"
-                    cause = (
-                        f"'{name}' is counted in {material.counted_in}, but this in {portion.measure or rate.measure}"
-                    )
+                    cause = f"'{name}' is counted in {material.counted_in}, but this in {measure}"
                     each = f"write how much it is for each {'tonne' if unit == 't' else 'piece'}: {example}"
-                    hint = f"Give '{name}' the key 'counted_in: {portion.measure or rate.measure}', or {each}."
+                    hint = f"Give '{name}' the key 'counted_in: {measure}', or {each}."
                     yield (key,), cause, hint
                 elif portion.measure is None and rate.measure == "mass" and portion.value > MOST_RATIO:
                     cause = f"this means {portion.value:g} t of '{name}' for each tonne"

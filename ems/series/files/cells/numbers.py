@@ -86,12 +86,8 @@ def _misfits(cells: Sequence[str]) -> BadCells:
     written = [cell for cell in set(cells) if not is_missing(cell)]
     misfits = {mark: [cell for cell in written if not pattern.fullmatch(cell)] for mark, pattern in _PATTERNS.items()}
     mark = min(misfits, key=lambda mark: len(misfits[mark]))
-    bad = {
-        cell: f"{quoted(cell)} does not fit the decimal {_MARK_NAMES[mark]} of the other rows"
-        if is_number(cell)
-        else f"{quoted(cell)} is not a number"
-        for cell in misfits[mark]
-    }
+    wrong_mark = f"does not fit the decimal {_MARK_NAMES[mark]} of the other rows"
+    bad = {cell: f"{quoted(cell)} {wrong_mark if is_number(cell) else 'is not a number'}" for cell in misfits[mark]}
     hint = "Write a plain number, with any unit in the header, or leave the cell empty."
     return BadCells({row: bad[cell] for row, cell in enumerate(cells) if cell in bad}, hint)
 

@@ -43,13 +43,12 @@ def parse_stamps(cells: Sequence[str]) -> Stamps:
     other_order = _in_order(cells, day_first=False)[0] if any(map(_EITHER_ORDER.search, dates)) else stamps
     if _unread(other_order) < _unread(stamps):
         stamps, other_order = other_order, stamps
-    causes = {
-        row: f"{quoted(cells[row])} is not a time"
-        if np.isnan(other_order.clocks[row])
-        else f"{quoted(cells[row])} has day and month in another order than the other rows"
-        for row in np.flatnonzero(np.isnan(stamps.clocks)).tolist()
-        if not is_missing(cells[row])
-    }
+    causes = {}
+    for row in np.flatnonzero(np.isnan(stamps.clocks)).tolist():
+        if not is_missing(cells[row]):
+            is_unreadable = np.isnan(other_order.clocks[row])
+            fault = "is not a time" if is_unreadable else "has day and month in another order than the other rows"
+            causes[row] = f"{quoted(cells[row])} {fault}"
     if causes:
         raise BadCells(causes, "Write, for example, 2024-01-31 06:00 or 31.01.2024 06:00.")
     differing = np.flatnonzero(np.abs(stamps.clocks - other_order.clocks) > 0)

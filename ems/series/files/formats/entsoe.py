@@ -101,9 +101,8 @@ def _period(element: Element, series: Element, file: str) -> _Period:
     else:
         measure = series.text_of("quantity_Measure_Unit.name")
         key, unit = "quantity", _MEASURES.get(measure, measure)
-    places = [
-        f"{child.name.partition('_')[0]} {child.text.strip()}" for child in series.children if "Domain" in child.name
-    ]
+    domains = [child for child in series.children if "Domain" in child.name]
+    places = [f"{domain.name.partition('_')[0]} {domain.text.strip()}" for domain in domains]
     kinds = [kind.text_of("psrType") for kind in series.all("MktPSRType")]
     name = " ".join([key.removesuffix(".amount"), *kinds, *places[:1], currency]).strip()
     contract = series.text_of("contract_MarketAgreement.type") or _DAY_AHEAD
@@ -155,13 +154,11 @@ def _points(period: _Period, file: str) -> tuple[Times, Floats, Times]:
         except ValueError:
             at, value = 0, math.nan
         if not math.isfinite(value):
-            raise InputError(
-                Mistake(f"this point needs a position and a number as {period.value_key}", file, point.line)
-            )
+            cause = f"this point needs a position and a number as {period.value_key}"
+            raise InputError(Mistake(cause, file, point.line))
         if not 0 <= at < len(starts):
-            raise InputError(
-                Mistake(f"position {at + 1} is outside the period's {len(starts)} steps", file, point.line)
-            )
+            cause = f"position {at + 1} is outside the period's {len(starts)} steps"
+            raise InputError(Mistake(cause, file, point.line))
         if not np.isnan(values[at]) and values[at] != value:
             raise InputError(Mistake(f"position {at + 1} has another value on line {lines[at]}", file, point.line))
         values[at], lines[at] = value, point.line

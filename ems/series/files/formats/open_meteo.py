@@ -25,9 +25,8 @@ def with_meaning(table: Table, offset: str) -> Table:
     """One offset holds for a whole reply, also across a clock change."""
     if not re.fullmatch(r"-?\d{1,5}", offset) or abs(int(offset)) >= DAY:
         raise InputError(Mistake(f"'{offset[:20]}' is not an offset in seconds", table.file, place=OFFSET_KEY))
-    is_daily = any(re.search(r"_(?:sum|max|min|mean)\b", name) for name in table.header) or any(
-        len(cell) == 10 and "-" in cell for cell in table.texts(0)[:1]
-    )
+    has_aggregates = any(re.search(r"_(?:sum|max|min|mean)\b", name) for name in table.header)
+    is_daily = has_aggregates or any(len(cell) == 10 and "-" in cell for cell in table.texts(0)[:1])
     preceding = [at for at, name in enumerate(table.header) if _OF_PRECEDING_INTERVAL.match(name) and not is_daily]
     return replace(table, zone=timezone(timedelta(seconds=int(offset))), end_labelled=frozenset(preceding))
 

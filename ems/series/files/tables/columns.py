@@ -98,9 +98,8 @@ def find_value_column(table: Table, times: TimeColumns, name: str | None, fit: C
         if len({table.header[index] for index in candidates}) == 1:
             raise _error(table, f"several columns are named '{table.header[candidates[0]]}'", "Rename or remove one.")
         cause = f"several columns {'could be meant' if name is None else f'match {name!r}'}"
-        raise _error(
-            table, f"{cause}: {_listed(table, candidates)}", "Choose one with --column, or `column` in a site."
-        )
+        hint = "Choose one with --column, or `column` in a site."
+        raise _error(table, f"{cause}: {_listed(table, candidates)}", hint)
     return candidates[0]
 
 

@@ -90,14 +90,13 @@ class Table:
         # A spreadsheet may write a date with a time of 00:00.
         days = {day: re.sub(r"[T ]0?0:00(:00)?$", "", day) for day in set(dates)}
         missing = set(filter(is_missing, {*days, *clocks}))
-        if missing and (
-            halves := {
-                row: f"the {'date' if day in missing else 'time of day'} is missing"
-                for row, (day, clock) in enumerate(zip(dates, clocks, strict=True))
-                if (day in missing) != (clock in missing)
-            }
-        ):
-            raise BadCells(halves)
+        if missing:
+            halves = {}
+            for row, (day, clock) in enumerate(zip(dates, clocks, strict=True)):
+                if (day in missing) != (clock in missing):
+                    halves[row] = f"the {'date' if day in missing else 'time of day'} is missing"
+            if halves:
+                raise BadCells(halves)
         return ["" if day in missing else f"{days[day]} {clock}" for day, clock in zip(dates, clocks, strict=True)]
 
     def _decimal_mark(self, index: int, unclear: str) -> str | None:

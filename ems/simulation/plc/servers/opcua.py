@@ -78,18 +78,12 @@ class OpcUaServer(TagServer):
                         await self._server.write_attribute_value(variable.node, value)
 
     async def fetch(self, names: Iterable[str]) -> dict[str, list[float]]:
-        return {
-            name: [tag.from_raw(variable.raw) for tag, variable in self._signals[name]]
-            for name in names
-            if name in self._signals
-        }
+        served = (name for name in names if name in self._signals)
+        return {name: [tag.from_raw(variable.raw) for tag, variable in self._signals[name]] for name in served}
 
     async def _add_variables(self, server: Server) -> None:
-        indexes = {
-            address.namespace: await server.register_namespace(address.namespace)
-            for address in self._variables
-            if isinstance(address.namespace, str)
-        }
+        named = [address.namespace for address in self._variables if isinstance(address.namespace, str)]
+        indexes = {namespace: await server.register_namespace(namespace) for namespace in named}
         highest = max((each.namespace for each in self._variables if isinstance(each.namespace, int)), default=0)
         uris = await server.get_namespace_array()
         uris += [f"urn:tandem-ems:twin:{index}" for index in range(len(uris), highest + 1)]

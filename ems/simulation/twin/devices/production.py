@@ -146,9 +146,8 @@ class Floor:
                 made = [(self._devices[name], each.value) for name, each in task.produces.items()]
                 amount = min([worker.wanted - worker.done, *(heap.spare / ratio for heap, ratio in used)])
                 for store in {heap.asset.store for heap, _ in made} - {None}:
-                    added, freed = (
-                        sum(ratio for heap, ratio in each if heap.asset.store == store) for each in (made, used)
-                    )
+                    added = sum(ratio for heap, ratio in made if heap.asset.store == store)
+                    freed = sum(ratio for heap, ratio in used if heap.asset.store == store)
                     if added > freed:
                         amount = min(amount, (self._room(store) + self._leaving(workers, store)) / (added - freed))
                 if amount > 1e-12:
