@@ -147,8 +147,8 @@ class Layer:
         for name in self._site.assets:
             forecast = self._bands.get(name, {}) | forecaster.profiles(name, grid.edges, filled)
             outlooks[name] = Outlook(grid, states[name], forecast, self.purpose, others=outlooks)
-        for name, worth in self._ends.at(grid.end, states).items() if self._ends else ():
-            outlooks[name].forecast["terminal_value"] = worth
+        for name, value in self._ends.at(grid.end, states).items() if self._ends else ():
+            outlooks[name].forecast["terminal_value"] = value
         return Situation(grid, outlooks, self._predictor.predict(grid, outlooks, self.settings), filled)
 
     def inputs(self, situation: Situation) -> Inputs:

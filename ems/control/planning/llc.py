@@ -96,10 +96,8 @@ class Llc:
         plan, grid, asset = self._hlc_plan, outlook.grid, self._site.commanded[name]
         if plan is not None and grid.start < plan.grid.end:
             steps = plan.grid.index_of(grid.starts)
-            planned = (
-                self._levels(plan, name, int(steps[-1])) if key == "setpoint" else plan.trajectory.values[name][key]
-            )
-            target = planned[steps]
+            means = plan.trajectory.values[name][key]
+            target = (self._levels(plan, name, int(steps[-1])) if key == "setpoint" else means)[steps]
         elif instead:
             target = np.full(len(grid), instead[setpoint_name(name, key)])
         elif isinstance(asset, Converter) and key == "setpoint":

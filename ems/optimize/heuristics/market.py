@@ -64,7 +64,7 @@ class Market:
         factors = np.where(offered, factors, 1.0)
         prices = point.duals[balance.rows, None] + point.reduced_costs[columns] / factors
         ends = [(bound[columns] - point.solution[columns]) * factors for bound in (problem.low, problem.high)]
-        less, more = np.minimum(*ends) * offered, np.maximum(*ends) * offered
+        less, more = np.where(offered, np.sort(ends, axis=0), 0.0)
         if (peak := self.peak) is not None:
             own, imports = columns == peak.imports[:, None], point.solution[peak.imports]
             level = np.maximum(peak.level, imports.max() * peak.rises)

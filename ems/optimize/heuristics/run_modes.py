@@ -43,10 +43,8 @@ class Transition:
     """The ways that `first_sources` does not cover for free: the mode, and whether it is its first way."""
     running: list[tuple[slice, float]]
     """The modes that are on, grouped by the age that limits their output."""
-    rise_time: int
-
-    def rising_age(self, index: int) -> float:
-        return age if (age := self.modes[index].age) < self.rise_time else SETTLED
+    ages: list[float | None]
+    """That age of each mode, or None if it is off."""
 
 
 def mode_count(limits: OperatingLimits, step: int) -> int:
@@ -110,11 +108,9 @@ def _transition(
         for place, way in enumerate(each)
         if place or way.cost or way.locks_out
     ]
-    running: list[tuple[slice, float]] = []
-    found = Transition(
-        modes, by_mode, np.array([each[0].source for each in by_mode]), priced, running, limits.rise_time
-    )
-    for age, group in groupby((index for index, mode in enumerate(modes) if mode.on), found.rising_age):
-        indices = list(group)
-        running.append((slice(indices[0], indices[-1] + 1), age))
-    return found
+    ages = [(mode.age if mode.age < limits.rise_time else SETTLED) if mode.on else None for mode in modes]
+    running, first = [], 0
+    for rising, alike in groupby(ages):
+        group = slice(first, first := first + len(list(alike)))
+        running += [] if rising is None else [(group, rising)]
+    return Transition(modes, by_mode, np.array([each[0].source for each in by_mode]), priced, running, ages)

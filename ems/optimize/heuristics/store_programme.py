@@ -114,7 +114,9 @@ class _Programme:
         most = np.sum(gains, axis=0)[2]
         bottom, top = self._window(forced, most, width)
         modes = math.prod(max(len(each.modes) for each in unit) for unit in moves)
-        cell = max(float((top - bottom).max()), 1e-6) / min(max(STATES // modes, FEWEST_CELLS), MOST_CELLS)
+        # Beyond a week of steps, the states that are kept for tracing back would fill the memory.
+        states = STATES * min(1.0, 700 / len(grid))
+        cell = max(float((top - bottom).max()), 1e-6) / min(max(states // modes, FEWEST_CELLS), MOST_CELLS)
         if (smallest := min(filter(None, full_steps), default=0.0)) > cell:
             cell = smallest / min(math.ceil(smallest / cell), CELLS_A_STEP)
         self._cell, self._rounding = cell, 0.0
@@ -137,10 +139,8 @@ class _Programme:
         bottom = np.maximum.accumulate(np.maximum(np.minimum(needed, fullest) - spare, 0.0))
         # A unit within its minimum uptime can push the store far beyond its upper limit.
         held = at_least + np.append(0.0, np.cumsum(sum(map(self._held, self._suppliers))))
-        top = np.maximum.accumulate(
-            np.minimum(np.maximum(np.maximum(band.high, held), bottom) + spare, at_most + spare)
-        )
-        return bottom, top
+        top = np.minimum(np.max([band.high, held, bottom], axis=0), at_most) + spare
+        return bottom, np.maximum.accumulate(top)
 
     def _held(self, supplier: Supplier) -> Floats:
         if (switch := supplier.switch) is None or not switch.state.on:
@@ -169,9 +169,7 @@ class _Programme:
         widths = np.where(is_straight, [widths.sum(axis=0), 0 * widths[1]], widths)
         columns = cells[0].astype(int), firsts, *widths, *slopes, highest >= outputs[0] - 1e-9
         return [
-            _Range(first, cost, ((near, cheap), (far, dear)) if far else ((near, cheap),) if near else ())
-            if can_run
-            else None
+            _Range(first, cost, ((near, cheap), (far, dear))[: 2 if far else bool(near)]) if can_run else None
             for first, cost, near, far, cheap, dear, can_run in zip(*(each.tolist() for each in columns), strict=True)
         ]
 
@@ -193,24 +191,24 @@ class _Programme:
             np.add(kept, penalties[k, :size], out=values[..., :size])
             values[..., size:] = np.inf
         if self._band.terminal_value is not None:
-            values = values - np.interp(
-                (bases[-1] + np.arange(values.shape[-1])) * self._cell, *self._band.terminal_value
-            )
+            supplied = (bases[-1] + np.arange(values.shape[-1])) * self._cell
+            values = values - np.interp(supplied, *self._band.terminal_value)
         *modes, position = map(int, np.unravel_index(values.argmin(), values.shape))
         if not np.isfinite(values[(*modes, position)]):
             return None, True
-        on, cells = self._trace_back(history, stop_penalties, modes, bases[-1] + position)
+        return self._judged(*self._trace_back(history, stop_penalties, modes, bases[-1] + position))
+
+    def _judged(self, on: Floats, cells: Floats) -> tuple[Runs, bool]:
         band, supplied = self._band, cells * self._cell
         before = [[each.switch.state.on] for each in self._suppliers if each.switch]
         stops = np.diff(on, prepend=before).min(axis=0) < 0
         low = np.where(np.append(stops, False), band.low_to_stop, band.low)
         missed = np.maximum(np.maximum(low - supplied, band.overfilling * (supplied - band.high)), 0.0)
         missed[0] *= stops[0]
-        is_cramped = (
-            (missed > self._cell) & ((cells <= self._bases) & (self._bases > 0) | (cells >= self._tops - 1))
-        ).any()
-        rounding = self._rounding * self._cell * (band.overfilling + np.count_nonzero(missed))
-        return Runs(on, band.violation_price * (float(missed.sum()) + rounding)), bool(is_cramped)
+        at_edge = (cells <= self._bases) & (self._bases > 0) | (cells >= self._tops - 1)
+        rounding = self._rounding * self._cell * (2 + np.count_nonzero(missed))
+        runs = Runs(on, band.violation_price * (float(missed.sum()) + rounding))
+        return runs, bool((at_edge & (missed > self._cell)).any())
 
     def _penalties(self) -> tuple[Floats, dict[int, Floats]]:
         """Of each cell at each step's end, and of a stop from each cell in the steps where that needs a reserve."""
@@ -223,9 +221,8 @@ class _Programme:
         lacking = np.maximum(low_to_stop - cells, 0.0)
         lacking[1:] = np.minimum(np.maximum(low_to_stop + clearance - cells, 0.0), low_to_stop - low)[1:]
         steps = np.flatnonzero((low_to_stop > low)[:-1, 0] & (lacking[:-1, 0] > 0)).tolist()
-        return price * np.maximum(beyond[1:], 0.0) - band.holding * cell * cells[1:], {
-            k: price * lacking[k] for k in steps
-        }
+        at_ends = price * np.maximum(beyond, 0.0) - band.holding * cell * cells
+        return at_ends[1:], {k: price * lacking[k] for k in steps}
 
     def _supply(self, values: Floats, k: int) -> None:
         moves = self._moves[k]
@@ -253,15 +250,13 @@ class _Programme:
         self, history: list[Floats], stop_penalties: dict[int, Floats], modes: Sequence[int], cell: int
     ) -> tuple[Floats, Floats]:
         on, cells, bases = [], [cell], self._bases.tolist()
+        always_on = [SETTLED] * (len(self._ranges) - len(modes))
         for k in reversed(range(len(history))):
             moves, values = self._moves[k], history[k]
             on.append([move.modes[mode].on for move, mode in zip(moves, modes, strict=True)])
-            ages = [
-                move.rising_age(mode) if runs else None for move, mode, runs in zip(moves, modes, on[-1], strict=True)
-            ]
-            ages += [SETTLED] * (len(self._ranges) - len(ages))
+            ages = [*(move.ages[mode] for move, mode in zip(moves, modes, strict=True)), *always_on]
             spans = [
-                span for each, age in zip(self._ranges, ages, strict=True) if age is not None and (span := each[age][k])
+                span for each, age in zip(self._ranges, ages, strict=True) if age in each and (span := each[age][k])
             ]
             further = sorted((part for span in spans for part in span.further), key=lambda part: part[1])
             last = cell - bases[k] - sum(span.first for span in spans)

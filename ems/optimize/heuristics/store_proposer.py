@@ -158,25 +158,18 @@ class StoreProposer:
         for each in self.buffers:
             content = np.append(each.content, point.solution[each.content_columns])
             reaches = each.share * np.cumprod(np.append(1.0, each.retained))
-            limits.append(
-                [supplied + (limit - content) / reaches for limit in (each.floor, each.stop_floor, each.ceiling)]
-            )
+            needed = (np.array([each.floor, each.stop_floor, each.ceiling]) - content) / reaches
+            limits.append(supplied + needed)
             if each.terminal_value is not None:
-                values.append(
-                    (supplied[-1] + (each.terminal_value[0] - content[-1]) / reaches[-1], each.terminal_value[1])
-                )
+                contents, value = each.terminal_value
+                values.append((supplied[-1] + (contents - content[-1]) / reaches[-1], value))
                 levels = np.union1d(levels, values[-1][0])
         (low, low_to_stop, _), high = np.max(limits, axis=0), np.min(limits, axis=0)[2]
         charging, discharging = (min(each.power_limits[way] / each.share for each in self.buffers) for way in (0, 1))
         terminal = (levels, np.sum([np.interp(levels, *each) for each in values], axis=0)) if values else None
-        prices = (
-            self.weights.soc_violation,
-            OVERFILLING,
-            self.weights.energy * self.weights.holding * self.grid.hours.max(),
-        )
-        return Band(
-            low, low_to_stop, high, weights, load, first.efficiencies, (charging, discharging), *prices, terminal
-        )
+        holding = self.weights.energy * self.weights.holding * self.grid.hours.max()
+        flows = load, first.efficiencies, (charging, discharging)
+        return Band(low, low_to_stop, high, weights, *flows, self.weights.soc_violation, OVERFILLING, holding, terminal)
 
     def _priced(self, problem: Problem, point: Point, *, cautious: bool) -> dict[Source, Supplier]:
         """The cheapest first. Each is priced as if those before it that draw the same way ran at full load."""
@@ -197,9 +190,8 @@ class StoreProposer:
         suppliers = {}
         for source in sorted(self.sources, key=merit):
             keys = {bus: (bus, _draws_more(source, bus)) for bus in source.draws}
-            suppliers[source] = self._supplier(
-                problem, source, {bus: (orders[bus], before[key]) for bus, key in keys.items()}
-            )
+            buses = {bus: (orders[bus], before[key]) for bus, key in keys.items()}
+            suppliers[source] = self._supplier(problem, source, buses)
             for bus, key in keys.items():
                 before[key] = before[key] + source.drawn(bus, np.sign(source.highest), source.highest)
         return suppliers
@@ -221,9 +213,8 @@ class StoreProposer:
         first, last = ((probed[end + 1] - probed[end]) / _PROBES[1] for end in (0, 2))
         # The kink lies where the tangents at the two ends meet.
         bends = last - first > 1e-6 * np.abs(last) + 1e-9
-        kink = np.where(
-            bends, np.clip((last - probed[3] + probed[0]) / np.where(bends, last - first, math.inf), 0, 1), 0.5
-        )
+        meeting = (last - probed[3] + probed[0]) / np.where(bends, last - first, math.inf)
+        kink = np.where(bends, np.clip(meeting, 0, 1), 0.5)
         outputs = np.array([lowest, lowest + kink * span, source.highest])
         return Supplier(outputs, np.array([probed[0], cost(outputs[1]), probed[3]]), source.switch)
 
