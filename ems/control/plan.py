@@ -43,3 +43,7 @@ class Plan:
     def bill(self, site: Site) -> float:
         values, states = self.trajectory.values, self.trajectory.states
         return sum(asset.bill(values[name], self.grid, states.get(name)) for name, asset in site.billed.items())
+
+    def wear(self, site: Site) -> float:
+        values, states = self.trajectory.values, self.trajectory.states
+        return sum(float(asset.wear(values[name], self.grid, states[name])) for name, asset in site.billed.items())

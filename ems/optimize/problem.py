@@ -130,10 +130,8 @@ class Problem:
     start: MipStart | None = None
     basis: Basis | None = None
 
-    def violation_cost(self, solution: Floats, slacks: Columns | None = None) -> float:
-        """What a plan pays for these slacks, by default for all."""
-        slacks = self.slacks if slacks is None else slacks
-        return float(self.costs[slacks] @ solution[slacks])
+    def violation_cost(self, solution: Floats) -> float:
+        return float(self.costs[self.slacks] @ solution[self.slacks])
 
     def entry_rows(self) -> Columns:
         """The row of each coefficient."""

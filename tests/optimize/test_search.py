@@ -97,7 +97,7 @@ def test_time_is_left_to_mend_a_plan_that_uses_opposite_flows(tmp_path, monkeypa
         return result
 
     monkeypatch.setattr(Session, "_run", slowly)
-    for module in ("session", "planner"):
+    for module in ("session", "search", "planner"):
         monkeypatch.setattr(f"ems.optimize.solve.{module}.perf_counter", lambda: now[0])
     heater = unit("electric_heater", "power", "heat", efficiency=1, min_output="10 kW")
     lossy = battery(initial_soc=1, charge_efficiency=0.9)

@@ -11,7 +11,7 @@ from ems.control.overrides import planning_states
 from ems.control.plan import Plan
 from ems.control.planning.comparison import Question
 from ems.control.planning.layer import NoPlanError, Situation
-from ems.control.planning.single_plan import SinglePlanner, forecast_prices, wear_of
+from ems.control.planning.single_plan import SinglePlanner, forecast_prices
 from ems.control.warnings import plan_alarms
 from ems.core.times import DAY
 from ems.optimize.problem import Status
@@ -137,7 +137,7 @@ class Judge:
         forecasts = (f"{text}." for text in forecast_prices(site, plan, site.grids))
         return Verdict(
             plan=plan,
-            cost=float(plan.bill(site)) + wear_of(site, plan),
+            cost=float(plan.bill(site)) + plan.wear(site),
             at_risk={lack.batch_id: lack for lack in lacks},
             tight=tight,
             violation=violation / (planner.weights.soc_violation or 1.0),
@@ -150,7 +150,7 @@ class Judge:
         plan = verdict.plan
         flows = (plan.trajectory.values[name] for name in self._site.grids)
         paid = sum(float(np.abs(each["price"] * each["power"]) @ self._grid.hours) for each in flows)
-        return max(paid + wear_of(self._site, plan), abs(verdict.cost))
+        return max(paid + plan.wear(self._site), abs(verdict.cost))
 
 
 def _with_end_floors(site: Site) -> Site:

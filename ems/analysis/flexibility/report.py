@@ -12,7 +12,7 @@ from ems.analysis.flexibility.shapes import FlexibilityReport, GridPrices, Outco
 from ems.analysis.flexibility.systems import System, draws_by_system, grid_power
 from ems.assets.fields import LARGEST
 from ems.control.planning.comparison import Question
-from ems.control.planning.single_plan import forecast_prices, wear_of
+from ems.control.planning.single_plan import forecast_prices
 from ems.core.units import UnitError, parse_quantity
 from ems.optimize.problem import Status
 from ems.series.series import Floats
@@ -76,7 +76,7 @@ def _outcome(site: Site, solved: Solved, draws: dict[System, Floats]) -> Outcome
     plan = solved.plan
     return Outcome(
         cost=rounded(plan.bill(site)),
-        wear_cost=rounded(wear_of(site, plan)),
+        wear_cost=rounded(plan.wear(site)),
         status=plan.status,
         gap=plan.gap,
         gap_cost=None if solved.margin is None else rounded(solved.margin),

@@ -94,16 +94,8 @@ class Layer:
         site, tracks = self._site, self.purpose == Purpose.TRACKING
         reserved = {tank.name for tank in site.tank_of.values()}
         valued = self._ends.stores if self._ends else ()
-        model = Model(
-            steps,
-            self.settings.step,
-            self.weights,
-            site.commanded,
-            reserved,
-            tracks=tracks,
-            valued=valued,
-            yielding=self._predictor.yielding,
-        )
+        roles = site.commanded, reserved, valued, self._predictor.yielding
+        model = Model(steps, self.settings.step, self.weights, *roles, tracks=tracks)
         for name, asset in site.assets.items():
             block = model.block(name)
             if name not in self._given:
@@ -186,19 +178,18 @@ class Layer:
         if len(result.solution) != self.program.size:
             raise NoPlanError("the solver's plan is for another model")
         site, outlooks, solution = self._site, situation.outlooks, result.solution
+        decided = {name: asset for name, asset in site.assets.items() if name not in self._given}
         solved = {
-            name: situation.references.get(name, {})
-            if name in self._given
-            else asset.solved(self.program.variables(name, solution), outlooks[name])
-            for name, asset in site.assets.items()
+            name: each.solved(self.program.variables(name, solution), outlooks[name]) for name, each in decided.items()
         }
-        setpoints = {name: {key: solved[name][key] for key in site.assets[name].setpoints} for name in site.commanded}
+        given = situation.references | solved
+        setpoints = {name: {key: given[name][key] for key in site.assets[name].setpoints} for name in site.commanded}
         trajectory = run_trajectory(site, situation.grid, outlooks, setpoints)
         faults = find_hard_violations(site, trajectory, outlooks)
         slacks = (slack for bus in site.buses for slack in self.program.variables(f"bus:{bus}", solution).values())
         # With a bus out of balance, the solver may place the lack in other steps than the physics does.
         if all(slack.max() <= BALANCED / 10 for slack in slacks):
-            faults += find_disagreements(trajectory, {name: solved[name] for name in solved.keys() - self._given})
+            faults += find_disagreements(trajectory, solved)
         if faults:
             raise NoPlanError(f"the plan failed its check: {'; '.join(faults[:3])}")
         return Plan(self.name, situation.grid, trajectory, result.status, result.objective, result.seconds, result.gap)

@@ -42,6 +42,8 @@ class Proposers:
         self._markets = {bus: self._market(bus) for bus, assets in self._on_bus.items() if assets}
         self._grids = {grid.bus: grid for name, grid in site.grids.items() if name in site.shares}
         self._buffered = {bus: found for bus in self._markets if (found := self._find_buffered(bus))}
+        self.of_stores = list(self._buffered)
+        """Their names."""
 
     def _market(self, bus: str) -> Market:
         program, rows = self._program, self._program.rows(f"bus:{bus}", "balance")
@@ -52,9 +54,8 @@ class Proposers:
                 firm.append(asset.name)
             elif is_free:
                 stored.append(asset.name)
-        return Market(
-            balance, balance.terms_of(program.block_columns(*firm)), balance.terms_of(program.block_columns(*stored))
-        )
+        masks = [balance.terms_of(program.block_columns(*names)) for names in (firm, stored)]
+        return Market(balance, masks[0], masks[1])
 
     def _find_buffered(self, bus: str) -> _Buffered | None:
         site, program, balance = self._site, self._program, self._markets[bus].balance
@@ -72,11 +73,6 @@ class Proposers:
         slacks = program.block_slacks(*blocks, *(unit.name for unit in units), *(f"bus:{each}" for each in buses))
         load_terms = (balance.columns >= 0) & ~store_terms & ~balance.terms_of(own)
         return _Buffered(stores, units, grids, load_terms, store_terms, slacks)
-
-    @property
-    def of_stores(self) -> list[str]:
-        """Their names."""
-        return list(self._buffered)
 
     def for_plan(
         self, problem: Problem, grid: TimeGrid, outlooks: Outlooks, references: Mapping[str, Values]
@@ -126,11 +122,8 @@ class Proposers:
     def _buffer(self, store: Storage, peers: list[Storage], outlook: Outlook) -> Buffer:
         forecast, terminal_value = outlook.forecast, None
         if (values := forecast.get("terminal_value")) is not None:
-            sizes = store.end_sizes
-            terminal_value = (
-                np.append(0.0, np.cumsum(sizes)),
-                np.append(0.0, np.cumsum(self._weights.energy * values * sizes)),
-            )
+            sizes = np.append(0.0, store.end_sizes)
+            terminal_value = np.cumsum(sizes), np.cumsum(self._weights.energy * np.append(0.0, values) * sizes)
         return Buffer(
             self._program.columns(store.name, "content"),
             store.shares(peers),

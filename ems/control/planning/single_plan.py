@@ -54,11 +54,6 @@ def plan_once(
     return plan, review(site, predictor, plan, situation)
 
 
-def wear_of(site: Site, plan: Plan) -> float:
-    values, states = plan.trajectory.values, plan.trajectory.states
-    return sum(float(asset.wear(values[name], plan.grid, states[name])) for name, asset in site.billed.items())
-
-
 def forecast_prices(site: Site, plan: Plan, grids: Iterable[str]) -> Iterator[str]:
     """The beginning of a warning for each grid whose price is not known throughout."""
     for name in grids:

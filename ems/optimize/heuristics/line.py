@@ -191,10 +191,8 @@ class _Schedule:
         for job, on, worked, ahead in zip(line.jobs, self.on, self.worked, self._ahead, strict=True):
             changes = np.diff(on, prepend=float(job.state.on))
             total += (job.costs.start + TIE * self._scale) * (changes > 0).sum() + job.costs.stop * (changes < 0).sum()
-            idle, lack = (
-                (on @ line.grid.hours - worked[-1]) * (not job.is_fluid),
-                max(ahead - worked[-1] - SLIGHT * step, 0.0),
-            )
+            idle = (on @ line.grid.hours - worked[-1]) * (not job.is_fluid)
+            lack = max(ahead - worked[-1] - SLIGHT * step, 0.0)
             total += self._scale * (IDLE * idle + AHEAD * LACK * lack) / step
         return round(total, 6)
 

@@ -59,10 +59,10 @@ class Model:
         weights: Weights,
         commanded: Collection[str],
         reserved: Collection[str],
-        *,
-        tracks: bool = False,
         valued: Collection[str] = (),
         yielding: Collection[str] = (),
+        *,
+        tracks: bool = False,
     ) -> None:
         self.yielding = yielding
         """The units whose minimum uptime can keep the supply from a batch."""

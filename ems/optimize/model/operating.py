@@ -157,10 +157,8 @@ class OperatingLimits:
 
     def first_range(self, state: RunState, seconds: int) -> tuple[float, float]:
         """The lowest and highest mean of a plan's first step, if the unit runs in it."""
-        return (
-            self.mean_towards(state.output, self.minimum, seconds),
-            self.mean_towards(state.output, self.maximum, seconds),
-        )
+        lowest, highest = (self.mean_towards(state.output, level, seconds) for level in (self.minimum, self.maximum))
+        return lowest, highest
 
     def step_ramps(self, grid: TimeGrid) -> Floats:
         """How far the mean of each step may lie from that of the step before."""

@@ -4,7 +4,6 @@ Away from its ends, each step of a model is like the one before, so that every p
 number of steps. Two short models give that line, and a third tests it. Any other model is built at full length.
 """
 
-import gc
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -22,17 +21,6 @@ TESTED = 3
 
 
 def table_for(steps: int, build: Callable[[int], Model]) -> Table:
-    # Pyomo makes many objects and frees none until it is done, so collecting garbage meanwhile only takes time.
-    was_collecting = gc.isenabled()
-    gc.disable()
-    try:
-        return _table_for(steps, build)
-    finally:
-        if was_collecting:
-            gc.enable()
-
-
-def _table_for(steps: int, build: Callable[[int], Model]) -> Table:
     short = SHORTEST
     while PAYS_FROM * short <= steps:
         if 2 * (model := build(short)).reach >= short:

@@ -8,6 +8,8 @@ from ems.optimize.solve.session import Session
 WHOLE = 1e-5
 NEGLIGIBLE = 1e-5
 """Of the objective."""
+MOST_FRACTIONS = 1000
+"""Each takes a solve of its own. More are left to branch and bound."""
 
 
 def dive(session: Session, point: Point, binaries: Columns) -> Point | None:
@@ -17,6 +19,8 @@ def dive(session: Session, point: Point, binaries: Columns) -> Point | None:
     """
     settled = 0
     while len(fractional := np.flatnonzero(is_fractional(point, binaries))):
+        if len(fractional) > MOST_FRACTIONS:
+            return None
         first, values = int(fractional[0]), point.solution[binaries].round()
         session.fix(binaries[settled : first + 1], values[settled : first + 1])
         rounded, settled = session.point(), first + 1

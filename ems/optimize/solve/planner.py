@@ -20,6 +20,8 @@ VERY_FEW_BINARIES = 48
 UNCERTAIN = 0.01
 """Proposals that disagree are worth a second look if the plan is this far above the relaxation."""
 SECOND_LOOK_NODES = 100
+KEPT_BACK = 0.3
+"""Of the time limit, for branch and bound if the search finds no plan."""
 
 
 def solve(problem: Problem, on_incumbent: Callable[[Result], None] | None = None) -> Result:
@@ -38,8 +40,9 @@ class _Planner:
         problem = self._problem
         if not len(problem.binaries):
             return self._solve(problem.binaries)
-        search = Search(problem, self._deadline, self._offer)
+        search = Search(problem, until := self._deadline - KEPT_BACK * min(problem.time_limit, 1e9), self._offer)
         search.run()
+        is_late = perf_counter() >= until
         basis, found = None if search.best is None else search.best.basis, self._completed(search.best)
         if problem.exact or found.solution is None:
             return replace(self._proven(found, search.relaxed), basis=basis)
@@ -47,7 +50,7 @@ class _Planner:
             if len(freed) and (mended := self._solve(freed, found.solution, nodes)).solution is not None:
                 # Of equals, the proposers' plan is the one with the fuller stores.
                 found = found if math.isclose(mended.objective or 0, found.objective or 0, abs_tol=1e-6) else mended
-        is_late = found.status == Status.FEASIBLE or perf_counter() >= self._deadline
+        is_late |= found.status == Status.FEASIBLE or perf_counter() >= self._deadline
         return replace(found, status=Status.FEASIBLE if is_late else Status.SEARCHED, bound=None, basis=basis)
 
     def _completed(self, point: Point | None) -> Result:

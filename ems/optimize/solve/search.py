@@ -7,6 +7,7 @@ With a MIP start, the plan in force takes the place of the relaxation, and only 
 
 from collections.abc import Callable
 from dataclasses import replace
+from time import perf_counter
 
 import numpy as np
 
@@ -27,7 +28,7 @@ class Search:
     """`offer` gets each better plan."""
 
     def __init__(self, problem: Problem, deadline: float, offer: Callable[[Floats, float], None]) -> None:
-        self._problem, self._offer = problem, offer
+        self._problem, self._deadline, self._offer = problem, deadline, offer
         self._session = session = Session(replace(problem, ranks=()), deadline, problem.binaries[:0])
         # Importing for export without end would dwarf every other cost.
         if len(earning := problem.exclusive[problem.costs[problem.exclusive].sum(axis=1) < 0]):
@@ -186,6 +187,8 @@ class Search:
         return self.best.objective < before.objective - PAYS * abs(before.objective)
 
     def _proposal(self, proposer: Proposer, point: Point, *, cautious: bool) -> Candidate | None:
+        if perf_counter() >= self._deadline:
+            return None
         if (candidate := proposer.propose(self._problem, point, cautious=cautious)) is not None:
             self.expected[proposer.name] = candidate.violation_cost
             self.disputed[candidate.columns] |= np.abs(self._proposed[candidate.columns] - candidate.values) > 0.5

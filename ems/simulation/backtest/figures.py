@@ -95,8 +95,7 @@ def plan_figures(site: Site, plan: Plan) -> Figures:
     return Figures(
         cost=cost,
         power_cost=power_cost,
-        total_cost=power_cost
-        + sum(asset.wear(values[name], grid, states[name]) for name, asset in site.billed.items()),
+        total_cost=power_cost + plan.wear(site),
         starts=sum(starts for starts, _ in runs),
         short_runs=sum(short for _, short in runs),
         trips=0,
