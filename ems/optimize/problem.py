@@ -73,7 +73,7 @@ class Proposer(Protocol):
         ...
 
     def propose(self, problem: "Problem", point: Point, *, cautious: bool) -> Candidate | None:
-        """None if it finds none. A `cautious` proposal does not count on stores to make room for it."""
+        """None if it finds none. A `cautious` proposal counts on no store or unit to make room for another."""
         ...
 
 

@@ -122,3 +122,22 @@ def test_a_rolling_plan_searches_hourly_and_in_between_only_the_bus_that_needs_i
     assets["use"] = demand([*[0] * 64, 300, 400, *[0] * 8], "cold")
     hub(tmp_path, assets, step=15, steps=64).run(75)
     assert asked == {("heat", 0), ("cold", 0), ("cold", 30), ("heat", 60), ("cold", 60)}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_chp_unit_without_export_and_a_heater_under_an_import_limit_make_room_for_each_other(tmp_path, seed):
+    random = Random(seed)
+    engine = {"heat_output": "heat", "efficiency": 0.35, "heat_efficiency": 0.5, "min_output": "50 kW"}
+    assets = {
+        "grid": grid([round(random.uniform(0.1, 0.3), 3) for _ in range(24)], max_import="120 kW"),
+        "gas": grid(0.06, "gas"),
+        "works": demand([random.choice([30, 60, 150]) for _ in range(24)]),
+        "use": demand([random.randrange(100, 350) for _ in range(24)], "heat"),
+        "chp": unit("chp", "gas", "power", min_uptime="2 h", start_cost="3 EUR", **engine),
+        "heater": unit("electric_heater", "power", "heat", min_output="20 kW"),
+        "boiler": unit("boiler", "gas", "heat", efficiency=0.9, max_output="300 kW", min_output="120 kW"),
+        "tank": store(capacity="200 kWh", initial_soc=0.5, min_soc=0.1),
+    }
+    site = hub(tmp_path, assets, control={"hlc": {"gap": "0.1 %"}}).site
+    (searched, alarms), (proven, _) = (plan_once(site, START, exact=exact) for exact in (False, True))
+    assert (searched.objective <= 1.01 * proven.objective, alarms) == (True, [])

@@ -172,15 +172,18 @@ class StoreProposer:
         return Band(low, low_to_stop, high, weights, *flows, self.weights.soc_violation, OVERFILLING, holding, terminal)
 
     def _priced(self, problem: Problem, point: Point, *, cautious: bool) -> dict[Source, Supplier]:
-        """The cheapest first. Each is priced as if those before it that draw the same way ran at full load."""
+        """The cheapest first. Each is priced as if those before it that draw the same way ran at full load.
+
+        Those that draw the other way, like a CHP unit beside a heater, run as in the point, unless `cautious`.
+        """
         outputs = {each: each.ratio * point.solution[each.output_columns] for each in self.sources}
         orders, before = {}, dict[tuple[str, bool], Floats]()
         for bus, market in self.markets.items():
             reach = sum(float(np.abs(each.drawn(bus, 1.0, each.highest)).max()) for each in self.sources)
             orders[bus] = market.merit_order(problem, point, 2 * reach + 1, cautious=cautious)
             for each in self.sources:
-                key = bus, _draws_more(each, bus)
-                before[key] = before.get(key, 0.0) - each.drawn(bus, each.on(point), outputs[each])
+                for way in (False, True) if cautious else (_draws_more(each, bus),):
+                    before[bus, way] = before.get((bus, way), 0.0) - each.drawn(bus, each.on(point), outputs[each])
 
         def merit(source: Source) -> tuple[float, float]:
             paid = sum(point.duals[self.markets[bus].balance.rows] * draw[1] for bus, draw in source.draws.items())

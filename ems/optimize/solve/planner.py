@@ -80,8 +80,8 @@ class _Planner:
         """The binaries nearest to a violation that neither a proposer nor the relaxation accounts for."""
         problem, expected = self._problem, sum(search.expected.values())
         is_small = len(problem.binaries) <= FEW_BINARIES
-        # Proposers that share a limit can get in each other's way, which a small problem has the time to mend.
-        expected *= not (is_small and len(problem.proposers) + len(search.unproposed) > 1)
+        # Units that share a limit can get in each other's way, which a small problem has the time to mend.
+        expected *= not is_small or len(problem.binaries) <= problem.steps.max() + 1
         slacks = problem.slacks if problem.minor is None else np.setdiff1d(problem.slacks, problem.minor)
         if search.best is None or not search.misses(search.best, slacks, expected):
             return problem.binaries[:0]
@@ -110,14 +110,14 @@ class _Planner:
         if (unrounded := search.unrounded) is not None and is_above(unrounded, QUICK_GAP):
             rest, differs = search.unproposed, np.abs(best.solution - unrounded.solution) > USED
             freed.append(rest if len(rest) <= FEW_BINARIES else rest[differs[rest]])
-        if (relaxed := search.relaxed) is not None and is_above(relaxed, QUICK_GAP):
-            if len(problem.binaries) <= (FEW_BINARIES if problem.ranks else VERY_FEW_BINARIES):
+        disagree = search.disputed.any() and (problem.start is None or problem.start.is_thorough)
+        if (relaxed := search.relaxed or (search.relax() if disagree else None)) and is_above(relaxed, QUICK_GAP):
+            is_uncertain = disagree and is_above(relaxed, UNCERTAIN)
+            if len(problem.binaries) <= (FEW_BINARIES if problem.ranks or is_uncertain else VERY_FEW_BINARIES):
                 return problem.binaries
-            if problem.start is None and search.disputed.any() and is_above(relaxed, UNCERTAIN):
-                proposed = joined(each.columns for each in problem.proposers)
-                differs = np.abs(best.solution - relaxed.solution) > 0.5
-                freed.append(proposed[(search.disputed | differs)[proposed]])
-        return joined(freed)
+            if is_uncertain and not problem.ranks:
+                freed.append(np.flatnonzero(search.disputed)[:FEW_BINARIES])
+        return np.unique(joined(freed))
 
     def _offer(self, solution: Floats, objective: float) -> None:
         if self._on_incumbent and objective < self._best_offered and not both_used(self._problem, solution).any():

@@ -77,7 +77,7 @@ class Search:
         self._keep(self._with_whole_end(start, carried))
         for proposer in quick:
             if is_due(proposer, self.best, proposer.slacks):
-                self._improve(proposer, settles=True)
+                self._improve(proposer, settles=not start.is_thorough)
         if self.best is None or any(is_due(each, self.best, each.slacks) for each in slow):
             self._keep(self._from_relaxation())
         elif len(self.unproposed) and (start.watched is None or self.misses(self.best, self._problem.slacks)):
