@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 # Tests start hundreds of processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test chaos lint reference image bench-speed bench-scale bench-memory bench-factory bench-cold-plans bench-api clean
+.PHONY: demo test test-quick chaos lint reference image bench-speed bench-scale bench-memory bench-factory bench-cold-plans bench-api clean
 
 demo: $(VENV)/.runtime
 	$(BIN)/ems demo $(ARGS)
@@ -14,6 +14,9 @@ demo: $(VENV)/.runtime
 # Many tests wait for a socket or a clock, so three workers keep two cores busy.
 test: $(VENV)/.dev
 	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
+
+test-quick: $(VENV)/.dev
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow" $(ARGS)
 
 chaos: $(VENV)/.dev
 	$(BIN)/python -m tests.chaos $(ARGS)

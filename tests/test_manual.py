@@ -34,6 +34,7 @@ def test_every_relative_link_and_anchor_resolves(page):
     assert [link for link in links if not leads_somewhere(page, link)] == []
 
 
+@pytest.mark.slow
 def test_every_page_that_the_source_names_exists():
     folders = ("ems", "gateway", "benchmarks", "deploy", "tests")
     files = [*ROOT.iterdir(), *(file for folder in folders for file in (ROOT / folder).rglob("*"))]
@@ -71,6 +72,7 @@ def test_the_tutorials_site_checks_as_shown(tutorial, capsys):
     assert f"$ ems check plant.yaml\n{capsys.readouterr().out}```" in tutorial
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("tutorial")
 @pytest.mark.parametrize(("controller", "affected"), [("mpc", 0), ("hysteresis", 1)])
 def test_only_the_ems_serves_the_tutorials_first_batch(controller, affected, capsys):

@@ -6,7 +6,11 @@ import sys
 import sysconfig
 from pathlib import Path
 
+import pytest
+
 from tests.cli.processes import running
+
+pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).resolve().parents[1]
 

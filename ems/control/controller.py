@@ -24,8 +24,6 @@ from ems.series.series import Series
 from ems.site.sections.production import Batch
 from ems.site.site import Site
 
-__all__ = ["Controller", "Decision", "FallbackLevel", "Source"]
-
 BLIND_CYCLES = 3
 """In this many cycles in a row without a trustworthy state, the PLC is left to take over."""
 

@@ -48,11 +48,8 @@ class Observer:
                 own = {key: readings[signal] for key, signal in self._measured[name] if signal in readings}
                 elapsed, self._last_seen[name] = max(frame.time - self._last_seen[name], MINUTE), frame.time
                 applied = frame.applied.get(f"{name}.setpoint")
-                side = {
-                    key: frame.applied[each]
-                    for key in asset.setpoints[1:]
-                    if (each := f"{name}.{key}") in frame.applied
-                }
+                signals = {key: f"{name}.{key}" for key in asset.setpoints[1:]}
+                side = {key: frame.applied[signal] for key, signal in signals.items() if signal in frame.applied}
                 seen = Observation(frame.time, min(self._cycle, elapsed), elapsed, own, applied, side)
                 self.states[name] = asset.observe(seen, self.states[name])
         return missing

@@ -131,7 +131,8 @@ class Problem:
     basis: Basis | None = None
 
     def violation_cost(self, solution: Floats) -> float:
-        return float(self.costs[self.slacks] @ solution[self.slacks])
+        slacks = solution[self.slacks]
+        return float(self.costs[self.slacks] @ np.where(slacks > USED, slacks, 0.0))
 
     def entry_rows(self) -> Columns:
         """The row of each coefficient."""

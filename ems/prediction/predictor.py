@@ -11,13 +11,7 @@ from ems.assets.base import UNLIMITED, Outlook, Values
 from ems.assets.capabilities import Converter, Storage
 from ems.core.times import HOUR, MINUTE
 from ems.optimize.model.time_grid import TimeGrid
-from ems.prediction.batches.competing_loads import (
-    ByTank,
-    CompetingLoad,
-    competing_loads,
-    competitors,
-    floors_beside,
-)
+from ems.prediction.batches.competing_loads import ByTank, CompetingLoad, competing_loads, competitors, floors_beside
 from ems.prediction.batches.expectations import Expecting
 from ems.prediction.batches.feasibility import Shortfall, best_trajectory, shortfalls
 from ems.prediction.batches.layering import Layering

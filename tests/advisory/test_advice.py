@@ -13,6 +13,7 @@ from tests.sites import RECIPES, at
 SOUP = [("S", "a", "soup", 120)]
 
 
+@pytest.mark.slow
 def test_by_default_nothing_may_move(tmp_path):
     advice = ask(case(tmp_path, SOUP))
     assert (advice.moves, advice.movable, advice.saving) == ([], 0, 0)
@@ -28,6 +29,7 @@ def test_a_batch_moves_into_the_cheap_hours_and_no_further_than_pays(tmp_path):
     assert move.leeway == {"may_move_earlier": 75 * 60, "may_move_later": 105 * 60}
 
 
+@pytest.mark.slow
 def test_the_saving_and_the_service_hold_in_closed_loop(tmp_path):
     advice = ask(given := case(tmp_path / "given", SOUP), later=180)
     moved = case(tmp_path / "moved", [("S", "a", "soup", starts(advice)["S"])])
@@ -36,6 +38,7 @@ def test_the_saving_and_the_service_hold_in_closed_loop(tmp_path):
     assert before.cost - after.cost == pytest.approx(advice.saving, rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("section", "asked", "recipe", "row", "moves"),
     [
@@ -61,6 +64,7 @@ def test_a_saving_within_the_noise_is_not_suggested(tmp_path, prices, moves):
     assert bool(ask(case(tmp_path, SOUP, prices), later=90).moves) == moves
 
 
+@pytest.mark.slow
 def test_nothing_moves_within_the_notice_time(tmp_path):
     site = case(tmp_path, SOUP)
     assert [ask(site, later=90, notice=notice).movable for notice in (120, 121)] == [1, 0]
@@ -95,6 +99,7 @@ def test_a_batch_is_not_pushed_out_of_the_horizon_to_save_its_cost(tmp_path):
     assert ask(case(tmp_path, [("S", "a", "soup", 300)], [0.3] * 6), later=600).moves == []
 
 
+@pytest.mark.slow
 def test_batches_of_one_consumer_keep_their_order_and_distance(tmp_path):
     prices = [0.5, 0.5, 0.5, 0.1, 0.1, 0.1]
     fixed = ("T", "a", "soup", 165, {"may_move_later": "0 min"})
@@ -116,6 +121,7 @@ def test_draining_the_tank_is_no_saving(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_starts_count_in_the_cost(tmp_path):
     # The tank holds no second soup, so only batches that are close can share a run.
     batches = [("S", "a", "soup", 90), ("T", "b", "soup", 270, {"may_move_later": "0 min"})]
@@ -127,6 +133,7 @@ def test_starts_count_in_the_cost(tmp_path):
     assert advice.saving == pytest.approx(5, abs=0.5)
 
 
+@pytest.mark.slow
 def test_a_schedule_that_cannot_be_met_is_repaired_even_at_a_cost(tmp_path):
     def jams(folder, second):
         batches = [("J1", "a", "jam", 90, {"may_move_later": "0 min"}), ("J2", "b", "jam", second)]
@@ -149,6 +156,7 @@ def test_a_batch_that_no_move_can_help_is_named_and_others_still_move(tmp_path):
     assert "H still cannot be met" in advice.summary
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "assets", [{}, {"pv": {"type": "pv", "bus": "power", "rated_power": "1 W", "availability": 1}}]
 )

@@ -13,6 +13,8 @@ from ems.site.loader import load
 from tests.api.commands.operator import Operator
 from tests.service.rig import Rig, running, until
 
+pytestmark = pytest.mark.slow
+
 COLD = {"tank.temperature": [30, 30]}
 ASKED = {"later": "1 h", "notice": "5 min"}
 HEADER = "id,consumer,recipe,start,may_move_later\n"

@@ -8,6 +8,8 @@ from ems.site.loader import load
 from tests.advisory.cases import case
 from tests.sites import at
 
+pytestmark = pytest.mark.slow
+
 GERMAN = (
     "ID;Consumer;Recipe;Date;Start;May move later [h];Note\n"
     "S;a;soup;01.01.2024;02:00;1,5;=cmd|x\n"

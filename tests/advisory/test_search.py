@@ -12,6 +12,8 @@ from ems.core.times import HOUR, MINUTE
 from tests.advisory.cases import ask, case, question
 from tests.sites import at
 
+pytestmark = pytest.mark.slow
+
 SOUP_SECONDS = 22 * MINUTE
 
 

@@ -3,7 +3,11 @@
 import json
 from urllib.parse import quote
 
+import pytest
+
 from tests.service.rig import running
+
+pytestmark = pytest.mark.slow
 
 PUSHED_PRICE = ("series.spot={push: true, unit: EUR/kWh}", "assets.grid.price=spot")
 TEXTS = [

@@ -13,7 +13,7 @@ from ems.control.alarms import Alarm, Severity
 from ems.store.history.reader import Trend
 from tests.service.rig import running, until
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = [pytest.mark.slow, pytest.mark.asyncio(loop_scope="module")]
 
 
 @pytest_asyncio.fixture(scope="module", loop_scope="module")

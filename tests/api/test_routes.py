@@ -6,7 +6,7 @@ import pytest_asyncio
 from ems.optimize.problem import Status
 from tests.service.rig import running
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = [pytest.mark.slow, pytest.mark.asyncio(loop_scope="module")]
 MINUTES = [*range(15), *range(30, 45)]
 
 

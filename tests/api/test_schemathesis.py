@@ -6,8 +6,12 @@ import sys
 from itertools import count
 from pathlib import Path
 
+import pytest
+
 from tests.api.test_extreme_values import PUSHED_PRICE
 from tests.service.rig import running
+
+pytestmark = pytest.mark.slow
 
 SECONDS = os.environ.get("EMS_FUZZ_SECONDS", "35")
 SEED = os.environ.get("EMS_FUZZ_SEED", "1")

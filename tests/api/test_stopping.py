@@ -3,9 +3,12 @@ import logging
 import threading
 
 import httpx
+import pytest
 
 from ems.api.routes.records import history
 from tests.service.rig import PATIENCE, Rig, until
+
+pytestmark = pytest.mark.slow
 
 
 async def test_requests_that_wait_at_a_stop_are_answered_and_log_no_error(tmp_path, monkeypatch, caplog):

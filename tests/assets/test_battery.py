@@ -94,6 +94,7 @@ def test_it_makes_room_for_a_negative_price_by_turns(tmp_path):
     assert planned["battery.setpoint"] == near([-72, 100])
 
 
+@pytest.mark.slow
 def test_the_day_of_minus_500_burns_nothing(shared):
     prices = shared / "data" / "prices" / "de_lu_2023.csv"
     settings = [f"series.spot.file={prices}", "assets.heat_pump.cop=3", "assets.pv.availability=0.3"]
@@ -220,6 +221,7 @@ def test_one_that_ignores_its_setpoint_is_named(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_a_slow_ramp_does_not_carry_it_past_its_band(tmp_path):
     slow = battery(capacity="300 kWh", max_power="75 kW", min_soc=0.1, max_soc=0.8, initial_soc=0.4, ramp="40 kW/h")
     assets = {"grid": grid([0.1] * 22 + [0.4] * 22 + [0.1] * 22), "load": demand(150), "battery": slow}

@@ -135,6 +135,7 @@ def test_a_controlled_store_works_apart_from_the_one_that_balances(tmp_path):
     assert case.run(60).figures.cost == near(0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("asset", "message"),
     [

@@ -10,6 +10,8 @@ from ems.core.times import HOUR, utc_text
 from ems.site.loader import load
 from tests.sites import START
 
+pytestmark = pytest.mark.slow
+
 DOCS = Path(__file__).resolve().parents[2] / "docs" / "guides"
 AROUND_TARIFFS = """
 site: {timezone: Europe/Berlin}

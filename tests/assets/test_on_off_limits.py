@@ -10,6 +10,8 @@ from ems.simulation.twin.plant import Plant
 from tests.hubs import battery, demand, grid, hub, near, pv, unit
 from tests.sites import START
 
+pytestmark = pytest.mark.slow
+
 HALF = {"min_output": "50 kW"}
 UNITS = {
     "heat_pump": (unit("heat_pump", "power", "heat", cop=1, **HALF), "heat"),

@@ -20,6 +20,8 @@ from tests.kpi.recording import figures_of, record
 from tests.live.rig import LiveRig
 from tests.sites import START, at, merged
 
+pytestmark = pytest.mark.slow
+
 EXAMPLE = Path(__file__).resolve().parents[2] / "docs" / "plugin-store"
 
 

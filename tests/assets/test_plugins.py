@@ -16,6 +16,8 @@ from ems.plugin import Asset, Converter, Role, Signal, bus_of, quantity
 from tests.assets.plugins import install
 from tests.hubs import demand, grid, hub, near, unit
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLE = ROOT / "docs" / "plugin"
 

@@ -15,6 +15,8 @@ from tests.assets.test_converters import NOTCHED, with_region
 from tests.hubs import battery, demand, grid, hub, pv, store, unit
 from tests.sites import START
 
+pytestmark = pytest.mark.slow
+
 STEPS = 6
 
 

@@ -41,6 +41,7 @@ def test_a_surplus_is_stored_although_the_plan_ends_before_it_is_needed(tmp_path
     assert figures.curtailed_kwh == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limits", [{"ramp": "5 kW/min"}, {"min_uptime": "30 min", "min_output": "10 kW"}])
 def test_a_cloud_overrules_its_limits(tmp_path, limits):
     assets = {"grid": grid(0.2), "load": demand(500), "pv": pv([1.0] * 20 + [0.0] * 5, **limits)}

@@ -35,6 +35,7 @@ def test_signals_are_in_the_units_of_air(tmp_path):
     assert units["tank.pressure"] == "bar"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "pressures", "bill"),
     [
@@ -51,6 +52,7 @@ def test_the_band_limits_what_is_bought_early(tmp_path, keys, pressures, bill):
     assert (planned.bill, planned.alarms) == (near(bill), [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("unit", "outputs", "bill"),
     [

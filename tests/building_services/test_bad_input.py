@@ -12,6 +12,8 @@ from tests.building_services.sites import chiller, compressor, degrees, demand, 
 from tests.hubs import refusal
 from tests.sites import merged
 
+pytestmark = pytest.mark.slow
+
 ASSETS = {
     "unit": compressor(),
     "air_tank": receiver(),

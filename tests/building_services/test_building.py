@@ -26,6 +26,7 @@ def heated(folder, prices, building, **sections):
     return works(folder, prices, {"heater": heater(), "hall": building}, **sections)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("prices", "keys", "powers", "trajectory"),
     [
@@ -55,6 +56,7 @@ def test_it_never_heats_and_cools_at_once_even_when_paid_to(tmp_path):
     assert (planned["heater.output"], planned["chiller.output"]) == (near([28]), near([0]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [1, 15, 60, 360, 1440])
 def test_every_step_length_gives_the_same_decay(tmp_path, step):
     minutes = max(step, 120)
@@ -90,6 +92,7 @@ def test_a_band_that_cannot_be_held_warns(tmp_path):
     assert "between 2024-01-01 02:00 and 2024-01-01 03:00: the plan reaches 27.0 °C, above" in planned.alarms[0].message
 
 
+@pytest.mark.slow
 def test_comfort_outweighs_a_price_spike_and_a_peak_charge(tmp_path):
     building = hall(max_heating_power="20 kW", heat_capacity="50 kWh/K")
     assert heated(tmp_path, [0.1] * 40 + [5] + [0.1] * 55, building, step=15).plan()["hall.heating"] == near([20] * 96)
@@ -115,6 +118,7 @@ def test_a_reserve_that_is_needed_only_once_outweighs_a_whole_day_of_comfort(tmp
     assert planned["hall.heating"][:2] == near([10, 20])
 
 
+@pytest.mark.slow
 def test_a_batch_keeps_its_heat_while_the_hall_goes_cold(tmp_path):
     building = hall("-20 degC", heat_loss="10 kW/K", heat_capacity="100 kWh/K", max_heating_power="400 kW")
     case = kitchen(tmp_path, [("A", "a", "stew", 30)], assets={"hall": building}, control={"hlc": {"horizon": "2 h"}})
@@ -124,6 +128,7 @@ def test_a_batch_keeps_its_heat_while_the_hall_goes_cold(tmp_path):
     assert run.subjects("band_missed") == ["hall"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("outdoors", "band"), [(10, (20.25, 20.75)), (34, (23.25, 23.75))])
 def test_the_thermostat_switches_just_inside_the_band(tmp_path, outdoors, band):
     on_off = {"min_output": "50 kW", "max_output": "50 kW"}
@@ -160,6 +165,7 @@ def test_in_the_twin_it_gets_only_what_production_leaves(tmp_path):
     assert (run["hall.setpoint"], run["hall.heating"], run.figures.unserved_kwh) == (near([20]), near([5]), 0)
 
 
+@pytest.mark.slow
 def test_rolling_plans_cost_what_one_plan_with_hindsight_does(tmp_path):
     """Each ends at the band's cheap edge, but a day ahead, where the first step does not feel it."""
     hours = np.arange(120)

@@ -69,6 +69,7 @@ def test_the_frost_guard_trips_the_chiller(tmp_path):
     assert (run.figures.trips, min(run["tank.temperature"])) == (1, near(6, 0.17))
 
 
+@pytest.mark.slow
 def test_both_layers_treat_a_cold_tank_as_the_mirror_of_a_hot_one(tmp_path):
     trajectories = {}
     for bus, make, start, ambient in (("cold", chiller, 13.5, 26), ("heat", heater, 42.5, 30)):

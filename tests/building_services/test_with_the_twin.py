@@ -25,6 +25,8 @@ from tests.building_services.sites import (
 from tests.hubs import near
 from tests.sites import at
 
+pytestmark = pytest.mark.slow
+
 STEPS = 6
 PRICES = [0.3, 0.1, 0.4, 0.35, 0.1, 0.3, 0.45, 0.2, 0.25, 0.4, 0.15, 0.3]
 

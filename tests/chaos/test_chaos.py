@@ -1,8 +1,12 @@
 from datetime import date
 
+import pytest
+
 from ems.examples import DEFAULT_EXAMPLE, write_example
 from tests.chaos.faults import KINDS
 from tests.chaos.run import run_chaos
+
+pytestmark = pytest.mark.slow
 
 
 async def test_a_morning_with_every_kind_of_fault(tmp_path):

@@ -42,6 +42,7 @@ def test_a_live_site_is_warned_of_prices_that_have_ended(capsys):
     assert "Series spot ended at 2024-06-13 00:00" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_terminal_that_knows_only_ascii(example):
     with running("check", "plant.yaml", "--set", "site.name=Süd", cwd=example, PYTHONIOENCODING="ascii") as check:
         assert check.process.wait(PATIENCE) == 0
@@ -53,6 +54,7 @@ def test_connect_needs_a_plc(capsys):
     assert "the files map no PLC" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 async def test_connect_reads_every_tag_writes_none_and_fails_if_one_is_bad(capsys):
     command = ["check", "plant.yaml", "simulated.yaml", "--connect"]
     servers = make_servers(load(command[1:3]).wiring.plcs, ["heat_pump.setpoint", "heartbeat", "clock.done"])

@@ -11,6 +11,8 @@ from ems.cli.demonstration import Demonstration, usable_port
 from ems.core.times import MINUTE
 from tests.cli.processes import PATIENCE, running
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_it_plans_reports_and_leaves_nothing_behind(tmp_path, number):

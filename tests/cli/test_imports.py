@@ -3,6 +3,8 @@ import sys
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 SERVICE = {"fastapi", "uvicorn", "sqlalchemy", "alembic", "asyncua", "pymodbus", "apscheduler", "openpyxl"}
 PLANNING = {"pyomo", "highspy", "pint", "pydantic"}
 

@@ -6,6 +6,7 @@ from ems.cli import main
 from tests.cli.processes import running
 
 
+@pytest.mark.slow
 def test_the_printed_commands_work(tmp_path, monkeypatch, capsys, ports):
     monkeypatch.chdir(tmp_path)
     assert main(["init", "my plant"]) == 0

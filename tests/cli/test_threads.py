@@ -2,6 +2,10 @@ import os
 import subprocess
 import sys
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 
 def test_numpy_is_loaded_only_after_its_threads_are_limited():
     script = (

@@ -7,6 +7,8 @@ import pytest
 from ems.cli import main
 from tests.cli.processes import PATIENCE, running
 
+pytestmark = pytest.mark.slow
+
 FILES = ("plant.yaml", "simulated.yaml")
 
 

@@ -22,6 +22,8 @@ from tests.hubs import demand, grid, hub, near, unit
 from tests.live.rig import LiveRig
 from tests.service.rig import running
 
+pytestmark = pytest.mark.slow
+
 RELEASE = Path(__file__).with_name("0.1.0")
 
 

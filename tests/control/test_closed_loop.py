@@ -4,6 +4,8 @@ import pytest
 
 from tests.sites import PUMP, TANK, at, kitchen, tiny
 
+pytestmark = pytest.mark.slow
+
 LLC = {"llc": {"horizon": "20 min", "margin": "0 K", "headroom": "0 K"}}
 LAYERS = pytest.mark.parametrize("control", [{}, LLC], ids=["hlc", "both"])
 LARGE = {"min_output": "200 kW", "max_output": "500 kW", "startup_output": "200 kW", "ramp": "50 kW/min"}

@@ -4,7 +4,8 @@ from concurrent.futures import Future
 
 import pytest
 
-from ems.control.controller import Controller, FallbackLevel, Source
+from ems.control.controller import Controller
+from ems.control.decision import FallbackLevel, Source
 from ems.control.observer import Frame
 from ems.optimize.solve.planner import solve
 from ems.simulation.twin.plant import Plant
@@ -36,6 +37,7 @@ def test_a_cycle_does_not_wait_for_a_slow_hlc(tmp_path):
     assert controller.cycle(Frame(at(1), idle(site))).setpoints["pump.setpoint"] >= 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("signal", ["tank.temperature", "pump.output", "a.active"])
 def test_a_missing_reading_holds_the_plan_for_two_cycles_and_then_withholds_the_setpoints(tmp_path, signal):
     site = kitchen(tmp_path).site
@@ -68,11 +70,13 @@ def setpoints_after_a_switch(site, before, after):
     return [controller.cycle(frame).setpoints["pump.setpoint"] for frame in frames]
 
 
+@pytest.mark.slow
 def test_a_start_that_the_plant_made_binds_for_the_minimum_uptime(tmp_path):
     setpoints = setpoints_after_a_switch(kitchen(tmp_path).site, 0.0, 200.0)
     assert all(setpoints[3:17])
 
 
+@pytest.mark.slow
 def test_a_stop_that_the_plant_made_binds_for_the_minimum_downtime(tmp_path):
     setpoints = setpoints_after_a_switch(kitchen(tmp_path, temperature=10, tank={"min_soc": 0.5}).site, 500.0, 0.0)
     assert not any(setpoints[3:17])

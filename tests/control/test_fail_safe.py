@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import pytest
 
-from ems.control.controller import Controller, FallbackLevel
+from ems.control.controller import Controller
+from ems.control.decision import FallbackLevel
 from ems.control.observer import Frame
 from ems.control.planning.layer import Layer
 from ems.control.planning.terminal_value import TerminalValues
@@ -14,6 +15,8 @@ from ems.optimize.problem import Status
 from ems.simulation.twin.plant import Plant
 from tests.control.test_plan_check import THERMOSTAT, Faulty, failing
 from tests.sites import PUMP, START, at, kitchen
+
+pytestmark = pytest.mark.slow
 
 STEW = ("S", "a", "stew", 60)
 SPARE = PUMP | {"max_output": "500 kW", "cop": 2}

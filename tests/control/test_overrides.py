@@ -8,6 +8,8 @@ from ems.simulation.backtest.backtest import Backtest
 from tests.hubs import demand, grid, hub, pv
 from tests.sites import at, kitchen
 
+pytestmark = pytest.mark.slow
+
 
 def run_with(case, minutes, setpoint, until):
     backtest, decisions = Backtest(case.configuration, at(0), minutes * MINUTE, "mpc"), []

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ems.control.controller import Controller, Source
+from ems.control.controller import Controller
+from ems.control.decision import Source
 from ems.control.observer import Frame
 from ems.control.planning.layer import Layer
 from ems.optimize.problem import Result, Status
@@ -71,6 +72,7 @@ def test_a_sound_solution_is_used(site):
     assert (decision.source, decision.alarms) == (Source.HLC, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("block", "variable", "values", "reason"),
     [

@@ -2,10 +2,13 @@
 
 import re
 
+import pytest
 from playwright.async_api import expect
 
 from tests.dashboard.browsing import button, chromium, dashboard
 from tests.service.rig import running
+
+pytestmark = pytest.mark.slow
 
 MARKUP = "<img src=x onerror=alert(1)>"
 SCHEDULE = f"id,consumer,recipe,start\n{MARKUP},cooker,soup,2024-01-01T00:20Z\n"

@@ -16,7 +16,7 @@ from tests.dashboard.browsing import button, chromium, dashboard
 from tests.ports import unused_port
 from tests.service.rig import START, Rig, running, until
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = [pytest.mark.slow, pytest.mark.asyncio(loop_scope="module")]
 MARKUP = "<img src=x onerror=alert(1)><b>#1/2"
 HEADER = "id,consumer,recipe,start\n"
 

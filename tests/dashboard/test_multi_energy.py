@@ -9,7 +9,7 @@ from playwright.async_api import expect
 from tests.dashboard.browsing import button, chromium, dashboard
 from tests.service.rig import WRITTEN, running
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = [pytest.mark.slow, pytest.mark.asyncio(loop_scope="module")]
 SETTINGS = [
     "buses.air=air",
     "buses.annex=electricity",

@@ -38,6 +38,7 @@ def test_shadow_mode_only_says_what_would_happen(cheap_second_hour):
     assert actions(cheap_second_hour, is_shadow=True)[0].sentence.startswith("Pump would start at 01:00")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("prices", "loads", "store", "sentence"),
     [

@@ -21,6 +21,7 @@ def said(folder, assets, **given):
     return {action.asset: action.sentence for action in actions(hub(folder, assets), **given)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("assets", "sentence"),
     [

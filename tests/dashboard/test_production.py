@@ -18,7 +18,7 @@ from tests.production.shops import line, order
 from tests.service.rig import PATIENCE, Rig, running
 from tests.sites import START
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = [pytest.mark.slow, pytest.mark.asyncio(loop_scope="module")]
 TAGS = {
     "clock.time": {"input": 0, "type": "uint32"},
     "clock.done": {"holding": 0, "type": "uint32"},

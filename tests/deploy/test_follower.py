@@ -9,6 +9,8 @@ import pytest
 from ems.simulation.plc.watchdog import Follower, Pulse
 from tests.deploy.structured_text import FunctionBlock
 
+pytestmark = pytest.mark.slow
+
 SOURCE = (Path(__file__).resolve().parents[2] / "deploy" / "EmsFollower.st").read_text()
 BATTERY = {"MinSetpoint": -60.0, "MaxSetpoint": 50.0, "GuardLow": 0.1, "GuardHigh": 0.9}
 PV = {"MaxSetpoint": 200.0, "OwnSetpoint": 200.0}

@@ -24,6 +24,7 @@ def site(tmp_path, monkeypatch, free_port):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_every_line_is_json_whoever_logs_it(site):
     settings = {"EMS_LOG_FORMAT": "json", "EMS_DATABASE": "sqlite:///chosen.sqlite"}
     with running("run", *FILES, "--port", 0, "--log-level", "debug", cwd=site, **settings) as service:
@@ -39,6 +40,7 @@ def test_every_line_is_json_whoever_logs_it(site):
     assert (site / "chosen.sqlite").exists()
 
 
+@pytest.mark.slow
 def test_a_level_hides_what_is_below_it(site):
     with running("twin", *FILES, cwd=site, EMS_LOG_LEVEL="WARNING") as twin:
         twin.until(lambda: main(["check", *FILES, "--connect"]) == 0)

@@ -11,6 +11,8 @@ import yaml
 
 from ems.cli import parse_arguments
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).resolve().parents[2]
 DOCKERFILE = (ROOT / "deploy" / "Dockerfile").read_text()
 UNIT = (ROOT / "deploy" / "tandem-ems.service").read_text()

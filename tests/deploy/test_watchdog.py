@@ -13,6 +13,8 @@ from ems.simulation.plc.plc_program import PlcProgram
 from ems.site.loader import load
 from tests.deploy.structured_text import FunctionBlock, TextError, parse
 
+pytestmark = pytest.mark.slow
+
 SOURCE = (Path(__file__).resolve().parents[2] / "deploy" / "EmsWatchdog.st").read_text()
 FOOD_PLANT = {
     "MinOutput": 200.0,

@@ -15,6 +15,8 @@ from ems.simulation.twin.actual import actual_batches
 from ems.site.checks.warnings import unreachable_recipes
 from ems.site.loader import load
 
+pytestmark = pytest.mark.slow
+
 DATE = date(2024, 3, 14)
 
 

@@ -10,6 +10,8 @@ import pytest
 from ems.core.times import DAY, HOUR, MINUTE
 from tests.feeds.plant import METER, TOKEN, FedRig, at, real_prices
 
+pytestmark = pytest.mark.slow
+
 QUARTER = 15 * MINUTE
 QUARTER_HOURS = "at_15min_2025-10-01_2026-08-20.csv"
 

@@ -10,6 +10,8 @@ from ems.site.loader import load
 from tests.feeds.plant import SETTINGS, TOKEN, FedRig, at, real_prices
 from tests.service.rig import START, until
 
+pytestmark = pytest.mark.slow
+
 
 def published(document, until):
     """The reply without the days that begin later."""

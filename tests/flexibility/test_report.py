@@ -194,6 +194,7 @@ def test_wear_and_prices_that_are_forecast_are_named(tmp_path):
     assert "The price of grid is a forecast from 2024-01-02 03:00, and so is the saving." in warnings
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     prices=st.lists(st.sampled_from([-0.1, 0.1, 0.2, 0.6]), min_size=4, max_size=4),

@@ -14,6 +14,8 @@ from ems.core.errors import InputError
 from tests.flexible.rig import offering
 from tests.sites import START
 
+pytestmark = pytest.mark.slow
+
 STEPS, NOW = 5, 4
 KINDS = list(product(("requires", "excludes"), ("after", "before")))
 

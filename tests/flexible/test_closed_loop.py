@@ -4,7 +4,7 @@ from concurrent.futures import Future
 import pytest
 
 from ems.cli import main
-from ems.control.controller import Source
+from ems.control.decision import Source
 from ems.control.overrides import Override
 from ems.control.planning.solving import InlineSolver
 from ems.optimize.problem import Result, Status
@@ -62,6 +62,7 @@ def reprice(loop, values):
     loop.controller.update_series({"spot": Series(spot.starts, spot.ends, changed)})
 
 
+@pytest.mark.slow
 @LAYERS
 def test_it_runs_what_the_single_plan_holds(tmp_path, control):
     ramps = {
@@ -88,6 +89,7 @@ def test_a_measure_runs_as_begun_when_the_prices_turn(tmp_path, control):
     assert loop.sent("a.setpoint") == [1000] * 3 * cycles + [0] * cycles
 
 
+@pytest.mark.slow
 @LAYERS
 @pytest.mark.parametrize("hidden", [(), ("last_measure",)], ids=["echo", "no echo"])
 def test_restarts_lose_no_start_count_regeneration_or_dependency(tmp_path, control, hidden):
@@ -114,6 +116,7 @@ def test_a_least_usage_is_met_though_the_horizon_never_sees_the_end_of_the_day(t
     assert (len(loop.ran), loop.messages("usage_unmet")) == (2, set())
 
 
+@pytest.mark.slow
 @LAYERS
 def test_in_shadow_mode_nothing_counts_as_started(tmp_path, control):
     loop = Loop(pair(tmp_path, control)).until(11, writes=False).restart().until(40, writes=False)
@@ -126,6 +129,7 @@ def test_a_start_that_the_plc_does_not_take_is_not_counted(tmp_path):
     assert (max(loop.sent("a.setpoint")), loop.counted("a"), max(loop.sent("b.setpoint"))) == (1000, [], 0)
 
 
+@pytest.mark.slow
 @LAYERS
 @pytest.mark.parametrize("flag", ["b.fault", "b.local", "a.local"])
 @pytest.mark.parametrize("breaks", [False, True], ids=["replanned", "old plan"])

@@ -10,6 +10,8 @@ from tests.flexible.rig import BOTH_LAYERS, brief, offering
 from tests.service.rig import PATIENCE, Rig
 from tests.sites import START, at
 
+pytestmark = pytest.mark.slow
+
 TAGS = {
     "clock.time": {"input": 0, "type": "uint32"},
     "clock.done": {"holding": 0, "type": "uint32"},

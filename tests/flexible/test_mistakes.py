@@ -14,6 +14,7 @@ def only_mistake(case, *settings):
     return str(mistake)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [

@@ -26,6 +26,7 @@ def demand(power):
     return {"type": "demand", "bus": "power", "load": power}
 
 
+@pytest.mark.slow
 def test_case_one_of_the_paper(shared, capsys):
     command = ["plan", str(shared / "cases/flexible-loads/plant.yaml"), "--from", "2020-10-07"]
     assert main([*command, "--json"]) == 0
@@ -44,6 +45,7 @@ def test_case_one_of_the_paper(shared, capsys):
     assert "L1 decrease 2020-10-07 16:00 5 h 3000.0 kW" in " ".join(capsys.readouterr().out.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("powers", "most", "profit"), [([1, 2.5, 2], 10, 2677.33), ([2, 3, 3, 1], 6, 2659.37)])
 def test_case_two_of_the_paper(shared, powers, most, profit):
     profile = ", ".join(f"{power} MW" for power in powers)
@@ -158,12 +160,14 @@ def test_a_plan_may_begin_and_end_between_two_steps(tmp_path):
     assert planned.bill == pytest.approx(-30)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("period", "count"), [(None, 1), ("day", 9), ("week", 2), ("month", 1)])
 def test_usages_count_over_the_horizon_unless_a_period_is_named(tmp_path, period, count):
     case = offering(tmp_path, [50] * 18, step=720, a=ONCE | {"usage_period": period})
     assert len(measures(case, case.plan())) == count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("day", "hours", "count"), [("2024-03-31", 23, 1), ("2024-10-27", 25, 3)])
 def test_validity_and_days_follow_the_local_clock(tmp_path, day, hours, count):
     vienna, flat = {"site": {"timezone": "Europe/Vienna"}}, dict.fromkeys(("price", "export_price"), "50 EUR/MWh")
@@ -185,6 +189,7 @@ def test_the_measures_come_from_the_rest_of_a_stored_plan_too(tmp_path):
     assert list_measures(case.site.assets, plan.grid, {}) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("holding", "after"), [("1 h", "1 h"), ("1 h", "20 h"), ("20 h", "1 h")])
 def test_a_long_horizon_keeps_the_terms_that_lie_far_apart(tmp_path, holding, after):
     rule = {"trigger": "a", "requires": "b", "after": after}

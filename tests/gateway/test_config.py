@@ -112,6 +112,7 @@ def test_every_field_is_described(model):
     assert all(field.description for field in model.model_fields.values())
 
 
+@pytest.mark.slow
 def test_importing_loads_no_protocol_library():
     code = "import sys, gateway; print(sorted({'pymodbus', 'asyncua', 'ems'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

@@ -13,6 +13,8 @@ from tests.conftest import absent
 from tests.gateway.devices import PROTOCOLS
 from tests.gateway.peers import eventually, modbus_plc, recovered, values
 
+pytestmark = pytest.mark.slow
+
 SOURCE = Path(__file__).parents[1] / "peers/modbus/server.c"
 TAGS = {
     "ramp": [{"input": address, "type": "uint16"} for address in range(130)],

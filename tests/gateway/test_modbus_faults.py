@@ -75,6 +75,7 @@ async def test_a_wrong_transaction_id_is_refused_unless_the_check_is_off(transac
             assert values(await gateway.read(["r10"])) == {"r10": [10]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cancelled", [False, True])
 async def test_a_late_answer_is_not_taken_for_the_next(cancelled):
     options = {"timeout": SHORT_TIMEOUT, "check_transaction_id": False}

@@ -20,6 +20,7 @@ async def line(request):
         yield devices
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("alter", "words"),
     [
@@ -39,6 +40,7 @@ async def test_a_mismatched_reply_is_refused(line, alter, words):
         assert values(await recovered(gateway)) == GOOD
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("garble", [lambda data: data[:-1], lambda data: b"\x55" * 9 + data], ids=["cut", "noise"])
 async def test_a_damaged_frame_is_refused(line, garble):
     line.garble = garble
@@ -56,6 +58,7 @@ async def test_rtu_refuses_a_flipped_bit_and_passes_over_stray_zeros():
         assert "garbled" in (await gateway.read())["a"][0].reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("drops_the_next", [False, True], ids=["answers both", "drops the next request"])
 async def test_a_late_reply_is_not_taken_for_the_next_even_on_a_new_connection(line, drops_the_next):
     withheld = []
@@ -81,6 +84,7 @@ async def test_devices_share_a_single_connection(line):
     assert line.connections == (0 if line.protocol == "modbus-rtu" else 1)
 
 
+@pytest.mark.slow
 async def test_a_silent_device_costs_its_neighbours_neither_value_nor_link(line):
     line.alter = lambda device, reply: [(device, reply)] if device == 1 else []
     x, y = (line.plc(TAGS, device_id=number, timeout="500 ms") for number in (2, 3))

@@ -11,6 +11,8 @@ from ems.site.files.document import Document
 from gateway.opcua.certificates import read_certificate
 from tests.gateway.peers import opcua_plc
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def browse(capsys):

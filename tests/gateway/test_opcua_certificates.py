@@ -13,6 +13,8 @@ from gateway.opcua.identity import load_identity, self_signed
 from gateway.opcua.security import Security
 from gateway.opcua.trust import check_server
 
+pytestmark = pytest.mark.slow
+
 NOW, DAY = datetime.now(UTC), timedelta(days=1)
 
 

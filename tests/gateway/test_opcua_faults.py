@@ -10,6 +10,8 @@ from ems.simulation.plc.servers.opcua_core import core_server
 from gateway import Gateway, Quality
 from tests.gateway.peers import Cable, eventually, opcua_plc, recovered, values
 
+pytestmark = pytest.mark.slow
+
 Type = ua.VariantType
 
 

@@ -93,6 +93,7 @@ async def test_a_node_that_is_not_writable(peer):
         assert "Allow writing in the PLC's project" in (await gateway.write({"Locked": [1]}))["Locked"]
 
 
+@pytest.mark.slow
 async def test_too_many_sessions(peer):
     async with AsyncExitStack() as others:
         for _ in range(SESSIONS):
@@ -125,6 +126,7 @@ def secured(free_port, tmp_path):
     return plc
 
 
+@pytest.mark.slow
 async def test_the_twin_rehearses_security_and_login(secured):
     async with make_server(secured(), ["x"]) as twin:
         assert "refuses the login" in await complaint(secured(password="wrong"))
@@ -133,6 +135,7 @@ async def test_the_twin_rehearses_security_and_login(secured):
         assert await twin.fetch("x") == {"x": [4]}
 
 
+@pytest.mark.slow
 async def test_a_password_wanted_in_clear_text_is_withheld(secured, monkeypatch):
     offer = Server._set_endpoints
 

@@ -15,6 +15,8 @@ from gateway.opcua.variants import bare_value
 from tests.gateway.node_opcua import SESSIONS
 from tests.gateway.peers import Cable, eventually, recovered, values
 
+pytestmark = pytest.mark.slow
+
 WAGO = "|var|WAGO 750-8212 PFC200 G2.Application.Ems.Setpoint"
 
 

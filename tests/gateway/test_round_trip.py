@@ -10,6 +10,8 @@ from ems.simulation.plc.servers import make_server, make_servers
 from gateway import Gateway, Link
 from tests.gateway.peers import modbus_plc, opcua_plc, recovered, values
 
+pytestmark = pytest.mark.slow
+
 WRITABLE = ("setpoint", "heartbeat", "enable")
 FLAGS = ("running", "enable")
 SCALED = {"type": "int16", "scale": 0.5, "offset": -20}

@@ -22,6 +22,8 @@ from tests.kpi.district import AIR, OFFICE, district
 from tests.kpi.recording import figures_of, record, without
 from tests.sites import START
 
+pytestmark = pytest.mark.slow
+
 METERED = ("cost", "peak_charge", "peak_kw", "import_kwh", "export_kwh", "gas_kwh", "emissions_kg", "curtailed_kwh")
 MORNING, SPAN = START + 5 * HOUR, 8 * HOUR
 LAST_OF_JANUARY = START + 30 * DAY

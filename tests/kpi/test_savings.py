@@ -12,6 +12,8 @@ from ems.store.opening import open_store
 from tests.kpi.recording import figures_of, record, without
 from tests.sites import START, kitchen, tiny
 
+pytestmark = pytest.mark.slow
+
 SPAN = 6 * HOUR
 BATCHES = [("A", "a", "stew", 40), ("B", "b", "stew", 150), ("C", "a", "soup", 200), ("D", "b", "stew", 290)]
 THERMOSTAT = {"pump": {"storage": "tank", "on_below": "88 degC", "off_above": "97 degC"}}

@@ -8,6 +8,8 @@ from tests.building_services.sites import BOTH_LAYERS, compressor, demand, hall,
 from tests.live.rig import LiveRig
 from tests.live.sites import every_type
 
+pytestmark = pytest.mark.slow
+
 METERS = {
     "battery.setpoint": "battery.charge",
     "market.setpoint": "market.power",

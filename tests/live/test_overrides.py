@@ -31,6 +31,7 @@ def run(case, minutes, asset, setpoint):
     return outcome, {name: [row[name] for row in rows] for name in rows[0]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limits", [{}, {"ramp": "15 kW/min"}, {"min_uptime": "3 min", "min_power": "10 kW"}])
 @pytest.mark.parametrize(("setpoint", "limit"), [(45, 0.8), (-45, 0.2)])
 def test_a_battery_stops_within_its_band(tmp_path, setpoint, limit, limits):

@@ -8,6 +8,8 @@ from ems.assets.registry import Registry
 from ems.simulation.plc.mapping import PROTOCOLS
 from tests.sites import tiny
 
+pytestmark = pytest.mark.slow
+
 PLUGIN = """
 from ems.plugin import Converter
 

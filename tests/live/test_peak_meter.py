@@ -17,6 +17,8 @@ from tests.cli.processes import running
 from tests.service.rig import START, WRITTEN, Rig, until
 from tests.sites import tiny
 
+pytestmark = pytest.mark.slow
+
 CHARGE = "assets.grid.peak_charge={price: 10 EUR/kW, interval: 5 min}", "assets.grid.max_import=2 MW"
 METER = {"grid.power": {"input": 20, "type": "float32", "unit": "kW"}}
 FEBRUARY = 31 * DAY - 3600

@@ -10,6 +10,8 @@ from ems.site.loader import load
 from tests.live.sites import every_type
 from tests.sites import START
 
+pytestmark = pytest.mark.slow
+
 
 def files_with(folder, name, tag, protocol=PROTOCOLS[0], **sections):
     case = every_type(folder, **sections)

@@ -16,6 +16,8 @@ from ems.optimize.model.time_grid import TimeGrid
 from tests.hubs import grid, hub, near, store
 from tests.sites import START, at
 
+pytestmark = pytest.mark.slow
+
 WEIGHTS = Weights(energy=1, switching=1, output_change=0, tracking=0, soc_violation=1, imbalance=1)
 SLACK = 1e-6
 

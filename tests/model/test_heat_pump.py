@@ -116,6 +116,7 @@ def test_a_quarter_hour_of_shutting_down_yields_its_mean(tmp_path):
     assert case.plan(pump=RunState(500))["pump.output"] == pytest.approx([500, 430, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("startup", "shutdown"), [(40, 60), (60, 40)])
 def test_a_run_of_one_step_reaches_the_lower_of_both_limits(tmp_path, startup, shutdown):
     # One row for both limits would allow 100 − 60 − 40 = 0.

@@ -18,6 +18,8 @@ from ems.prediction.predictor import Predictor
 from ems.simulation.twin.plant import Plant
 from tests.sites import CARNOT, at, tiny
 
+pytestmark = pytest.mark.slow
+
 STEPS = 6
 VIOLATION = 20
 

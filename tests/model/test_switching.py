@@ -13,6 +13,7 @@ def running(folder, prices, pump, *, step=60, begin=0, state=None, **sections):
     return case.plan(begin, pump=state or RunState())["pump.on"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("uptime", "on"), [(60, [0, 1, 0, 0, 0]), (61, [0, 1, 1, 0, 0]), (120, [0, 1, 1, 0, 0]), (180, [0, 1, 1, 1, 0])]
 )
@@ -31,16 +32,19 @@ def test_a_run_may_reach_past_the_horizon(tmp_path):
     assert running(tmp_path, [1, 1, -1], {"min_uptime": "3 h"}) == [0, 0, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("age", "on"), [(0, [1, 1, 1, 0]), (59, [1, 1, 1, 0]), (60, [1, 1, 0, 0]), (180, [0] * 4)])
 def test_uptime_counts_from_the_measured_start(tmp_path, age, on):
     assert running(tmp_path, [1] * 4, {"min_uptime": "3 h"}, state=RunState(100, at(-age))) == on
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("age", "on"), [(0, [0, 0, 0, 1]), (59, [0, 0, 0, 1]), (60, [0, 0, 1, 1]), (180, [1] * 4)])
 def test_downtime_counts_from_the_measured_stop(tmp_path, age, on):
     assert running(tmp_path, [-1] * 4, {"min_downtime": "3 h"}, state=RunState(0, at(-age))) == on
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("uptime", "on"), [(8, [1, 0, 0, 0]), (15, [1, 1, 0, 0]), (23, [1, 1, 0, 0]), (24, [1, 1, 1, 0])]
 )

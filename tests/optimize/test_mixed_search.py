@@ -9,6 +9,8 @@ from ems.optimize.problem import Status
 from tests.hubs import battery, demand, grid, hub, pv, store, unit
 from tests.sites import START
 
+pytestmark = pytest.mark.slow
+
 HOURS = range(24)
 PRICES = [round(0.2 + 0.08 * math.cos(hour * math.pi / 6 + 2) + 0.001 * hour, 4) for hour in HOURS]
 SUN = [round(max(0.0, math.sin((hour - 6) * math.pi / 12)), 3) for hour in HOURS]

@@ -74,6 +74,7 @@ def test_units_on_a_bus_without_a_store_are_rounded(tmp_path, unbranched, asked)
     assert (signals["large.output"], signals["small.output"], asked) == (near([0, 80, 100]), near([30, 0, 30]), set())
 
 
+@pytest.mark.slow
 def test_a_task_and_a_store_share_an_import_limit(tmp_path, unbranched, asked):
     heater = unit("electric_heater", "power", "heat", efficiency=1, max_output="10 kW", min_output="10 kW")
     heating = {"heater": heater, "tank": store(capacity="10 kWh"), "use": demand("2.5 kW", "heat")}
@@ -108,12 +109,14 @@ def mixed(folder, seed):
     return hub(folder, assets, control={"hlc": {"gap": "0.1 %"}})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_the_proposals_for_two_buses_combine_to_within_a_per_cent_of_the_optimum(tmp_path, unbranched, seed):
     case = mixed(tmp_path, seed)
     assert unbranched(case).objective <= 1.01 * plan_once(case.site, START)[0].objective
 
 
+@pytest.mark.slow
 def test_a_rolling_plan_searches_hourly_and_in_between_only_the_bus_that_needs_it(tmp_path, asked):
     assets = {"grid": grid(0.1), "works": demand(5)}
     for bus, kind in (("heat", "heat_pump"), ("cold", "chiller")):
@@ -124,6 +127,7 @@ def test_a_rolling_plan_searches_hourly_and_in_between_only_the_bus_that_needs_i
     assert asked == {("heat", 0), ("cold", 0), ("cold", 30), ("heat", 60), ("cold", 60)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_chp_unit_without_export_and_a_heater_under_an_import_limit_make_room_for_each_other(tmp_path, seed):
     random = Random(seed)

@@ -11,6 +11,8 @@ from ems.optimize.model.operating import OperatingLimits, RunState, SwitchingCos
 from ems.optimize.model.time_grid import TimeGrid
 from tests.sites import at
 
+pytestmark = pytest.mark.slow
+
 STEPS = 7
 
 

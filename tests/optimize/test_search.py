@@ -11,6 +11,8 @@ from ems.optimize.solve.session import Session
 from tests.hubs import battery, demand, grid, hub, store, unit
 from tests.sites import PUMP, START, STORE, kitchen, tiny
 
+pytestmark = pytest.mark.slow
+
 SWITCHING = {"min_output": "40 kW", "min_uptime": "30 min", "min_downtime": "30 min", "start_cost": "0.5 EUR"}
 
 

@@ -17,6 +17,8 @@ from ems.simulation.twin.plant import Plant
 from tests.hubs import battery, demand, grid, hub, near, pv, store, unit
 from tests.sites import START, at, kitchen
 
+pytestmark = pytest.mark.slow
+
 ENGINE = unit("converter", "gas", "power", efficiency=0.4, max_output="40 kW")
 GAS = {"gas": grid("0.05 EUR/kWh", "gas")}
 BEHIND_A_CABLE = {"engine": ENGINE | {"output": "yard"}, "cable": unit("link", "yard", "power")}

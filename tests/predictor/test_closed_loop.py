@@ -7,6 +7,8 @@ from ems.control.observer import Frame
 from ems.simulation.twin.plant import Plant
 from tests.sites import START, at, kitchen
 
+pytestmark = pytest.mark.slow
+
 STEW = ("S", "a", "stew", 60)
 WINDOW = {"start_deviation": "30 min"}
 

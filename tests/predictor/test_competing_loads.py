@@ -5,6 +5,8 @@ import pytest
 from tests.production.shops import order, task
 from tests.sites import kitchen
 
+pytestmark = pytest.mark.slow
+
 # The window is from minute 60 to 120, and the pump draws 40 to 100 kW.
 STEW = [("S", "a", "stew", 90)]
 EARLY = [("S", "a", "stew", 62)]

@@ -21,6 +21,7 @@ def test_a_batch_too_soon_for_a_cold_tank_is_named_with_its_time_and_need(tmp_pa
     assert all(part in alarm.message for part in ("Batch S", "2024-01-01 00:30", "75.0 °C"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("temperature", "named"), [(56, ["S"]), (57.5, [])])
 def test_the_warning_begins_where_full_output_stops_being_enough(tmp_path, temperature, named):
     # 75 °C − 23.25 K of heating + a dip of (158.3 − 111.3) / 10 K = 56.45 °C.
@@ -42,6 +43,7 @@ def test_batches_that_together_drain_a_full_tank_are_named(tmp_path, second, nam
     assert set(at_risk(tmp_path, [("J", "a", "jam", 60), ("K", "b", "jam", second)])) == named
 
 
+@pytest.mark.slow
 def test_a_batch_too_soon_for_the_import_limit_is_named(tmp_path):
     # 40 kW · 5 = 200 kW: 20 K in the hour, and a dip of 15 K.
     assets = {"grid": {"max_import": "40 kW"}}
@@ -56,6 +58,7 @@ def test_a_batch_is_named_when_another_demand_takes_the_heat_until_it_starts(tmp
     assert at_risk(tmp_path, [("S", "a", "stew", 120)], temperature=60, series=series, assets=assets) == ["S"]
 
 
+@pytest.mark.slow
 def test_a_batch_at_risk_is_affected_in_the_twin_and_one_that_is_not_is_served(tmp_path):
     for temperature, named in ((54, ["S"]), (60, [])):
         run = kitchen(tmp_path, [("S", "a", "stew", 30)], temperature=temperature).run(60)

@@ -24,6 +24,7 @@ def expected(feed, experience=None):
     return pulse.heat, pulse.time_constant / 60
 
 
+@pytest.mark.slow
 def test_a_recipe_converges_to_what_its_batches_draw(tmp_path):
     assert expected(soups(tmp_path, [HEAVY] * 6)) == pytest.approx((96, 8.5), rel=0.02)
 
@@ -41,6 +42,7 @@ def test_a_first_batch_that_is_aborted_does_not_shrink_the_recipe(tmp_path):
     assert expected(soups(tmp_path, [{}], garble=aborted))[0] == pytest.approx(80, rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_pulse_to_be_ready_for_narrows_as_batches_agree(tmp_path):
     feed = soups(tmp_path, [{}] * 12)
     batch = feed.site.batches[0]
@@ -70,6 +72,7 @@ def test_starts_that_stray_widen_the_window(tmp_path):
     assert feed.experience.deviations == (10 * 60, 20 * 60)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delays", [[0] * 10, [0, 1, -1, 2, 0, 55, -2, 1, 0, -1]])
 def test_the_window_neither_narrows_nor_widens_for_one_stray_start(tmp_path, delays):
     feed = soups(tmp_path, [{}] * 10, delays, production={"start_deviation": "5 min"})

@@ -37,6 +37,7 @@ def test_each_consumer_has_its_own_load(tmp_path):
     assert (feed.heat("a"), feed.heat("b")) == pytest.approx((300, 160))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("columns", "heat", "minutes"),
     [
@@ -52,6 +53,7 @@ def test_columns_of_the_schedule_override_the_recipe(tmp_path, columns, heat, mi
     assert np.count_nonzero(feed.load()[1] > 1e-9) == minutes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("now", [31, 45, 100])
 def test_a_late_batch_is_shifted_whole_into_the_near_future(tmp_path, now):
     feed = Feed(tmp_path, [STEW], [("S", "a", "stew", 200)], control=BY_MINUTE).until(now)
@@ -59,6 +61,7 @@ def test_a_late_batch_is_shifted_whole_into_the_near_future(tmp_path, now):
     assert feed.heat() == pytest.approx(300)
 
 
+@pytest.mark.slow
 def test_a_batch_waits_for_the_one_before_it_on_its_consumer(tmp_path):
     feed = Feed(tmp_path, [STEW, ("T", "a", "stew", 40)], control=BY_MINUTE).until(0)
     # No minute has more than one pulse's first: 325 · (1 − exp(−1 / 20)) = 15.85 kWh, and the other's last.

@@ -10,6 +10,8 @@ from ems.simulation.twin.actual import actual_batches
 from ems.simulation.twin.plant import Plant
 from tests.sites import START, at, kitchen, merged
 
+pytestmark = pytest.mark.slow
+
 STEW = ("S", "a", "stew", 60)
 MARGINS = {"hlc": {"margin": "2 K", "headroom": "1 K"}, "llc": {"margin": "1 K", "headroom": "0.5 K"}}
 

@@ -1,6 +1,10 @@
 """A pause that no tank can bridge."""
 
+import pytest
+
 from tests.sites import kitchen
+
+pytestmark = pytest.mark.slow
 
 STEEP = {"heat_capacity [kWh/K]": 5, "time_constant [min]": 14}
 

@@ -16,6 +16,8 @@ from ems.optimize.model.time_grid import TimeGrid
 from tests.production.shops import line, messages, order
 from tests.sites import START
 
+pytestmark = pytest.mark.slow
+
 STEPS = 5
 PRICES = st.lists(st.integers(-1, 9), min_size=STEPS, max_size=STEPS)
 LIMITS = st.fixed_dictionaries(

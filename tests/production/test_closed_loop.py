@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import pytest
 
-from ems.control.controller import Controller, Source
+from ems.control.controller import Controller
+from ems.control.decision import Source
 from ems.control.overrides import Override
 from ems.control.planning.solving import InlineSolver
 from ems.optimize.problem import Result, Status
@@ -82,6 +83,7 @@ def bakery(folder, llc="none", **sections):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hidden", [(), UNMEASURED], ids=["measured", "counted"])
 @pytest.mark.parametrize("llc", LAYERS.values(), ids=LAYERS)
 def test_with_a_machine_down_for_an_hour_the_order_is_still_met(tmp_path, llc, hidden):
@@ -92,6 +94,7 @@ def test_with_a_machine_down_for_an_hour_the_order_is_still_met(tmp_path, llc, h
     assert loop.decisions[-1].computed["meal.stock"] == pytest.approx(loop.plant.devices["meal"].level)
 
 
+@pytest.mark.slow
 def test_a_fault_between_two_plans_replans_in_that_cycle(tmp_path):
     loop = Loop(bakery(tmp_path, LAYERS["both"], **down("oven", "03:10"))).until(10)
     (first,) = (decision for decision in loop.decisions if decision.time == at(190))
@@ -139,6 +142,7 @@ def test_a_short_horizon_does_not_put_off_work_until_it_is_too_late(tmp_path):
     assert (shortfalls(loop), len(loop.runs("bake")), loop.alarms) == ([0], 1, [])
 
 
+@pytest.mark.slow
 def test_raw_material_that_runs_out_is_foreseen_and_what_is_owed_follows_its_delivery(tmp_path):
     truck = {"type": "delivery", "material": "ore", "quantity": "500 t", "at": "2024-01-04T00:00"}
     case = shop(
@@ -177,6 +181,7 @@ class Broken(InlineSolver):
         return future
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("llc", LAYERS.values(), ids=LAYERS)
 def test_without_any_plan_the_rules_meet_the_order_through_a_fault(tmp_path, llc):
     loop = Loop(bakery(tmp_path, llc, **down("oven", "01:00")), UNMEASURED, Broken()).until(10)
@@ -185,6 +190,7 @@ def test_without_any_plan_the_rules_meet_the_order_through_a_fault(tmp_path, llc
     assert (shortfalls(loop), loop.runs("bake")) == ([0], [(0, 1), (2, 5)])
 
 
+@pytest.mark.slow
 def test_the_baseline_makes_the_order_at_once_and_costs_more(tmp_path):
     case = bakery(tmp_path, **down("oven", "03:00"))
     baseline, planned = case.run(600, "hysteresis"), case.run(600)
@@ -193,6 +199,7 @@ def test_the_baseline_makes_the_order_at_once_and_costs_more(tmp_path):
     assert planned.figures.cost < 0.5 * baseline.figures.cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -224,6 +231,7 @@ def test_a_site_can_go_to_a_worker_process(tmp_path):
     assert site.assets["bake"].coupling is site.assets["meal"].coupling is site.couplings[0]
 
 
+@pytest.mark.slow
 async def test_the_service_runs_the_tasks_over_modbus_through_a_fault_and_a_restart(tmp_path, monkeypatch):
     def without_gauges(*arguments):
         overlay = simulated_overlay(*arguments)

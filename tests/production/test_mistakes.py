@@ -7,6 +7,7 @@ from tests.production.shops import MACHINE, order, shop, task
 SILO = {"type": "material_store", "capacity": "10 t"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("assets", "place", "cause"),
     [

@@ -5,6 +5,7 @@ from tests.production.shops import GOOD, line, messages, order, shop, shortfalls
 from tests.production.test_closed_loop import Loop
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [("goods", "nuts"), ("nuts", "goods")])
 def test_of_two_orders_for_one_deadline_the_first_in_the_file_is_met(tmp_path, names):
     orders = {"first": order(40, 4, names[0]), "second": order(30, 4, names[1])}
@@ -18,6 +19,7 @@ def test_an_order_that_was_due_before_the_start_is_named(tmp_path):
     assert message.startswith("Order order is left out: it was due at 2024-01-01 01:00")
 
 
+@pytest.mark.slow
 def test_an_order_that_was_met_is_not_named_after_a_restart(tmp_path):
     loop = Loop(shop(tmp_path, [1] * 8, steps=2, order=order(10, 1)))
     loop.until(3, restarting=True)
@@ -41,6 +43,7 @@ def test_runs_are_listed_under_the_day_on_which_they_start(tmp_path):
 SILO = {"type": "material_store", "capacity": "20 t"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [

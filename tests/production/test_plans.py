@@ -15,6 +15,7 @@ from tests.sites import START
 ZIGZAG = [1, 9, 2, 8, 3, 7]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "on"),
     [
@@ -189,6 +190,7 @@ def test_the_check_refuses_two_tasks_on_one_machine(tmp_path, monkeypatch):
         plan_once(site, START)
 
 
+@pytest.mark.slow
 def test_the_site_in_the_manual_plans_without_a_warning(tmp_path):
     page = (Path(__file__).parents[2] / "docs/guides/production.md").read_text(encoding="utf-8")
     (tmp_path / "site.yaml").write_text(page.split("```")[1].removeprefix("yaml"))
@@ -196,6 +198,7 @@ def test_the_site_in_the_manual_plans_without_a_warning(tmp_path):
     assert (plan.signals()["pressing.on"].sum(), alarms) == (24, [])
 
 
+@pytest.mark.slow
 def test_the_commands_show_tasks_and_orders(tmp_path, capsys):
     path = str(shop(tmp_path, ZIGZAG, make={"valid": "00:00-02:00"}, order=order(25, 6)).path)
     run = {"start": "2024-01-01T00:00:00Z", "end": "2024-01-01T02:00:00Z", "quantity": 20}

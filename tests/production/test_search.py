@@ -16,6 +16,8 @@ from ems.optimize.solve.session import Session
 from tests.production.shops import GOOD, MACHINE, line, order, task
 from tests.sites import START, merged
 
+pytestmark = pytest.mark.slow
+
 PRICES = np.random.default_rng(1).uniform(0.1, 0.3, 48).round(3).tolist()
 
 

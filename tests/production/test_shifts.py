@@ -41,6 +41,7 @@ def test_a_night_shift_has_one_run(tmp_path):
     assert on[22:] == [0, 0, 1, 1, 0, 0, 0, 0]
 
 
+@pytest.mark.slow
 def test_a_start_after_midnight_leaves_the_next_shift_its_own(tmp_path):
     case = shop(tmp_path, [1] * 48, steps=8, make=NIGHTS, first=order(60, 6), order=order(80, 30))
     loop = Loop(case)

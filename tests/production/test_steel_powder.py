@@ -16,6 +16,8 @@ from ems.core.times import HOUR, parse_time
 from ems.simulation.backtest.backtest import Backtest
 from ems.site.loader import load
 
+pytestmark = pytest.mark.slow
+
 PATIENT = "control.hlc.time_limit=500 s"
 
 

@@ -16,6 +16,8 @@ from ems.site.reference.markdown import reference_text
 from ems.site.sections.table import SECTION_TYPES
 from tests.reference.pages import under
 
+pytestmark = pytest.mark.slow
+
 
 class Fuel(StrEnum):
     WOOD = "wood"

@@ -21,6 +21,8 @@ from ems.site.reference.json_schema import site_schema
 from ems.site.reference.quantities import quantity_pattern
 from tests.site.sample import FILES, SITE
 
+pytestmark = pytest.mark.slow
+
 
 class EditorYaml(yaml.SafeLoader):
     """As in YAML 1.2, `off`, `12:00` and dates are text."""

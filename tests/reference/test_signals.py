@@ -3,6 +3,8 @@ import pytest
 from ems.site.reference.described import describe_site
 from ems.site.reference.signals import signals_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def types():

@@ -9,6 +9,8 @@ import pytest
 from ems.cli import main
 from ems.series.files.reader import read_series
 
+pytestmark = pytest.mark.slow
+
 PUBLISHERS = ("smard", "entsoe_csv", "entsoe_xml", "energy_charts", "open_meteo", "awattar", "lastgang")
 REFUSALS = {
     "entsoe_xml/ack_no_data.xml": "has no data for this period",

@@ -9,6 +9,8 @@ from ems.series.files.tables import cell_grid as grid
 from ems.site.files.yaml_tree import Origin, parse_yaml
 from tests.series.workbooks import with_sheet_xml, workbook
 
+pytestmark = pytest.mark.slow
+
 ENTITIES = '<!DOCTYPE a [<!ENTITY x "xx"><!ENTITY y "&x;&x;">]>'
 ENDLESS_PERIOD = (
     "<A_MarketDocument><TimeSeries><Period><timeInterval><start>2000-01-01</start><end>2200-01-01</end></timeInterval>"

@@ -8,6 +8,8 @@ from ems.core.times import utc_text
 from ems.series.files.reader import read_series
 from tests.series.tables import read_table
 
+pytestmark = pytest.mark.slow
+
 
 def plain_column(path, name):
     with path.open() as stream:

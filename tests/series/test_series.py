@@ -9,6 +9,8 @@ from ems.series.files.reader import read_series
 from ems.series.files.writer import csv_lines
 from ems.series.series import Series
 
+pytestmark = pytest.mark.slow
+
 START = 1_700_000_000
 VALUES = st.integers(-(10**8), 10**8).map(lambda thousandths: thousandths / 1000)
 

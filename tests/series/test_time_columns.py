@@ -122,6 +122,7 @@ def test_local_times_need_a_zone():
         times("2024-01-31T05:00Z", "2024-01-31T06:00", zone=None)
 
 
+@pytest.mark.slow
 @given(
     zone=st.sampled_from(["Europe/Vienna", "America/New_York", "America/Santiago", "Asia/Kolkata"]),
     day=st.sampled_from(["2024-03-09", "2024-03-30", "2024-04-06", "2024-09-07", "2024-10-26", "2024-11-02"]),

@@ -5,6 +5,8 @@ import pytest
 from ems.control.controller import Controller
 from tests.service.rig import UNTOUCHED, Rig, running
 
+pytestmark = pytest.mark.slow
+
 
 async def test_setpoints_go_out_before_the_heartbeat_and_clock_done_last(tmp_path):
     async with running(tmp_path) as rig:

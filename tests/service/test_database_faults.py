@@ -13,6 +13,8 @@ from ems.store.records import Entry
 from tests.service.rig import START, Rig, running, until
 from tests.store.postgres import throwaway_server
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def _quick_retries(monkeypatch):

@@ -14,6 +14,8 @@ from tests.flexible.rig import Loop, offering
 from tests.service.rig import Rig
 from tests.sites import START, at, tiny
 
+pytestmark = pytest.mark.slow
+
 COLD = {"tank.temperature": [40, 40]}
 
 

@@ -4,6 +4,8 @@ from ems.service.loop.heartbeat import Heartbeat
 from ems.simulation.plc.servers import make_server
 from gateway import Gateway, ModbusPlc, OpcUaPlc
 
+pytestmark = pytest.mark.slow
+
 
 async def beats(served, configured, held, count):
     values = []

@@ -14,6 +14,8 @@ from ems.store.records import Entry
 from tests.service.rig import PATIENCE, SCHEDULE, START, Rig, running, until
 from tests.service.test_worker import easy
 
+pytestmark = pytest.mark.slow
+
 
 def crash(*_, **__):
     raise ZeroDivisionError

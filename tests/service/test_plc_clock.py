@@ -1,8 +1,12 @@
 import asyncio
 import math
 
+import pytest
+
 from ems.core.times import DAY
 from tests.service.rig import START, UNTOUCHED, WRITTEN, running
+
+pytestmark = pytest.mark.slow
 
 
 def times(rig):

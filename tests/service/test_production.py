@@ -6,6 +6,8 @@ import pytest
 from ems.service.inputs.schedule_file import ScheduleFile
 from tests.service.rig import SCHEDULE, START, Rig, running
 
+pytestmark = pytest.mark.slow
+
 
 async def statuses(rig):
     return {batch["id"]: batch["status"] for batch in await rig.get("batches")}

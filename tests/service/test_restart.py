@@ -11,6 +11,8 @@ from ems.store.records import Entry
 from tests.service.rig import PATIENCE, START, TAGS, Rig, running, until
 from tests.service.test_run_command import ems_run
 
+pytestmark = pytest.mark.slow
+
 
 async def test_after_kill_9_a_restart_resumes_the_batch_and_the_dwell_time(tmp_path):
     async def tick(seconds, values):

@@ -19,6 +19,8 @@ from ems.site.loader import load
 from ems.store.opening import open_store
 from tests.service.rig import PATIENCE, SITE, Rig, until
 
+pytestmark = pytest.mark.slow
+
 SHORT_HORIZON = "control.hlc.horizon=3 h"
 
 

@@ -11,6 +11,8 @@ from ems.core.times import DAY
 from ems.service.loop.clocks import WallClock
 from tests.service.rig import PATIENCE, Rig, until
 
+pytestmark = pytest.mark.slow
+
 
 async def test_cycles_run_on_utc_minutes_while_the_hlc_is_slow_and_its_plan_appears_at_once(tmp_path, monkeypatch):
     # Leaves the scheduler as the only trigger.

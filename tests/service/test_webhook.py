@@ -12,6 +12,8 @@ from ems.service.records.webhook import MOST_WAITING, AlarmPoster
 from ems.site.sections.record_keeping import AlarmsSection
 from tests.service.rig import Rig, running, until
 
+pytestmark = pytest.mark.slow
+
 LINK = Alarm("plc_link", "main", Severity.CRITICAL, 'No "answer".')
 SENSOR = Alarm("bad_sensor", "tank.temperature", Severity.WARNING, "Bad.")
 SILENCE = None

@@ -13,6 +13,8 @@ from ems.optimize.problem import Problem, Status
 from ems.service.workers.worker import WorkerSolver
 from tests.service.rig import PATIENCE, Rig
 
+pytestmark = pytest.mark.slow
+
 NONE = np.zeros(0, dtype=np.intp)
 
 

@@ -67,7 +67,7 @@ def outcome(data):
 
 
 CHANGES = [("value", value) for value in VALUES] + [("key", key) for key in KEYS]
-pytestmark = pytest.mark.usefixtures("folder")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("folder")]
 
 
 def test_the_site_is_valid_before_it_is_mutated():

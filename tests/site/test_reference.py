@@ -14,6 +14,8 @@ from ems.site.sections.table import SECTION_TYPES
 from gateway import PLC_TYPES
 from tests.reference.pages import anchors, under
 
+pytestmark = pytest.mark.slow
+
 DOCS = Path(__file__).resolve().parents[2] / "docs" / "reference"
 
 

@@ -53,6 +53,7 @@ def test_an_upload_learns_what_was_repaired(parse):
     assert warnings == ["f: skipped as titles, notes or totals: line 1"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     [

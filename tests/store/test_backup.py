@@ -11,6 +11,8 @@ from ems.store.backup import back_up, restore
 from ems.store.opening import open_store
 from tests.store.entries import LINK, PLANNED, UNITS, alarms, batches, cycle, trend
 
+pytestmark = pytest.mark.slow
+
 FILE = Path("monday.backup")
 ALL = range(0, 7200, 3600)
 

@@ -27,6 +27,7 @@ def tables(file):
         return set(database.execute("SELECT name FROM sqlite_master"))
 
 
+@pytest.mark.slow
 def test_a_restored_site_knows_its_users_and_has_the_same_tables(url, capsys):
     with open_store(url, UNITS):
         secret = TokenFile(Path("ems-tokens.json")).create("anna", AccessRole.OPERATOR)
@@ -69,6 +70,7 @@ def test_damaged_tokens_are_refused_before_anything_is_restored(capsys):
     assert not list(Path().glob("new.*"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mode", "configured", "words"),
     [

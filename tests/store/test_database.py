@@ -17,6 +17,7 @@ def refusal(url):
     return str(caught.value)
 
 
+@pytest.mark.slow
 def test_the_migrations_make_exactly_the_tables(store):
     engine = store.engine
     with engine.connect() as connection:
@@ -32,6 +33,7 @@ def test_sqlite_has_a_write_ahead_log_and_samples_without_row_ids(tmp_path):
         assert "WITHOUT ROWID" in connection.scalar(text("SELECT sql FROM sqlite_master WHERE name = 'samples'"))
 
 
+@pytest.mark.slow
 def test_a_newer_database_is_refused(store, url):
     store.close()
     with store.engine.begin() as connection:

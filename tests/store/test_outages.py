@@ -16,6 +16,8 @@ from ems.store.opening import open_store
 from ems.store.records import Entry, PlanRecord
 from tests.store.entries import LINK, RUNNING, UNITS, alarms, batches, cycle, trend
 
+pytestmark = pytest.mark.slow
+
 PLAN = PlanRecord("hlc", 0, 900, 1, Status.OPTIMAL, 1.0, 1.0, 0.1, {"pump.setpoint": np.array([250.0])})
 
 

@@ -17,6 +17,8 @@ from ems.store.history.retention import prune
 from ems.store.records import PlanRecord
 from tests.store.entries import BAD, GOOD, LINK, alarms, cycle, trend
 
+pytestmark = pytest.mark.slow
+
 
 def count(store, table):
     with store.engine.connect() as connection:

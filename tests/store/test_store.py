@@ -29,6 +29,7 @@ def test_an_entry_is_stored_whole_or_not_at_all(store):
     assert (trend(store, range(0, DAY, 60)).means, batches(store), store.last_cycle) == ([], [], None)
 
 
+@pytest.mark.slow
 def test_signals_and_memory_outlast_a_changed_configuration(store, restart):
     store.save(cycle(60, memory={"experience": {"start_offsets": [1.5]}}))
     again = restart({"boiler.output": "kW"})
@@ -44,6 +45,7 @@ def test_each_step_has_its_lowest_rung(store):
         assert HistoryReader(connection, range(0, 540, 180)).fallback_levels() == ["hysteresis", None, "plc"]
 
 
+@pytest.mark.slow
 def test_odd_text_and_numbers_are_stored(store, restart):
     store.save(cycle(60, alarms=[replace(LINK, message="A\0B\ud800")], memory={"dwell": math.inf}))
     assert alarms(store) == [("A?B?", 60, None)]

@@ -30,6 +30,7 @@ def test_hysteresis_without_a_store_follows_the_demand(tmp_path):
     assert (figures.cost, figures.unserved_kwh) == pytest.approx((170, 0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("other", [("S", "a", "stew", None), ("S", "a", "jam", 25, {"heat_capacity_factor": 2})])
 def test_plans_are_the_same_whatever_the_actual_batches_until_one_starts(tmp_path, other):
     schedule, production = [("S", "a", "stew", 45)], {"start_deviation": "20 min"}

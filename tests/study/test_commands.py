@@ -16,6 +16,7 @@ def ems(capsys):
     return lambda *arguments: (main([str(argument) for argument in arguments]), *capsys.readouterr())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("on_below", "power_cost", "total_cost", "counts"),
     [(86, 327.84, 381.84, [103, 0, 108, 8]), (84, 329.60, 382.60, [103, 4, 106, 7])],
@@ -90,6 +91,7 @@ def test_plan_prints_a_table_and_its_warnings_apart(ems, tmp_path):
     assert "Bus heat is out of balance" in err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "start", "length", "named"),
     [

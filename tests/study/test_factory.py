@@ -7,6 +7,8 @@ from ems.core.times import DAY, parse_time
 from ems.simulation.backtest.backtest import Backtest
 from ems.site.loader import load
 
+pytestmark = pytest.mark.slow
+
 FLAT = ["assets.grid.price=0.235 EUR/kWh"]
 NO_STORES = [f"assets.{name}=null" for name in ("battery", "hot_store", "cold_store")]
 

@@ -37,6 +37,7 @@ def plans(case, start=NOON, duration=3 * HOUR, forecasts="real"):
     return made, outcome
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [{"load": 90}, {"cop": 9}])
 def test_no_plan_depends_on_a_load_or_the_weather_before_it_has_come(tmp_path, change):
     usual, changed = (site(tmp_path / name, since=62, **how) for name, how in (("a", {}), ("b", change)))
@@ -45,6 +46,7 @@ def test_no_plan_depends_on_a_load_or_the_weather_before_it_has_come(tmp_path, c
     assert plans(usual, forecasts="perfect")[0][NOON] != plans(changed, forecasts="perfect")[0][NOON]
 
 
+@pytest.mark.slow
 def test_tomorrows_prices_come_at_one(tmp_path):
     (cheap, _), (dear, _) = (plans(site(tmp_path / str(price), since=72, price=price)) for price in (0.5, 9))
     assert cheap[NOON] == dear[NOON]

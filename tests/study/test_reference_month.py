@@ -2,7 +2,11 @@
 
 import json
 
+import pytest
+
 from ems.cli import main
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_mpc_saves_eleven_percent_with_no_batch_at_risk(shared, capsys):

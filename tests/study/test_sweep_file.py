@@ -16,6 +16,7 @@ def sites(path):
     return [case.job.configuration.site for case in swept(path).cases]
 
 
+@pytest.mark.slow
 def test_the_cases_are_the_product_of_the_axes_and_share_what_they_can(tmp_path):
     path = study(
         tmp_path,
@@ -136,6 +137,7 @@ def test_an_axis_that_a_setting_overrides_is_pointed_out(tmp_path):
     assert "The axis pump changes nothing" in warning
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "old", "new"),
     [
@@ -160,6 +162,7 @@ def test_no_key_survives_an_edit(tmp_path, file, old, new):
     assert not before & swept(path).jobs.keys()
 
 
+@pytest.mark.slow
 def test_keys_survive_a_move_and_a_new_variant_but_no_new_version(tmp_path, monkeypatch):
     before = swept(study(tmp_path / "a", "axes: {assets.pump.cop: [1, 2]}")).jobs.keys()
     shutil.move(tmp_path / "a", tmp_path / "b")

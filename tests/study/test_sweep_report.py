@@ -11,6 +11,8 @@ from ems.analysis.studies.results import collect
 from tests.dashboard.browsing import chromium
 from tests.study.sweeps import study, swept
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "<img src=x onerror=alert(1)>&amp;"
 LONG = "Spot market with a monthly peak charge and a very long surcharge"
 AXES = {

@@ -16,6 +16,7 @@ from tests.sites import kitchen, tiny
 from tests.study.sweeps import HEAD, results_of, study, swept
 
 
+@pytest.mark.slow
 def test_each_case_is_set_beside_the_foresight_of_its_own_plant(tmp_path):
     # Whatever steady output hysteresis chooses, the load costs it the mean price.
     text = "axes: {assets.pump.cop: [1, 2], controller: [mpc, hysteresis]}"
@@ -64,6 +65,7 @@ def test_foresight_that_is_unproven_or_missing_is_a_warning(tmp_path):
     assert (missing.gap, missing.warnings) == (None, ["There is no foresight plan, and so no gap: none found."])
 
 
+@pytest.mark.slow
 def test_the_front_compares_designs_under_the_same_conditions_with_their_investment(tmp_path):
     # 2190 a year are 1 in four hours.
     text = """

@@ -20,6 +20,8 @@ from tests.cli.processes import running
 from tests.sites import tiny
 from tests.study.sweeps import HEAD, study, swept
 
+pytestmark = pytest.mark.slow
+
 THREE_CASES = "axes: {control: {a: {}, b: {controller: hysteresis}, c: {set: {control.hlc.horizon: 40 h}}}}"
 
 

@@ -9,6 +9,8 @@ from ems.control.planning.single_plan import plan_once
 from tests.hubs import battery, demand, grid, hub, near, pv
 from tests.sites import START
 
+pytestmark = pytest.mark.slow
+
 FEED_IN = 0.08
 LEVELS = range(0, 201, 10)
 

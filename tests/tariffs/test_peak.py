@@ -81,6 +81,7 @@ def disturbed(folder, control):
     return site(folder, 100, [0.1] * 8 + [0.3] * 4, charge=charge, storage=storage, step=15, twin=twin, **control)
 
 
+@pytest.mark.slow
 def test_the_llc_holds_each_quarter_hour_under_the_target(tmp_path):
     run = disturbed(tmp_path, LLC).run(120)
     means = np.reshape(run["grid.power"], (-1, 15)).mean(axis=1)
@@ -89,6 +90,7 @@ def test_the_llc_holds_each_quarter_hour_under_the_target(tmp_path):
     assert disturbed(tmp_path, {}).run(120).figures.peak_charge > 100
 
 
+@pytest.mark.slow
 def test_a_batch_comes_before_the_peak(tmp_path):
     charge = {"price": "200 EUR/kW", "period": "year"}
     case = kitchen(tmp_path, [("S", "a", "stew", 40)], temperature=76, assets={"grid": {"peak_charge": charge}})
@@ -116,6 +118,7 @@ def test_what_is_paid_for_is_no_part_of_the_objective(tmp_path):
     assert planned.plan.objective == near(24)
 
 
+@pytest.mark.slow
 def test_without_an_llc_wrong_forecasts_do_not_ratchet_the_peak_up(tmp_path):
     def charged(**margin):
         storage = {"capacity": "100 MWh", "initial_soc": 0.5, "max_power": "500 kW"}

@@ -72,6 +72,7 @@ def test_a_period_can_add_to_the_spot_price_and_cover_part_of_a_step(tmp_path):
     assert case.run(120).figures.cost == near(case.plan().bill)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 6), st.integers(0, 95), st.integers(1, 95), st.integers(0, 366 * 96))
 def test_a_window_agrees_with_the_calendar(day, start, length, quarter):
     def clock(quarters):

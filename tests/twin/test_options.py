@@ -64,6 +64,7 @@ def test_noise_has_its_stated_size_and_repeats_with_its_seed(tmp_path):
     assert twin.sensors()["tank.temperature"] == seen[:5]
 
 
+@pytest.mark.slow
 def test_the_controller_fills_a_layered_tank_behind_a_slow_pump_without_a_trip(tmp_path):
     batches = [("S", "a", "stew", 150), ("J", "b", "jam", 260)]
     actual = [("S", "a", "stew", 175), ("J", "b", "jam", 235)]

@@ -15,6 +15,8 @@ from ems.simulation.plc.serving import ServedPlant
 from ems.site.loader import load
 from gateway import Gateway
 
+pytestmark = pytest.mark.slow
+
 START = 1710388800  # 05:00 at the site, before the first batch of 2024-03-14.
 TAGS = "plcs.boiler_house.tags"
 EAGER_PUMP = ("assets.heat_pump.min_uptime=0 min", "assets.heat_pump.min_downtime=0 min")

@@ -51,7 +51,7 @@ def plan_both(question: Question, fixed_price: float | None = None, most_seconds
     def solved(problem: Problem, result: Result, solution: Floats) -> Solved:
         plan = layer.plan(real, replace(result, solution=solution))
         alarms = review(site, predictor, plan, real)
-        return Solved(plan, _margin(problem, result), ties.violation_cost(at_real, solution), alarms)
+        return Solved(plan, _margin(problem, result), at_real.violation_cost(solution), alarms)
 
     first, found = _solve(at_fixed)
     usual = _checked(layer, fixed, first, ties.preferred(at_fixed, found, at_rest(site, layer.program, fixed)))
@@ -86,7 +86,7 @@ def _are_alike(one: Problem, other: Problem) -> bool:
 
 
 def _is_no_worse(problem: Problem, one: Floats, other: Floats) -> bool:
-    costs = [ties.running_cost(problem, each) + ties.violation_cost(problem, each) for each in (one, other)]
+    costs = [ties.running_cost(problem, each) + problem.violation_cost(each) for each in (one, other)]
     return costs[0] <= costs[1] + 1e-7 * abs(ties.running_cost(problem, other))
 
 

@@ -27,12 +27,7 @@ class Preference:
 
 def running_cost(problem: Problem, solution: Floats) -> float:
     """The objective without the price of missed limits."""
-    return float(problem.costs @ solution + problem.offset) - violation_cost(problem, solution)
-
-
-def violation_cost(problem: Problem, solution: Floats) -> float:
-    slacks = solution[problem.slacks]
-    return float(problem.costs[problem.slacks] @ np.where(slacks > USED, slacks, 0.0))
+    return float(problem.costs @ solution + problem.offset) - problem.violation_cost(solution)
 
 
 def is_feasible(problem: Problem, solution: Floats) -> bool:

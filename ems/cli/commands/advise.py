@@ -11,11 +11,7 @@ from ems.analysis.advisory.report import Advice
 from ems.analysis.advisory.room import Allowance
 from ems.analysis.advisory.terms import read_budget, read_leeway, read_minutes
 from ems.cli.console import aligned, warn
-from ems.cli.options import (
-    add_json_argument,
-    add_plan_arguments,
-    read_option,
-)
+from ems.cli.options import add_json_argument, add_plan_arguments, read_option
 from ems.cli.spans import may_find_no_plan, read_start
 from ems.control.planning.comparison import Question
 from ems.core.errors import InputError, Mistake

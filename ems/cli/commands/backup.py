@@ -6,10 +6,7 @@ from pathlib import Path
 
 from ems.api.tokens import TokenFile, tokens_text
 from ems.cli.logs import add_log_arguments
-from ems.cli.options import (
-    add_database_argument,
-    add_tokens_argument,
-)
+from ems.cli.options import add_database_argument, add_tokens_argument
 from ems.core.errors import InputError
 from ems.store.backup import back_up
 

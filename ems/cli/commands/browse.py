@@ -13,11 +13,7 @@ from cryptography.x509 import Certificate
 from pydantic import ValidationError
 
 from ems.cli.console import aligned
-from ems.cli.options import (
-    add_json_argument,
-    add_set_argument,
-    read_option,
-)
+from ems.cli.options import add_json_argument, add_set_argument, read_option
 from ems.core.errors import InputError, Mistake
 from gateway import OpcUaPlc
 from gateway.driver import LinkError

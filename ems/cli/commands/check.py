@@ -11,10 +11,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ems.cli.console import warn
-from ems.cli.options import (
-    add_json_argument,
-    add_site_arguments,
-)
+from ems.cli.options import add_json_argument, add_site_arguments
 from ems.cli.survey import TagReport, as_table, fetched_series, survey, survey_feeds
 from ems.core.errors import InputError, Mistake
 from ems.core.times import MINUTE, local_text

@@ -5,10 +5,7 @@ import asyncio
 import logging
 
 from ems.cli.logs import add_log_arguments
-from ems.cli.options import (
-    add_host_names_argument,
-    speed,
-)
+from ems.cli.options import add_host_names_argument, speed
 from ems.cli.stopping import stop_on_signals
 from ems.examples import DEFAULT_EXAMPLE, EXAMPLES
 

@@ -10,10 +10,7 @@ from ems.analysis.flexibility.report import NO_GRID, assess, read_fixed_price
 from ems.analysis.flexibility.shapes import FlexibilityReport
 from ems.analysis.flexibility.tables import plan_rows, price_sentence, system_rows
 from ems.cli.console import aligned, warn
-from ems.cli.options import (
-    add_plan_arguments,
-    read_option,
-)
+from ems.cli.options import add_plan_arguments, read_option
 from ems.cli.spans import may_find_no_plan, read_plan_span
 from ems.control.planning.comparison import Question
 from ems.core.errors import InputError, Mistake

@@ -6,9 +6,7 @@ from typing import Any
 
 from ems.cli import measures
 from ems.cli.console import aligned, warn
-from ems.cli.options import (
-    add_plan_arguments,
-)
+from ems.cli.options import add_plan_arguments
 from ems.cli.production import planned_production, production_text
 from ems.cli.spans import may_find_no_plan, read_plan_span
 from ems.control.alarms import Alarm

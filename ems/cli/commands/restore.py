@@ -8,10 +8,7 @@ from typing import Any
 
 from ems.api.tokens import Token, TokenFile, parse_tokens
 from ems.cli.logs import add_log_arguments
-from ems.cli.options import (
-    add_database_argument,
-    add_tokens_argument,
-)
+from ems.cli.options import add_database_argument, add_tokens_argument
 from ems.core.errors import InputError, Mistake
 from ems.service.loop.mode import ModeState
 from ems.store.backup import memory_in, restore, tokens_in

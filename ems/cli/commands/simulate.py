@@ -12,15 +12,10 @@ from tqdm import tqdm
 
 from ems.cli import measures
 from ems.cli.console import aligned, warn
-from ems.cli.options import (
-    add_json_argument,
-    add_site_arguments,
-    add_start_argument,
-    read_option,
-)
+from ems.cli.options import add_json_argument, add_site_arguments, add_start_argument, read_option
 from ems.cli.production import production_text, simulated_production
 from ems.cli.spans import read_duration, read_start
-from ems.control.controller import Decision
+from ems.control.decision import Decision
 from ems.control.observer import Frame
 from ems.core.times import MINUTE
 from ems.series.feeds.publication import parse_clock

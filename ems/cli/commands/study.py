@@ -20,9 +20,7 @@ from ems.analysis.studies.results import Result, collect
 from ems.analysis.studies.study_file import read_study
 from ems.analysis.studies.table import as_csv, as_json
 from ems.cli.console import aligned, warn
-from ems.cli.options import (
-    add_json_argument,
-)
+from ems.cli.options import add_json_argument
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -5,10 +5,7 @@ import json
 import sys
 
 from ems.api.tokens import AccessRole, TokenFile
-from ems.cli.options import (
-    add_json_argument,
-    add_tokens_argument,
-)
+from ems.cli.options import add_json_argument, add_tokens_argument
 from ems.core.times import utc_text
 
 

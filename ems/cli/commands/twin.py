@@ -10,10 +10,7 @@ from datetime import datetime
 
 from ems.cli.commands.simulate import summary
 from ems.cli.logs import add_log_arguments
-from ems.cli.options import (
-    add_site_arguments,
-    speed,
-)
+from ems.cli.options import add_site_arguments, speed
 from ems.cli.spans import read_duration, read_start
 from ems.cli.stopping import stop_on_signals, until_first
 from ems.core.errors import InputError, Mistake

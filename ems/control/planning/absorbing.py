@@ -21,11 +21,8 @@ class Absorber:
 
     def __init__(self, site: Site, grid: Trader) -> None:
         self._grid = grid
-        free = [
-            each
-            for each in site.of_type(Switching).values()
-            if each.name in site.commanded and not each.limits.switches
-        ]
+        steady = (each for each in site.of_type(Switching).values() if not each.limits.switches)
+        free = [each for each in steady if each.name in site.commanded]
         self.batteries = [store for each in free if (store := site.stores.get(each.name)) and store.bus == grid.bus]
         self._generators = [unit for each in free if (unit := site.generators.get(each.name)) and unit.bus == grid.bus]
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from ems.control.alarms import Alarm
-from ems.control.controller import Controller, Decision
+from ems.control.controller import Controller
+from ems.control.decision import Decision
 from ems.control.observer import Frame
 from ems.control.overrides import Override
 from ems.optimize.problem import Result

@@ -10,7 +10,7 @@ from functools import partial
 from ems.analysis.kpi.books import Books
 from ems.assets.base import Role
 from ems.control.alarms import Alarm, Severity
-from ems.control.controller import Decision, FallbackLevel, Source
+from ems.control.decision import Decision, FallbackLevel, Source
 from ems.control.observer import Frame
 from ems.core.units import shown
 from ems.service.inputs.series_hub import SeriesHub

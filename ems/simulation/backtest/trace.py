@@ -4,7 +4,7 @@ import csv
 from collections.abc import Mapping
 from typing import TextIO
 
-from ems.control.controller import Decision
+from ems.control.decision import Decision
 from ems.control.observer import Frame
 from ems.core.times import utc_text
 from ems.site.site import Site

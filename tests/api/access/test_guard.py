@@ -13,7 +13,7 @@ from ems.api.access.limits import MOST_BODY_BYTES, MOST_UPLOAD_BYTES
 from ems.api.tokens import AccessRole
 from tests.service.rig import until
 
-pytestmark = pytest.mark.asyncio(loop_scope="package")
+pytestmark = [pytest.mark.slow, pytest.mark.asyncio(loop_scope="package")]
 OPEN = {"/healthz", "/readyz", "/api/v1/access"}
 
 

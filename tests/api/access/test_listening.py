@@ -64,6 +64,7 @@ def test_a_certificate_that_cannot_be_used_is_explained(tmp_path):
             tls_context(*files)
 
 
+@pytest.mark.slow
 async def test_tls_serves_a_stream_that_shutdown_ends_in_good_order(tmp_path):
     certificate, key = make_certificate(tmp_path)
     trust = ssl.create_default_context(cafile=certificate)

@@ -7,7 +7,7 @@ from openpyxl import Workbook
 from tests.api.commands.operator import HEADER
 from tests.service.rig import SCHEDULE, until
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = [pytest.mark.slow, pytest.mark.asyncio(loop_scope="module")]
 
 
 async def planned_heat(operator):

@@ -6,12 +6,15 @@ import signal
 import sys
 
 import httpx
+import pytest
 
 from ems.simulation.plc.servers import make_server
 from ems.site.loader import load
 from tests.api.commands.operator import Operator
 from tests.ports import unused_port
 from tests.service.rig import PATIENCE, WRITTEN, Rig, until
+
+pytestmark = pytest.mark.slow
 
 DEMAND = "assets:\n  office: {type: demand, bus: heat, load: 5 kW}\n"
 

@@ -2,7 +2,7 @@ import pytest
 
 from tests.api.commands.operator import HEADER
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = [pytest.mark.slow, pytest.mark.asyncio(loop_scope="module")]
 
 FORM = {"files": {"file": ("week.csv", HEADER)}}
 AS_CURL_D = {"Content-Type": "application/x-www-form-urlencoded"}

@@ -8,7 +8,7 @@ import pytest
 from tests.api.commands.operator import HEADER
 from tests.service.rig import UNTOUCHED, until
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = [pytest.mark.slow, pytest.mark.asyncio(loop_scope="module")]
 
 
 def tank_at(temperature):

@@ -14,7 +14,10 @@ from ems.store.opening import open_store
 from ems.store.tables import VERSION_TABLE, metadata
 from tests.service.rig import running
 
-pytestmark = pytest.mark.parametrize("dump", sorted(Path(__file__).parent.glob("*.sql")), ids=lambda path: path.stem)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.parametrize("dump", sorted(Path(__file__).parent.glob("*.sql")), ids=lambda path: path.stem),
+]
 
 
 def load(dump, file):

@@ -14,7 +14,7 @@ from ems.api.errors import ERROR_RESPONSES
 from ems.api.event_hub import EventHub
 from ems.assets.tariff.peak import Meter
 from ems.control.alarms import Severity
-from ems.control.controller import FallbackLevel
+from ems.control.decision import FallbackLevel
 from ems.core.times import HOUR
 from ems.service.loop.service import Service
 from ems.site.site import Site

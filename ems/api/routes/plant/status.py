@@ -9,7 +9,7 @@ from ems.api.parameters import Running
 from ems.api.routes.plant.overrides import Override, describe_override
 from ems.api.shapes import QualityName, Reply, Rung, Time
 from ems.control.alarms import Severity
-from ems.control.controller import Source
+from ems.control.decision import Source
 from ems.service.loop.service import Service
 
 router = APIRouter(tags=["plant"])
