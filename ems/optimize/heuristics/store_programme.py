@@ -202,7 +202,7 @@ class _Programme:
         band, supplied = self._band, cells * self._cell
         switches = [each.switch for each in self._suppliers if each.switch]
         changes = np.diff(on, prepend=[[each.state.on] for each in switches])
-        stops = (changes[[each.limits.downtime > 0 for each in switches]] < 0).any(axis=0)
+        stops = changes[[each.limits.downtime > 0 for each in switches]].min(axis=0, initial=0.0) < 0
         low = np.where(np.append(stops, False), band.low_to_stop, band.low)
         missed = np.maximum(np.maximum(low - supplied, band.overfilling * (supplied - band.high)), 0.0)
         missed[0] *= stops[0]
