@@ -30,7 +30,7 @@ class Formulation:
         self._network, self._model, self._block = network, model, block
         drawn = sum(sum(task.demands.values()) for task in network.tasks.values())
         self.price = model.weights.soc_violation * max(drawn / 10, 1.0)
-        """Of an hour's work: far above its energy, since a guess weighs the goals by their prices."""
+        """Of an hour's work: far above its energy, since the search weighs the goals by their prices."""
         names = (*network.tasks, *network.materials, *network.orders, *network.deliveries, *network.stores)
         self.parts = {name: model.part(block, part_name(name)) for name in (*names, *network.machines)}
 

@@ -1,4 +1,4 @@
-"""The network as a line of jobs, from which the solver guesses when each task runs."""
+"""The network as a line of jobs, for the proposer of when each task runs."""
 
 from collections.abc import Mapping
 from typing import Any
