@@ -11,8 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 from ems.series.series import Floats
 
 Columns = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 USED = 1e-4
 """A slack or flow above this counts as used."""
+UNBOUNDED = 1e6
+"""A bound this far out is no limit, and would only spoil the solver's precision."""
 
 
 class Status(StrEnum):
@@ -88,8 +91,7 @@ class MipStart:
     is_thorough: bool = False
     """Branch and bound may be spent on the cost, as it may without a start."""
     watched: int | None = None
-    """Only the soft limits of so many steps count for that. Where all do, the binaries without a proposer are
-    always rounded anew."""
+    """If given, only the soft limits of so many steps count, and unproposed binaries change only to mend those."""
 
 
 @dataclass

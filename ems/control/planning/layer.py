@@ -86,7 +86,7 @@ class Layer:
         self.proposers = Proposers(site, self.program, self.weights, self._couplings)
         self._ranks = self._ranked() if self._couplings else []
         units = site.of_type(Unit).items()
-        self.switching = {name: unit for name, unit in units if unit.limits.switches and name not in self._given}
+        self.switching = [name for name, unit in units if unit.limits.switches and name not in self._given]
         stores = site.stores.items()
         self._bands = {name: store.bands(self.steps, settings.headroom, self.purpose) for name, store in stores}
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ems.optimize.heuristics.line import Cap, ProductionLine
 from ems.optimize.heuristics.market import Market
-from ems.optimize.problem import Candidate, Columns, Point, Problem
+from ems.optimize.problem import UNBOUNDED, Candidate, Columns, Point, Problem
 from ems.series.series import Floats
 
 MENDING_GAP = 0.2
@@ -45,9 +45,9 @@ class LineProposer:
         duals = {bus: point.duals[market.balance.rows] for bus, market in self.markets.items()}
         prices = [sum((duals[bus] * draw for bus, draw in job.draws.items()), nothing) for job in line.jobs]
         paces = np.array([sum(factor * relaxed[columns] for columns, factor in terms) for terms in self.paces])
-        line = replace(line, caps=[cap for bus in self.imports for cap in self._caps(bus, problem, relaxed)])
-        # Half the gap is left for the rest of the site.
+        line = replace(line, caps=[cap for bus in self.imports for cap in self._caps(bus, problem, point)])
         is_mending = problem.start is not None and self.name not in problem.start.searched
+        # Half the gap is left for the rest of the site.
         allowed = (MENDING_GAP if is_mending else problem.gap / 2) * abs(point.objective)
         good_enough = float(np.sum(prices * relaxed[self.on_columns])) + allowed
         worked = np.cumsum(paces * line.grid.hours, axis=1)
@@ -60,12 +60,10 @@ class LineProposer:
         runs = np.nan_to_num(problem.start.solution[self.on_columns]).round()
         return {job.name: on for job, on in zip(self.line.jobs, runs, strict=True)}
 
-    def _caps(self, bus: str, problem: Problem, relaxed: Floats) -> list[Cap]:
+    def _caps(self, bus: str, problem: Problem, point: Point) -> list[Cap]:
         """The relaxation spreads its load thinly under an import limit or a peak, which its prices do not show."""
-        columns, peak = self.imports[bus], self.markets[bus].peak
-        imports = relaxed[columns]
+        columns, peak, relaxed = self.imports[bus], self.markets[bus].peak, point.solution
         drawn = np.array([job.draws.get(bus, 0.0) for job in self.line.jobs]) @ relaxed[self.on_columns]
-        caps = [Cap(bus, drawn + problem.high[columns] - imports, np.inf)] if problem.high[columns].max() < 1e6 else []
-        if peak is not None:
-            caps.append(Cap(bus, drawn + np.maximum(peak.level, imports.max()) - imports, peak.price))
-        return caps
+        limit = problem.high[columns]
+        caps = [Cap(bus, drawn + limit - relaxed[columns], np.inf)] if limit.max() < UNBOUNDED else []
+        return caps if peak is None else [*caps, Cap(bus, drawn + peak.room(point), peak.price)]

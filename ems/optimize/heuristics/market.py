@@ -7,12 +7,9 @@ the peak. So each flow that can give way offers its whole range, at the dual plu
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ems.optimize.problem import Columns, Point, Problem
+from ems.optimize.problem import Columns, Mask, Point, Problem
 from ems.series.series import Floats
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +40,11 @@ class PeakLevel:
     rises: bool
     """A plan that passes it once may go as high in every step."""
 
+    def room(self, point: Point) -> Floats:
+        """By step: the kW that can be imported on top of this plan's at no further charge."""
+        imports = point.solution[self.imports]
+        return np.maximum(self.level, imports.max() * self.rises) - imports
+
     def is_passed(self, point: Point) -> bool:
         return bool((point.solution[self.imports] > self.level + 1e-3).any())
 
@@ -66,10 +68,9 @@ class Market:
         ends = [(bound[columns] - point.solution[columns]) * factors for bound in (problem.low, problem.high)]
         less, more = np.where(offered, np.sort(ends, axis=0), 0.0)
         if (peak := self.peak) is not None:
-            own, imports = columns == peak.imports[:, None], point.solution[peak.imports]
-            level = np.maximum(peak.level, imports.max() * peak.rises)
-            room = np.clip(level - imports, less[own], more[own])
-            below, above = (less[own], np.maximum(room, less[own])), (room, more[own])
+            own = columns == peak.imports[:, None]
+            room = np.clip(peak.room(point), less[own], more[own])
+            below, above = (less[own], room), (room, more[own])
             # Each of the two parts is counted from what the plan uses of it.
             less[own], more[own] = (end - np.minimum(room, 0.0) for end in below)
             dearer = [end - np.maximum(room, 0.0) for end in above]

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ems.optimize.heuristics.market import Balance, Market, Mask, MeritOrder
+from ems.optimize.heuristics.market import Balance, Market, MeritOrder
 from ems.optimize.heuristics.run_modes import mode_count
 from ems.optimize.heuristics.store_programme import Band, Supplier, Switch, cheapest_runs, gain
 from ems.optimize.model.model import OVERFILLING, Weights
 from ems.optimize.model.time_grid import TimeGrid
-from ems.optimize.problem import Candidate, Columns, Point, Problem, joined
+from ems.optimize.problem import Candidate, Columns, Mask, Point, Problem, joined
 from ems.series.series import Floats
 
 MOST_MODES = 8000

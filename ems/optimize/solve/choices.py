@@ -13,11 +13,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ems.optimize.problem import Columns, Problem
+from ems.optimize.problem import UNBOUNDED, Columns, Problem
 from ems.series.series import Floats
-
-UNBOUNDED = 1e6
-"""A bound this far out would only spoil the solver's precision."""
 
 
 class Choices:

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ems.optimize.problem import USED, Columns, Problem, Result, Status
+from ems.optimize.problem import USED, Columns, Mask, Problem, Result, Status
 from ems.optimize.solve.session import QUICK_GAP, Session
 from ems.series.series import Floats
 
@@ -16,8 +15,6 @@ FOR_MENDING = 0.1
 """Of the time: the best plan of a search that runs out of it may still use both flows."""
 WINDOW = 48
 """Choices this many steps apart hardly affect each other, so that one solve can try one in each window."""
-
-Mask = NDArray[np.bool_]
 
 
 def both_used(problem: Problem, solution: Floats) -> Mask:
